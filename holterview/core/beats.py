@@ -1,0 +1,107 @@
+"""Beats as columns, and the result of an analysis."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from holterview.core.spans import no_spans
+
+# The numbers are stored in review files.
+N, S, V, F, Q = range(5)
+LABELS = "NSVFQ"
+LABEL_NAMES = ("Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or unclassifiable")
+
+MAX_AUTO_SHAPES = 9_000
+"""An analysis numbers its shapes below this; higher numbers belong to the reviewer."""
+
+_DEFAULTS: dict[str, tuple[type, float]] = {
+    "label": (np.uint8, N),
+    "shape": (np.int32, 0),
+    "confidence": (np.float32, np.nan),
+    "score": (np.float32, np.nan),
+    "likeness": (np.float32, np.nan),
+    "reason": (np.uint32, 0),
+    "reviewed": (np.bool_, False),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """One row a beat, in time order. The columns are never changed in place."""
+
+    sample: np.ndarray
+    """Position in the recording's own rate, strictly rising."""
+    label: np.ndarray
+    """N, S, V, F or Q."""
+    shape: np.ndarray
+    """The group of like-shaped beats that this one belongs to."""
+    confidence: np.ndarray
+    """The method's probability that its label is right; NaN where it gives none."""
+    score: np.ndarray
+    """The method's measure of how much this is a PVC, higher for more: what a ROC curve sweeps."""
+    likeness: np.ndarray
+    """Correlation with the template of its shape; the least typical beats are lowest."""
+    reason: np.ndarray
+    """`Reason` flags."""
+    reviewed: np.ndarray
+    """Whether the label is the reviewer's."""
+
+    @classmethod
+    def of(cls, sample: Any, **columns: Any) -> "Beats":
+        """Beats at `sample`. A column may be one value for all, or left out for its default."""
+        sample = np.asarray(sample, np.int64)
+        for name, (dtype, default) in _DEFAULTS.items():
+            column: np.ndarray = np.asarray(columns.get(name, default), dtype)
+            columns[name] = column if column.ndim else np.full(len(sample), column)
+        return cls(sample, **columns)
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    def take(self, rows: np.ndarray | slice) -> "Beats":
+        return Beats(**{name: column[rows] for name, column in self.columns().items()})
+
+    def with_columns(self, **columns: Any) -> "Beats":
+        return Beats.of(**{**self.columns(), **columns})
+
+    @property
+    def family(self) -> np.ndarray:
+        """A number for each pairing of shape and label: a family is what the reviewer confirms at once."""
+        return self.shape * len(LABELS) + self.label
+
+    def between(self, start: float, stop: float) -> slice:
+        """The rows from sample `start` up to `stop`."""
+        first, last = np.searchsorted(self.sample, np.ceil([start, stop]).astype(np.int64))
+        return slice(int(first), int(last))
+
+    def counts(self) -> dict[str, int]:
+        return dict(zip(LABELS, np.bincount(self.label, minlength=len(LABELS)).tolist(), strict=True))
+
+
+def nearest(sorted_samples: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """For each of `at`, the index of the closest of `sorted_samples`, which must not be empty."""
+    after = np.minimum(np.searchsorted(sorted_samples, at), len(sorted_samples) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.where(np.abs(sorted_samples[before] - at) <= np.abs(sorted_samples[after] - at), before, after)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What a method found in a recording. Spans are as in `holterview.core.spans`."""
+
+    beats: Beats
+    method: str = "auto"
+    unreadable: np.ndarray = field(default_factory=no_spans)
+    """Where no lead can be read: gaps, lead-off and heavy noise. Never asystole or flutter."""
+    flutter: np.ndarray = field(default_factory=no_spans)
+    """Suspected ventricular flutter or fibrillation."""
+    bad_leads: tuple[np.ndarray, ...] = ()
+    """For each lead, the spans in which it was flat or noisy and had no vote."""
+    warnings: tuple[str, ...] = ()
+
+    def with_beats(self, beats: Beats, **changes: Any) -> "Analysis":
+        return replace(self, beats=beats, **changes)

@@ -1,0 +1,1 @@
+"""Recordings, beat lists and exports, one module per format."""

@@ -1,0 +1,97 @@
+"""The one interface behind which every format is read."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from holterview.core.errors import HolterviewError
+from holterview.core.signal import read_padded
+
+
+@dataclass(frozen=True)
+class OpenOptions:
+    """What the user tells a reader that the file does not."""
+
+    fs: float | None = None
+    units: str | None = None
+    channels: tuple[str, ...] | None = None
+    """Names from `Recording.channels` to use as ECG leads, in place of the reader's choice."""
+
+
+class NeedsInput(HolterviewError):
+    """The file cannot be read until the user gives the `OpenOptions` named in `fields`."""
+
+    def __init__(self, message: str, fields: tuple[str, ...], preview: str = "") -> None:
+        super().__init__(message)
+        self.fields, self.preview = fields, preview
+
+
+@dataclass(frozen=True)
+class Patient:
+    name: str = ""
+    id: str = ""
+    sex: str = ""
+    birth_date: str = ""
+    age: str = ""
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    units: str
+    is_ecg: bool
+    """The reader's own guess."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An event mark or a note that the file carries."""
+
+    time_s: float
+    text: str
+
+
+class Recording(ABC):
+    """A read-only `Signal` on disk. It is never loaded whole."""
+
+    path: Path
+    """The file that stands for the recording (the header, for WFDB). Opening it gives this recording."""
+    files: tuple[Path, ...]
+    """Every file that belongs to it, annotations too. No export may replace one."""
+    format: str
+    fs: float
+    n_samples: int
+    lead_names: tuple[str, ...]
+    """The ECG leads that `read` returns: unique, and in the standard spelling where there is one."""
+    channels: tuple[Channel, ...]
+    """All channels in the file, ECG or not."""
+    fingerprint: str
+    """A digest of the samples and the rate: the same after a rename or another choice of channels."""
+    start: datetime | None = None
+    date_known: bool = True
+    """False where the file gives only a time of day."""
+    patient: Patient = Patient()
+    comments: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    warnings: tuple[str, ...] = ()
+    calibrated: bool = True
+    simulated: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """As `Signal.read`. Raises `HolterviewError` if the file has gone."""
+        return read_padded(self._read, len(self.lead_names), self.n_samples, start, stop)
+
+    @abstractmethod
+    def _read(self, start: int, stop: int) -> np.ndarray:
+        """`read` for 0 <= start < stop <= n_samples."""

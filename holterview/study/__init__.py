@@ -1,0 +1,1 @@
+"""One recording under review: analysis, edits, undo and the review file. No Qt."""
