@@ -25,6 +25,8 @@ class MethodOptions:
     """Cells of 50 µV in place of 100 µV."""
     vcg_guarded_reference: bool = False
     """Build the reference from the last five beats of the usual shape, not the last five of any."""
+    vcg_trace_thin: bool = False
+    """Give a loop too thin to enclose ten cells the cells that it passes through as well."""
     vcg_step: int = 2
     """Which step of the VCG discriminant decides: 1 (DA), 2 (and RRDiff) or 3 (and DB)."""
     qrs_variant: str = "stepwise"
@@ -61,3 +63,6 @@ class MethodOptions:
         if first == second:
             raise HolterviewError("the lead pair must name two different leads")
         return first, second
+
+
+DEFAULTS = MethodOptions()

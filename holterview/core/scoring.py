@@ -80,7 +80,7 @@ class Counts(_Summable):
 
     @property
     def detection_rate(self) -> float:
-        """Equation 9 of Nah et al.: true beats less errors of both kinds, over true beats. May be negative."""
+        """Equation 9 of Nah et al.: true beats less all errors, over true beats. It may be negative."""
         return percent(self.tp - self.fp, self.tp + self.fn)
 
 

@@ -36,7 +36,7 @@ def test_v_on_a_fusion_or_paced_beat_is_neither_right_nor_wrong():
 
 
 def test_flutter_is_left_out_even_when_it_never_ends():
-    assert scored("N[!!]N[!V", "NVVVVNVVV").qrs == Counts(tp=2)
+    assert scored("N[!!]N[!V", "NVVV NVVV").qrs == Counts(tp=2)
 
 
 def test_couplets_and_runs_are_found_missed_and_false():
