@@ -1,0 +1,99 @@
+"""Everything that follows from the labelled beats: rates, events and variability."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core import spans
+from holterview.core.beats import Beats, N
+from holterview.core.rhythm import rate
+from holterview.core.rhythm.ectopy import find_ectopy
+from holterview.core.rhythm.events import Events, Kind, Rejection
+from holterview.core.rhythm.fibrillation import find_fibrillation
+from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.rhythm.variability import Variability, measure_variability
+
+__all__ = ["Events", "Kind", "Rhythm", "Thresholds", "analyse_rhythm"]
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    beats: Beats
+    fs: float
+    n_samples: int
+    counts: dict[str, int]
+    unreadable: np.ndarray
+    usable: np.ndarray
+    """For each interval between beats, whether it is a true RR interval."""
+    rate: np.ndarray
+    """The running heart rate at each beat, or NaN."""
+    slowest: rate.Extreme | None
+    fastest: rate.Extreme | None
+    mean_bpm: float
+    events: Events
+    """Worst first."""
+    variability: Variability
+
+    @property
+    def analysable_s(self) -> float:
+        return (self.n_samples - spans.total(self.unreadable)) / self.fs
+
+    def burden_percent(self, label: str) -> float:
+        return 100 * self.counts[label] / len(self.beats) if len(self.beats) else np.nan
+
+    @property
+    def af_s(self) -> float:
+        return spans.total(spans.subtract(self.events.accepted(Kind.AF).spans, self.unreadable)) / self.fs
+
+    @property
+    def af_burden_percent(self) -> float:
+        return 100 * self.af_s / self.analysable_s if self.analysable_s else np.nan
+
+
+def analyse_rhythm(
+    beats: Beats,
+    fs: float,
+    n_samples: int,
+    unreadable: np.ndarray | None = None,
+    flutter: np.ndarray | None = None,
+    thresholds: Thresholds | None = None,
+    rejections: Sequence[Rejection] = (),
+) -> Rhythm:
+    thresholds = thresholds or Thresholds()
+    unreadable = spans.no_spans() if unreadable is None else unreadable
+    flutter = spans.no_spans() if flutter is None else flutter
+    blocked = spans.union(unreadable, flutter)
+
+    pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s).with_rejections(rejections)
+    # A rejected pause is a missed beat or an artefact, so it must not set the lowest rate either.
+    usable = rate.unbroken(beats, spans.union(blocked, pauses.take(pauses.rejected).spans))
+    running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
+    events = Events.joined(
+        [
+            Events.of(Kind.V_FLUTTER, flutter),
+            pauses,
+            find_fibrillation(beats, usable, blocked, fs, thresholds.af_s),
+            *find_ectopy(beats, fs, thresholds),
+            *rate.rate_episodes(beats, running, fs, thresholds),
+            Events.of(Kind.UNREADABLE, unreadable),
+        ]
+    )
+    events = events.with_rejections(rejections).worst_first()
+
+    sinus = beats.label == N
+    normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, events.accepted(Kind.AF).spans)
+    usable_s = np.diff(beats.sample)[usable].sum() / fs
+    return Rhythm(
+        beats,
+        fs,
+        n_samples,
+        beats.counts(),
+        unreadable,
+        usable,
+        running,
+        *rate.extremes(beats, running),
+        mean_bpm=float(60 * usable.sum() / usable_s) if usable_s else np.nan,
+        events=events,
+        variability=measure_variability(beats.sample, normal, fs),
+    )

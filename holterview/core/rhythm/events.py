@@ -1,0 +1,148 @@
+"""Rhythm events, as columns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from holterview.core import spans
+from holterview.core.clock import duration_text
+
+
+class Kind(IntEnum):
+    """In order of concern, worst first. Review files store `key`, not the number."""
+
+    V_FLUTTER = 0
+    VT = 1
+    PAUSE = 2
+    AF = 3
+    V_RUN = 4
+    S_RUN = 5
+    V_COUPLET = 6
+    BRADYCARDIA = 7
+    TACHYCARDIA = 8
+    BIGEMINY = 9
+    TRIGEMINY = 10
+    S_COUPLET = 11
+    UNREADABLE = 12
+
+    @property
+    def key(self) -> str:
+        """The name in JSON. Ventricular tachycardia is a `v-run` that is fast enough."""
+        return "v-run" if self is Kind.VT else self.name.lower().replace("_", "-")
+
+    @property
+    def title(self) -> str:
+        return _TITLES[self]
+
+
+_TITLES = (
+    "Suspected ventricular flutter",
+    "Ventricular tachycardia",
+    "Pause",
+    "Atrial fibrillation",
+    "Slow ventricular run",
+    "Supraventricular run",
+    "Ventricular couplet",
+    "Bradycardia",
+    "Tachycardia",
+    "Ventricular bigeminy",
+    "Ventricular trigeminy",
+    "Supraventricular couplet",
+    "Unreadable",
+)
+
+Rejection = tuple[str, int, int]
+"""The key, start and stop of an event that the reviewer rejected."""
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    kind: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+    beats: np.ndarray
+    """How many beats it holds (PVCs, for bigeminy and trigeminy)."""
+    bpm: np.ndarray
+    """Its mean rate, or the extreme one for bradycardia and tachycardia. NaN where it has none."""
+    at: np.ndarray
+    """The sample that shows it best."""
+    rejected: np.ndarray
+
+    @classmethod
+    def of(cls, kind: Any, where: np.ndarray, beats: Any = 0, bpm: Any = np.nan, at: Any = None) -> "Events":
+        """Events over the (n, 2) samples `where`. The other columns may be one value for all."""
+        start, stop = where.T
+
+        def column(values: Any, dtype: type) -> np.ndarray:
+            return np.broadcast_to(np.asarray(values, dtype), start.shape)
+
+        return cls(
+            column(kind, np.uint8),
+            start,
+            stop,
+            column(beats, np.int64),
+            column(bpm, float),
+            start if at is None else at,
+            column(False, bool),
+        )
+
+    @classmethod
+    def joined(cls, parts: Iterable["Events"]) -> "Events":
+        parts = list(parts)
+        return cls(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def take(self, rows: np.ndarray) -> "Events":
+        return Events(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    def accepted(self, *kinds: Kind) -> "Events":
+        """Those of `kinds` that the reviewer has not rejected."""
+        return self.take(np.flatnonzero(np.isin(self.kind, kinds) & ~self.rejected))
+
+    @property
+    def spans(self) -> np.ndarray:
+        return spans.union(np.column_stack([self.start, self.stop]))
+
+    def with_rejections(self, rejections: Iterable[Rejection]) -> "Events":
+        """Mark each event that lies mostly within rejected events of its kind.
+
+        A rejection so outlives a small change of the event, but never hides a much longer one.
+        """
+        rejected = np.zeros(len(self), bool)
+        rejections = list(rejections)
+        for kind in Kind:
+            where = spans.union([(start, stop) for key, start, stop in rejections if key == kind.key])
+            if len(where):
+                inside = spans.covered_before(where, self.stop) - spans.covered_before(where, self.start)
+                rejected |= (self.kind == kind) & (inside > 0.75 * (self.stop - self.start))
+        return replace(self, rejected=rejected)
+
+    def worst_first(self) -> "Events":
+        """By kind; within a kind the longest, or the most extreme in rate."""
+        size = (self.stop - self.start).astype(float)
+        counted = np.isin(self.kind, (Kind.VT, Kind.V_RUN, Kind.S_RUN, Kind.V_COUPLET, Kind.S_COUPLET))
+        size[counted] = (self.beats * 1000 + self.bpm)[counted]
+        size = np.where(self.kind == Kind.TACHYCARDIA, self.bpm, size)
+        size = np.where(self.kind == Kind.BRADYCARDIA, -self.bpm, size)
+        return self.take(np.lexsort((-size, self.kind)))
+
+    def detail(self, row: int, fs: float) -> str:
+        """For example "7 beats at 164 bpm"."""
+        kind, beats, bpm = Kind(self.kind[row]), self.beats[row], self.bpm[row]
+        length = duration_text((self.stop[row] - self.start[row]) / fs)
+        if kind is Kind.PAUSE:
+            return length if beats else f"at least {length}"
+        if kind in (Kind.BIGEMINY, Kind.TRIGEMINY):
+            return f"{beats:,} PVCs in {length}"
+        if kind is Kind.BRADYCARDIA:
+            return f"{length}, down to {bpm:.0f} bpm"
+        if kind is Kind.TACHYCARDIA:
+            return f"{length}, up to {bpm:.0f} bpm"
+        if kind is Kind.AF:
+            return f"{length} at {bpm:.0f} bpm"
+        return length if np.isnan(bpm) else f"{beats:,} beats at {bpm:.0f} bpm"
