@@ -1,0 +1,48 @@
+"""Runs a method on a recording, with our own beats or those of an annotation file."""
+
+from holterview.core import methods
+from holterview.core.beats import Analysis
+from holterview.core.errors import HolterviewError
+from holterview.core.reasons import Reason
+from holterview.core.signal import Progress, no_progress
+from holterview.io.annotations import read_beats
+from holterview.io.recording import Recording
+
+FROM_FILE = "file"
+"""In place of a method: keep the labels of the annotation file too."""
+
+
+def method_title(method: str) -> str:
+    if method == FROM_FILE:
+        return "Labels from a file"
+    return methods.METHODS[method].title if method in methods.METHODS else method
+
+
+def run_analysis(
+    recording: Recording,
+    method: str = "auto",
+    source: str | None = None,
+    options: methods.MethodOptions | None = None,
+    progress: Progress = no_progress,
+    workers: int | None = None,
+) -> Analysis:
+    """`source` is the extension or the path of an annotation file or a beat list."""
+    given = read_beats(recording, source) if source else None
+    keeps_labels = given is not None and method == FROM_FILE
+    try:
+        analysis = methods.analyze(
+            recording,
+            "auto" if keeps_labels else method,
+            None if given is None else given.sample,
+            options or methods.MethodOptions(),
+            progress,
+            workers,
+        )
+    except HolterviewError as error:
+        if recording.name in str(error):
+            raise
+        raise HolterviewError(f"{recording.path}: {error}") from error
+    if given is None or not keeps_labels:
+        return analysis
+    beats = analysis.beats.with_columns(label=given.label, confidence=float("nan"), reason=Reason.FROM_FILE)
+    return analysis.with_beats(beats, method=FROM_FILE)

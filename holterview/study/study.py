@@ -1,0 +1,343 @@
+"""One recording under review."""
+
+import json
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from holterview import __version__
+from holterview.core import methods, spans
+from holterview.core.beats import LABELS, Analysis, Beats, nearest
+from holterview.core.clock import Clock
+from holterview.core.derived import DerivedLead
+from holterview.core.errors import HolterviewError
+from holterview.core.families import Family
+from holterview.core.rhythm import Kind, Rhythm
+from holterview.core.signal import Progress, no_progress
+from holterview.io import open_recording
+from holterview.io.recording import OpenOptions, Recording
+from holterview.study.analysis import run_analysis
+from holterview.study.edits import ADDED_SHAPE, DELETED, SAME_BEAT_S, Edit, patch
+from holterview.study.review_file import Conflict, Review
+from holterview.study.snapshot import Note, Snapshot
+from holterview.study.store import ReviewStore
+
+
+def open_study(
+    path: str | Path,
+    options: OpenOptions | None = None,
+    progress: Progress = no_progress,
+    read_only: bool = False,
+) -> "Study":
+    """Open a recording with its review, and with the channels that the reviewer last chose."""
+    options = options or OpenOptions()
+    study = Study(open_recording(Path(path), options, progress), read_only)
+    chosen = study.state("channels")
+    if options.channels is not None:
+        study.set_state(channels=options.channels)
+    elif chosen and set(chosen) <= {channel.name for channel in study.recording.channels}:
+        study.recording = open_recording(Path(path), replace(options, channels=tuple(chosen)), progress)
+        study.now = Snapshot(study.recording, study.now.review)
+    return study
+
+
+class Study:
+    """Every edit is on disk before it shows. One that cannot be saved raises, and changes nothing.
+
+    Beats are named by their `sample`, which stays true while rows come and go. Edit from one thread;
+    a job reads `now` once and works from that.
+    """
+
+    def __init__(self, recording: Recording, read_only: bool = False) -> None:
+        self.recording = recording
+        self._store = ReviewStore(recording, read_only)
+        self.now = Snapshot(recording, self._store.review)
+
+    @property
+    def beats(self) -> Beats:
+        return self.now.beats
+
+    @property
+    def analysis(self) -> Analysis:
+        """The automatic result, before any edit. It has no beats until there has been an analysis."""
+        return self.now.analysis
+
+    @property
+    def families(self) -> tuple[Family, ...]:
+        return self.now.families
+
+    @property
+    def rhythm(self) -> Rhythm:
+        return self.now.rhythm
+
+    @property
+    def clock(self) -> Clock:
+        return self.now.clock
+
+    @property
+    def derived_leads(self) -> tuple[DerivedLead, ...]:
+        return self.now.derived_leads
+
+    @property
+    def review_path(self) -> Path:
+        return self._store.path
+
+    @property
+    def is_saved(self) -> bool:
+        return self._store.review is self.now.review
+
+    def take_notices(self) -> list[str]:
+        """What the user should be told about the review file. Each notice is returned once."""
+        notices, self._store.notices = self._store.notices, []
+        return notices
+
+    # Analysis
+
+    @property
+    def needs_analysis(self) -> bool:
+        return self.now.review.analysed_with.get("leads") != list(self.recording.lead_names)
+
+    @property
+    def beat_source(self) -> str | None:
+        """The annotation file that the positions came from, or None for our own detector."""
+        return self.now.review.analysed_with.get("source")
+
+    @property
+    def method_options(self) -> methods.MethodOptions:
+        return methods.MethodOptions.from_dict(self.state("method_options", {}))
+
+    def set_method_options(self, options: methods.MethodOptions) -> None:
+        self.set_state(method_options=asdict(options))
+
+    def prepare_analysis(
+        self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
+    ) -> Snapshot:
+        """The slow half of `analyze`. It changes nothing, so it may run in a job and be dropped."""
+        options = self.method_options
+        analysis = run_analysis(self.recording, method, source, options, progress)
+        used = {
+            "leads": self.recording.lead_names,
+            "source": source,
+            "options": asdict(options),
+            "version": __version__,
+        }
+        before = self.now
+        review = replace(before.review, analysis=analysis, analysed_with=_as_json(used))
+        return Snapshot(self.recording, review, before).computed()
+
+    def adopt(self, prepared: Snapshot) -> None:
+        """Show a prepared analysis under the edits as they now stand. `save` puts it on disk."""
+        review = replace(prepared.review, edits=self.now.review.edits, head=self.now.review.head)
+        self.now = Snapshot(self.recording, review, prepared)
+
+    def save(self) -> None:
+        with self._store.lock:
+            if not self.is_saved:
+                self._store.save(self.now.review)
+
+    def analyze(
+        self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
+    ) -> None:
+        """Analyse the recording again and save the result. The reviewer's labels stay."""
+        self.adopt(self.prepare_analysis(method, source, progress))
+        self.save()
+
+    # Edits to beats
+
+    def rows(self, samples: Any) -> np.ndarray:
+        """The rows of the beats at exactly `samples`."""
+        samples, known = np.atleast_1d(np.asarray(samples, np.int64)), self.beats.sample
+        rows = np.searchsorted(known, samples)
+        if (rows == len(known)).any() or (known[rows] != samples).any():
+            raise HolterviewError("The beats have changed since these were picked. Pick them again.")
+        return rows
+
+    def relabel(self, samples: Any, label: int) -> None:
+        """Give beats the reviewer's label. Giving them the one they have confirms it."""
+        samples = self._readable(samples)
+        self._edit(f"Label {_beats(samples)} {LABELS[label]}", patch(samples, label))
+
+    def confirm(self, samples: Any) -> None:
+        samples = self._readable(samples)
+        self._edit(f"Confirm {_beats(samples)}", patch(samples, self.beats.label[self.rows(samples)]))
+
+    def delete(self, samples: Any) -> None:
+        samples = self.beats.sample[self.rows(samples)]
+        self._edit(f"Delete {_beats(samples)}", patch(samples, DELETED))
+
+    def insert(self, sample: int, label: int) -> None:
+        self._check_free(np.array([sample]), self.beats.sample)
+        self._edit(f"Insert a beat {LABELS[label]}", patch([sample], label))
+
+    def move(self, samples: Any, by: int) -> None:
+        """Shift beats by `by` samples. They keep their labels, which become the reviewer's."""
+        rows = self.rows(self._readable(samples))
+        moved = self.beats.take(rows)
+        self._check_free(moved.sample + by, np.delete(self.beats.sample, rows))
+        changes = np.concatenate([patch(moved.sample, DELETED), patch(moved.sample + by, moved.label)])
+        self._edit(f"Move {_beats(rows)}", changes)
+
+    def split(self, samples: Any) -> None:
+        """Make a family of these beats alone. Their labels do not change."""
+        samples = self.beats.sample[self.rows(samples)]
+        self._edit(f"Split off {_beats(samples)}", patch(samples, shape=self._new_shape()))
+
+    def merge(self, samples: Any, label: int) -> None:
+        """Make one family, with one label, of these beats."""
+        samples = self._readable(samples)
+        self._edit(f"Merge {_beats(samples)} as {LABELS[label]}", patch(samples, label, self._new_shape()))
+
+    def _new_shape(self) -> int:
+        return int(self.now.folded["shape"].max(initial=ADDED_SHAPE)) + 1
+
+    def _readable(self, samples: Any) -> np.ndarray:
+        samples = self.beats.sample[self.rows(samples)]
+        inside = spans.contains(self.now.marked("unreadable"), samples)
+        if inside.any() and inside.all():
+            raise HolterviewError(
+                "This span is marked unreadable. Mark it readable before labelling its beats."
+            )
+        return samples[~inside]
+
+    def _check_free(self, samples: np.ndarray, others: np.ndarray) -> None:
+        if ((samples < 0) | (samples >= self.recording.n_samples)).any():
+            raise HolterviewError("A beat cannot lie outside the recording.")
+        reach = SAME_BEAT_S * self.recording.fs
+        if len(others) and (np.abs(others[nearest(others, samples)] - samples) <= reach).any():
+            raise HolterviewError(
+                f"There is already a beat within {SAME_BEAT_S * 1000:.0f} ms of that place."
+            )
+
+    # Other edits
+
+    def fact(self, key: str, default: Any = None) -> Any:
+        return self.now.facts.get(key, default)
+
+    def set_fact(self, key: str, value: Any, description: str) -> None:
+        """Keep any JSON value with the review, as one undo step."""
+        if _as_json(value) != self.fact(key):
+            self._edit(description, **{key: value})
+
+    def add_derived_lead(self, lead: DerivedLead) -> None:
+        if not lead.name.strip() or lead.name in self.trace_names:
+            raise HolterviewError(f"A derived lead needs a name of its own; “{lead.name}” will not do.")
+        self._edit(f"Derive lead {lead.name}", derived_leads=[asdict(d) for d in (*self.derived_leads, lead)])
+
+    def remove_derived_lead(self, name: str) -> None:
+        self._edit(
+            f"Remove lead {name}", derived_leads=[asdict(d) for d in self.derived_leads if d.name != name]
+        )
+
+    @property
+    def trace_names(self) -> tuple[str, ...]:
+        """The recorded leads, then the derived ones."""
+        return (*self.recording.lead_names, *(lead.name for lead in self.derived_leads))
+
+    def mark_span(self, start: int, stop: int, readable: bool) -> None:
+        """Overrule the analysis on whether samples `start` to `stop` can be read."""
+        where = spans.union([(max(start, 0), min(stop, self.recording.n_samples))])
+        if readable:
+            where = spans.subtract(where, self._gaps_within(where))
+        if not len(where):
+            raise HolterviewError("There is no signal in that span.")
+        how, opposite = ("readable", "unreadable") if readable else ("unreadable", "readable")
+        facts = {
+            f"marked_{how}": spans.union(self.now.marked(how), where).tolist(),
+            f"marked_{opposite}": spans.subtract(self.now.marked(opposite), where).tolist(),
+        }
+        self._edit(f"Mark a span {how}", None, **facts)
+
+    def _gaps_within(self, where: np.ndarray) -> np.ndarray:
+        """A gap in the recording stays unreadable, or it would become a pause."""
+        found, block = [], 1 << 18
+        for start, stop in spans.subtract(where, spans.subtract(where, self.analysis.unreadable)).tolist():
+            for first in range(start, stop, block):
+                missing = np.isnan(self.recording.read(first, min(first + block, stop))).all(axis=0)
+                found.append(spans.spans_of(missing) + first)
+        return spans.union(*found)
+
+    def reject_event(self, kind: Kind, start: int, stop: int, rejected: bool = True) -> None:
+        """Leave an event out of the findings, or take it back in. Its beats keep their labels."""
+        others = [
+            r for r in self.fact("rejected_events", []) if r[0] != kind.key or r[2] <= start or r[1] >= stop
+        ]
+        description = f"{'Reject' if rejected else 'Restore'} {kind.title.lower()}"
+        self._edit(description, rejected_events=[*others, (kind.key, start, stop)] if rejected else others)
+
+    def add_note(self, note: Note, to: str = "notes") -> None:
+        """Add to "notes", or to the "strips" of the report."""
+        self._edit(f"Add to the {to}", None, **{to: [*self.fact(to, []), (note.time_s, note.text)]})
+
+    def remove_note(self, note: Note, of: str = "notes") -> None:
+        self._edit(f"Remove from the {of}", None, **{of: [n for n in self.fact(of, []) if Note(*n) != note]})
+
+    def set_start(self, start: datetime | None) -> None:
+        """Correct the time of the first sample. None returns to the file's own."""
+        self.set_fact("start", start and start.isoformat(), "Correct the start time")
+
+    # Undo, and the review file
+
+    @property
+    def undo_text(self) -> str | None:
+        review = self.now.review
+        return review.edits[review.head - 1].description if review.head else None
+
+    @property
+    def redo_text(self) -> str | None:
+        review = self.now.review
+        return review.edits[review.head].description if review.head < len(review.edits) else None
+
+    def undo(self) -> None:
+        if self.undo_text:
+            self._commit(replace(self.now.review, head=self.now.review.head - 1))
+
+    def redo(self) -> None:
+        if self.redo_text:
+            self._commit(replace(self.now.review, head=self.now.review.head + 1))
+
+    def reload(self) -> bool:
+        """Take in what another window has saved, and say whether there was anything."""
+        if not self._store.reload():
+            return False
+        review = self._store.review
+        if review.analysis is None:
+            review = replace(self.now.review, edits=review.edits, head=review.head)
+        self.now = Snapshot(self.recording, review)
+        return True
+
+    def state(self, key: str, default: Any = None) -> Any:
+        return self._store.state.get(key, default)
+
+    def set_state(self, **values: Any) -> None:
+        """Keep JSON values that are no edit and cannot be undone, such as the place in the recording."""
+        self._store.save_state(_as_json(values))
+
+    def _edit(self, description: str, beats: np.ndarray | None = None, **facts: Any) -> None:
+        edit = Edit(description, patch() if beats is None else beats, _as_json(facts))
+        if len(edit.beats) or facts:
+            review = self.now.review
+            self._commit(replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1))
+
+    def _commit(self, review: Review) -> None:
+        after = Snapshot(self.recording, review, self.now)
+        with self._store.lock:
+            try:
+                self._store.save(review)
+            except Conflict as conflict:
+                self.reload()
+                raise Conflict(
+                    f"{conflict}. Its changes are shown now, and yours was not made."
+                ) from conflict
+            self.now = after
+
+
+def _as_json(value: Any) -> Any:
+    """`value` as it will read back from the file."""
+    return json.loads(json.dumps(value, default=lambda item: item.tolist()))
+
+
+def _beats(items: np.ndarray) -> str:
+    return "1 beat" if len(items) == 1 else f"{len(items):,} beats"
