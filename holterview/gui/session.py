@@ -1,0 +1,146 @@
+"""What the views of one open recording share: the study, the selection and the jobs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from holterview.core.beats import nearest
+from holterview.core.errors import HolterviewError
+from holterview.core.methods import MethodOptions
+from holterview.gui.jobs import Jobs
+from holterview.study.snapshot import Snapshot
+from holterview.study.study import Study
+
+_NONE = np.empty(0, np.int64)
+
+
+class Session(QObject):
+    """Views read `study`, change it only through `edit`, and listen here. Beats are named by sample."""
+
+    changed = Signal()
+    """The study is different: an edit, an undo, a new analysis or new method options."""
+    selection_changed = Signal()
+    reveal = Signal(float)
+    """The traces should bring this time, in seconds, into view."""
+    problem = Signal(str)
+    """Something that the user asked for was not done."""
+    notice = Signal(str)
+    """Something that the user should know; it stays until dismissed."""
+    status = Signal(str)
+    """A passing word in the status bar."""
+
+    def __init__(self, study: Study, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.study = study
+        self.recording = study.recording
+        self.jobs = Jobs(self)
+        self.jobs.problem.connect(self.problem)
+        self.selected: int | None = None
+        """The sample of the beat that the panels describe."""
+        self.picked = _NONE
+        """The samples of the beats that an edit applies to; `selected` alone unless several were picked."""
+        self.span: tuple[int, int] | None = None
+        """The samples that the user dragged over in the traces."""
+        self.visible_s = (0.0, 10.0)
+        """The stretch that the traces show."""
+
+    @property
+    def selected_row(self) -> int | None:
+        beats = self.study.beats
+        return (
+            None
+            if self.selected is None or not len(beats)
+            else int(nearest(beats.sample, np.array(self.selected)))
+        )
+
+    def select(self, sample: int | None, reveal: bool = True) -> None:
+        """Select the beat nearest to `sample`."""
+        samples = self.study.beats.sample
+        found = _NONE if sample is None or not len(samples) else samples[nearest(samples, np.array([sample]))]
+        self.pick(found, reveal=reveal)
+
+    def pick(
+        self,
+        samples: np.ndarray,
+        reveal: bool = True,
+        span: tuple[int, int] | None = None,
+        at: int | None = None,
+    ) -> None:
+        """Select several beats. The panels describe the one `at`, or the first."""
+        self.picked, self.span = np.sort(np.asarray(samples, np.int64)), span
+        self.selected = at if at is not None else int(self.picked[0]) if len(self.picked) else None
+        self.selection_changed.emit()
+        if reveal and self.selected is not None:
+            self.reveal.emit(self.selected / self.recording.fs)
+
+    def go_to(self, seconds: float) -> None:
+        """Show a time, and select the beat there if there is one."""
+        sample, samples = round(seconds * self.recording.fs), self.study.beats.sample
+        near = (
+            len(samples)
+            and abs(samples[nearest(samples, np.array(sample))] - sample) <= 2 * self.recording.fs
+        )
+        self.select(sample if near else None, reveal=False)
+        self.reveal.emit(seconds)
+
+    def edit(self, change: Callable[..., object], *args: Any) -> bool:
+        """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it was made."""
+        before = self.study.now
+        try:
+            change(*args)
+        except HolterviewError as error:
+            self._announce(before)
+            self.problem.emit(str(error))
+            return False
+        self._announce(before)
+        return True
+
+    def set_method_options(self, options: MethodOptions) -> None:
+        self.study.set_method_options(options)
+        self.changed.emit()
+
+    def analyze(self, method: str = "auto", source: str | None = None) -> None:
+        self.jobs.start(
+            "analysis",
+            lambda progress: self.study.prepare_analysis(method, source, progress),
+            self._adopt,
+            title="Finding and labelling beats",
+        )
+
+    def _adopt(self, prepared: Snapshot) -> None:
+        self.edit(self.study.adopt, prepared)
+        for warning in prepared.analysis.warnings:
+            self.notice.emit(warning)
+        self.jobs.start("save", lambda progress: self.study.save(), self._saved, failed=self._not_saved)
+
+    def _saved(self, result: None) -> None:
+        self._announce(self.study.now)
+
+    def _not_saved(self, error: Exception) -> None:
+        if not self.reload():
+            self.notice.emit(f"The analysis is not saved. {error}")
+
+    def reload(self) -> bool:
+        """Take in the edits of another window on the same recording."""
+        before = self.study.now
+        if self.edit(self.study.reload) and self.study.now is not before:
+            self.notice.emit("Another window has changed this review. Its changes are shown here now.")
+        return self.study.now is not before
+
+    def _announce(self, before: Snapshot) -> None:
+        for notice in self.study.take_notices():
+            self.notice.emit(notice)
+        if self.study.now is before:
+            return
+        samples = self.study.beats.sample
+        if not len(samples):
+            self.picked, self.selected = _NONE, None
+        elif self.selected is not None:
+            self.picked = self.picked[samples[nearest(samples, self.picked)] == self.picked]
+            self.selected = int(samples[nearest(samples, np.array(self.selected))])
+            if not len(self.picked):
+                self.picked, self.span = np.array([self.selected]), None
+        self.changed.emit()
+        self.selection_changed.emit()
