@@ -1,1 +1,6 @@
 """Recordings, beat lists and exports, one module per format."""
+
+from holterview.io.opening import open_recording
+from holterview.io.recording import NeedsInput, OpenOptions, Recording
+
+__all__ = ["NeedsInput", "OpenOptions", "Recording", "open_recording"]

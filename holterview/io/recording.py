@@ -1,14 +1,21 @@
 """The one interface behind which every format is read."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import read_padded
+
+UNKNOWN_DATE = date(2000, 1, 1)
+"""The date of `Recording.start` where the file gives only a time of day."""
+
+BEAT_CLASSES = ("NLRBej", "AaJSn", "VEr", "F", "/fQ?")
+"""The WFDB beat symbols that ANSI/AAMI EC57 counts as N, S, V, F and Q."""
 
 
 @dataclass(frozen=True)
@@ -19,14 +26,6 @@ class OpenOptions:
     units: str | None = None
     channels: tuple[str, ...] | None = None
     """Names from `Recording.channels` to use as ECG leads, in place of the reader's choice."""
-
-
-class NeedsInput(HolterviewError):
-    """The file cannot be read until the user gives the `OpenOptions` named in `fields`."""
-
-    def __init__(self, message: str, fields: tuple[str, ...], preview: str = "") -> None:
-        super().__init__(message)
-        self.fields, self.preview = fields, preview
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,33 @@ class Channel:
     units: str
     is_ecg: bool
     """The reader's own guess."""
+
+
+class NeedsInput(HolterviewError):
+    """The file cannot be read until the user gives the `OpenOptions` named in `fields`.
+
+    The message names the command line's options. The window shows `cause` and `preview` instead.
+    """
+
+    def __init__(
+        self, cause: str, fields: tuple[str, ...], preview: str = "", channels: tuple[Channel, ...] = ()
+    ) -> None:
+        super().__init__(cause, fields, preview, channels)
+        self.cause, self.fields, self.preview, self.channels = cause, fields, preview, channels
+
+    def __str__(self) -> str:
+        return f"{self.cause}; give {' and '.join('--' + name for name in self.fields)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """The rows of an annotation file in time order, whether or not they are beats."""
+
+    sample: np.ndarray
+    symbol: np.ndarray
+    """WFDB symbols, such as "N", "A", "/", "[" or "+"."""
+    aux: np.ndarray
+    """The note of each row, such as "(AFIB", or ""."""
 
 
 @dataclass(frozen=True)
@@ -76,9 +102,16 @@ class Recording(ABC):
     patient: Patient = Patient()
     comments: tuple[str, ...] = ()
     marks: tuple[Mark, ...] = ()
+    """Read on first use, which in EDF+ takes a pass over the whole file."""
     warnings: tuple[str, ...] = ()
     calibrated: bool = True
     simulated: bool = False
+    counts_per_mv: tuple[float, ...] = ()
+    """The resolution of each lead, where the file stores whole counts."""
+    annotation_files: Mapping[str, Path] = {}
+    """The files that hold its own annotations, by extension."""
+    annotation_hz: float | None = None
+    """The rate at which WFDB annotations count, where that is not `fs`."""
 
     @property
     def name(self) -> str:

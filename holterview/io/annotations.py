@@ -1,0 +1,51 @@
+"""Beats and annotations from the files that come with a recording, or from one that the user picks."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from holterview.core.beats import LABELS, Beats
+from holterview.core.errors import HolterviewError
+from holterview.core.reasons import Reason
+from holterview.io import wfdb_annotations
+from holterview.io.recording import BEAT_CLASSES, Annotations, Recording
+from holterview.io.source import SourceFile
+
+
+def annotation_sources(recording: Recording) -> list[str]:
+    """The extensions of the recording's own annotation files, the reference ("atr") first."""
+    return list(recording.annotation_files)
+
+
+def _locate(recording: Recording, source: str | Path) -> Path:
+    if isinstance(source, str):
+        for extension, path in recording.annotation_files.items():
+            if extension.lower() == source.lstrip(".").lower():
+                return path
+        if Path(source).name == source:
+            beside = recording.path.with_name(f"{recording.path.stem}.{source.lstrip('.')}")
+            if os.path.isfile(beside) or not (os.path.isfile(source) or "." in source.lstrip(".")):
+                return beside
+    return Path(source)
+
+
+def read_annotations(recording: Recording, source: str | Path) -> Annotations:
+    """Every annotation, beat or not, in the recording's rate. `source` is an extension or a path."""
+    file = SourceFile(_locate(recording, source))
+    return wfdb_annotations.read(file, recording.fs, recording.annotation_hz or recording.fs)
+
+
+def read_beats(recording: Recording, source: str | Path) -> Beats:
+    """The beats of `source` that lie within the recording, in the classes of EC57, one to a sample."""
+    found = read_annotations(recording, source)
+    label = np.full(len(found.sample), len(LABELS))
+    for number, symbols in enumerate(BEAT_CLASSES):
+        label[np.isin(found.symbol, list(symbols))] = number
+    is_beat = label < len(LABELS)
+    rows = np.flatnonzero(is_beat & (found.sample >= 0) & (found.sample < recording.n_samples))
+    if is_beat.any() and not len(rows):
+        raise HolterviewError(f"{_locate(recording, source)}: none of its beats lies within {recording.name}")
+    samples, first = np.unique(found.sample[rows], return_index=True)
+    labels = label[rows[first]]
+    return Beats.of(samples, label=labels, shape=labels, reason=Reason.FROM_FILE)

@@ -1,0 +1,60 @@
+"""The one cache on disk. It has a size limit, and drops what was used longest ago."""
+
+import hashlib
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from holterview.core.clock import DAY_S
+from holterview.core.errors import HolterviewError
+from holterview.io.atomic import TEMPORARY_PREFIX, replacing
+from holterview.io.folders import cache_folder
+
+MAX_BYTES = 4 << 30
+
+
+def _folder() -> Path:
+    return cache_folder() / "entries"
+
+
+def entry(suffix: str, *key: object) -> Path:
+    """The path of the entry for `key`, a few strings and numbers. The name gives nothing away."""
+    return _folder() / (hashlib.sha256(ascii(key).encode()).hexdigest()[:32] + suffix)
+
+
+def use(path: Path) -> bool:
+    """Whether the entry exists. It then counts as just used. It may still vanish or be damaged."""
+    with suppress(OSError):
+        os.utime(path)
+    return os.path.isfile(path)
+
+
+@contextmanager
+def storing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that becomes the entry. Raises `HolterviewError` if it cannot be stored."""
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise HolterviewError(f"{path.parent}: the cache cannot be made: {error.strerror}") from None
+    with replacing(path) as temporary:
+        yield temporary
+    _trim(keep=path)
+
+
+def _trim(keep: Path) -> None:
+    entries = []
+    with suppress(OSError):
+        for path in _folder().iterdir():
+            with suppress(OSError):
+                status = path.stat()
+                entries.append((status.st_mtime, status.st_size, path))
+    total = sum(size for _, size, _ in entries)
+    for used, size, path in sorted(entries):
+        # A temporary file is another process's work, unless it is so old that this process was killed.
+        is_temporary = path.name.startswith(TEMPORARY_PREFIX)
+        if used < time.time() - DAY_S if is_temporary else total > MAX_BYTES and path != keep:
+            with suppress(OSError):
+                path.unlink()
+                total -= size
