@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from holterview.core.errors import HolterviewError
+from holterview.core.leads import find_lead, standard_name
 
 MAINS_HZ = (50, 60)
 VCG_STEPS = (1, 2, 3)
-QRS_VARIANTS = ("stepwise", "seven", "lead1", "lead2", "both-leads")
+QRS_VARIANTS = ("stepwise", "seven", "lead1", "lead2", "both-leads", "relative")
 
 # Pairs that lie close to a right angle and see the ventricles from the front and the side.
 _PREFERRED_PAIRS = (("II", "V1"), ("I", "aVF"))
@@ -30,6 +31,7 @@ class MethodOptions:
     vcg_step: int = 2
     """Which step of the VCG discriminant decides: 1 (DA), 2 (and RRDiff) or 3 (and DB)."""
     qrs_variant: str = "stepwise"
+    """One of the paper's sets of parameters, or "relative": all of them, less the usual beat's."""
     roc_unsigned_amplitude: bool = False
     """Count a beat that is smaller than usual, as well as one that is larger."""
 
@@ -52,14 +54,10 @@ class MethodOptions:
         if len(lead_names) < 2:
             return (0,)
         if self.lead_pair is None:
-            preferred = (pair for pair in _PREFERRED_PAIRS if set(pair) <= set(lead_names))
-            pair = next(preferred, None) if len(lead_names) > 2 else None
-            return tuple(map(lead_names.index, pair)) if pair else (0, 1)
-        folded = [name.casefold() for name in lead_names]
-        for name in self.lead_pair:
-            if name.casefold() not in folded:
-                raise HolterviewError(f"no lead {name}; the leads are {', '.join(lead_names)}")
-        first, second = (folded.index(name.casefold()) for name in self.lead_pair)
+            names = [standard_name(name) for name in lead_names]
+            pair = next((pair for pair in _PREFERRED_PAIRS if set(pair) <= set(names)), None)
+            return tuple(map(names.index, pair)) if pair and len(names) > 2 else (0, 1)
+        first, second = (find_lead(lead_names, name) for name in self.lead_pair)
         if first == second:
             raise HolterviewError("the lead pair must name two different leads")
         return first, second

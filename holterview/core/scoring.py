@@ -130,6 +130,11 @@ class Comparison:
         judged = self.judged(label)
         return Counts.of(self.truth[judged] == label, self.called[judged] == label)
 
+    def ranked(self, beats: Beats, label: int) -> tuple[np.ndarray, np.ndarray]:
+        """What a ROC curve needs of the judged rows: the score, NaN for a missed beat, and the truth."""
+        judged = self.judged(label)
+        return np.append(beats.score, np.float32("nan"))[self.row[judged]], self.truth[judged] == label
+
     def score(self, hours: float = 0.0) -> Score:
         qrs = Counts.of(self.truth != NO_BEAT, self.called != NO_BEAT)
         return Score(qrs, self.counts(V), self.counts(S), self._episodes(2, 2), self._episodes(3), hours)
