@@ -1,0 +1,1 @@
+"""Where a PVC starts: published criteria, and the classifier of Soheilykhah et al. 2013."""

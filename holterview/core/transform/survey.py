@@ -1,0 +1,85 @@
+"""Where to start deriving a lead, and how the candidates do beyond the marked pair."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.beats import Beats, N, nearest
+from holterview.core.families import list_families
+from holterview.core.signal import Progress, Signal, no_progress, part_of
+from holterview.core.templates import spread
+from holterview.core.transform.criteria import Criterion
+from holterview.core.transform.pair import Pair, Transform
+from holterview.core.transform.whole import Kinds, Separation, beat_sizes, fit_kinds, mixing, separation
+
+ALL_BEATS = "all beats"
+"""The name of the fit among the candidates, beside the three criteria."""
+_PAPER_LEADS = ("I", "II", "V1", "V5")
+_MOST_USUAL_LEADS = 4
+
+
+def usual_leads(lead_names: Sequence[str]) -> tuple[str, ...]:
+    """Four leads, as in the paper: more fit the noise of one pair."""
+    return _PAPER_LEADS if set(_PAPER_LEADS) <= set(lead_names) else tuple(lead_names[:_MOST_USUAL_LEADS])
+
+
+def best_example(beats: Beats, rows: np.ndarray) -> int:
+    """The one of `rows` most like its family, if possible after a normal beat and not at an end."""
+    inside = (rows > 0) & (rows < len(beats) - 1)
+    merit = np.nan_to_num(beats.likeness[rows]) + 2 * inside + 2 * (beats.label[rows - 1] == N)
+    return int(rows[np.argmax(merit)])
+
+
+def suggest_pair(beats: Beats, selected_row: int | None = None) -> tuple[int, int]:
+    """The rows of a typical and an atypical beat, of two or more beats.
+
+    The atypical one is the selected beat if that is not normal, and else from the first ectopic family.
+    """
+    families = list_families(beats)
+    usual = max(families, key=lambda family: (family.label == N, family.count))
+    inner = slice(1, -1) if len(beats) > 2 else slice(None)  # The recording may cut its first and last beat.
+    present = np.unique(beats.family[inner])
+    others = [family for family in families if family != usual and family.id in present]
+    if selected_row is not None and beats.label[selected_row] != usual.label:
+        atypical = selected_row
+    elif others:
+        atypical = best_example(beats, others[0].rows(beats))
+    else:
+        atypical = int(np.arange(len(beats))[inner][np.argmin(np.nan_to_num(beats.likeness[inner], nan=1.0))])
+    rows = usual.rows(beats)
+    rows = rows[rows != atypical]
+    calm = rows[(rows > 0) & (rows < len(beats) - 1) & (beats.label[rows - 1] == usual.label)]
+    rows = calm if len(calm) else rows
+    return int(rows[nearest(rows, np.array(atypical - 1))]), atypical
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    fit: Transform
+    separations: dict[str, Separation | None]
+    is_complete: bool
+    """False if it looked at only some of the beats."""
+
+
+def survey(
+    signal: Signal,
+    kinds: Kinds,
+    pair: Pair,
+    candidates: Mapping[str, Transform],
+    most: int | None = None,
+    progress: Progress = no_progress,
+) -> Survey:
+    """Fit a lead on the two kinds, and measure it and the `candidates` on them.
+
+    With `most` it takes that many beats of each kind, evenly through the recording.
+    """
+    taken = Kinds(spread(kinds.typical, most), spread(kinds.atypical, most)) if most else kinds
+    fitted = fit_kinds(signal, taken, pair.usable, part_of(progress, 0, 0.5))
+    fit = pair.transform(Criterion("magnitude"), fitted, "fit")
+    everyone = {**candidates, ALL_BEATS: fit}
+    weights = mixing(signal.lead_names, pair.leads, np.array([t.coefficients for t in everyone.values()]))
+    samples, is_atypical = taken.merged()
+    sizes = beat_sizes(signal, samples, weights, part_of(progress, 0.5, 1))
+    separations = {name: separation(sizes[:, i], is_atypical) for i, name in enumerate(everyone)}
+    return Survey(fit, separations, len(samples) == len(kinds.typical) + len(kinds.atypical))

@@ -1,0 +1,255 @@
+"""A few seconds of the chosen leads, on which one zone is marked."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QFrame, QScrollBar, QWidget
+
+from holterview.core.beats import LABELS, nearest
+from holterview.core.filters import read_filtered
+from holterview.core.transform.pair import LONGEST_ZONE_S, Zone
+from holterview.core.transform.survey import best_example
+from holterview.core.transform.whole import AFTER_S, BEFORE_S
+from holterview.gui.plots import plot_widget
+from holterview.gui.session import Session
+from holterview.gui.theme import colour, colours
+from holterview.gui.widgets import STRETCH, button, column, label, row
+
+_SHOWN_S = 3.6
+_STEPS_PER_S = 10
+_NUDGE_S, _SHORTEST_ZONE_S = 0.01, 0.04
+_CLICK_REACH_S = 0.3
+_GRID_S = 0.2
+_GUTTER_S = 0.3
+KEYS = (
+    "Keys in a trace: ← → beat, ↑ ↓ same family, Ctrl+← → zone start, Shift+← → zone end, Page keys scroll."
+)
+
+
+def bare_plot() -> pg.PlotWidget:
+    plot = plot_widget()
+    plot.setBackground(colours().paper)
+    plot.hideAxis("left")
+    plot.hideAxis("bottom")
+    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    plot.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
+    plot.setMinimumSize(120, 40)
+    return plot
+
+
+def zone_item(tint: str, movable: bool) -> pg.LinearRegionItem:
+    pen = pg.mkPen(tint) if movable else pg.mkPen(None)
+    hover = {"hoverBrush": colour(tint, 70), "hoverPen": pg.mkPen(tint, width=3)}
+    return pg.LinearRegionItem(brush=colour(tint, 40), pen=pen, movable=movable, **hover)
+
+
+class _Frame(QFrame):
+    """Takes the keys for the plot within it, and shows when it does."""
+
+    key_pressed = Signal(object)
+
+    def __init__(self, plot: QWidget, name: str) -> None:
+        super().__init__()
+        c = colours()
+        self.setObjectName("traces")
+        self.setAccessibleName(name)
+        self.setStyleSheet(
+            f"#traces {{ border: 1px solid {c.border}; }} #traces:focus {{ border-color: {c.accent}; }}"
+        )
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setLayout(column(plot))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+        self.key_pressed.emit(event)
+
+
+class ZonePane(QWidget):
+    zone_changed = Signal()
+    view_changed = Signal()
+
+    def __init__(self, session: Session, title: str, tint: str) -> None:
+        super().__init__()
+        self._study, self._recording = session.study, session.recording
+        self.tint = tint
+        self._leads: list[int] = []
+        self.time_s = np.empty(0)
+        self.mv = np.empty((len(self._recording.lead_names), 0), np.float32)
+        """Every recorded lead over `time_s`, filtered."""
+
+        self.plot = bare_plot()
+        self._grid = self.plot.plot(pen=colours().grid_major, connect="pairs")
+        self._curve = self.plot.plot(pen=colours().trace, connect="finite", antialias=True)
+        self._texts: list[pg.TextItem] = []
+        self.region = zone_item(tint, movable=True)
+        self.region.setBounds((0, self._recording.duration_s))
+        self.plot.addItem(self.region)
+        self.region.sigRegionChanged.connect(self._zone_moved)
+        self.plot.scene().sigMouseClicked.connect(self._clicked)
+        self.frame = _Frame(self.plot, title)
+        self.frame.key_pressed.connect(self._key)
+
+        self.scrollbar = QScrollBar(Qt.Orientation.Horizontal)
+        self.scrollbar.setRange(
+            0, max(int(np.ceil((self._recording.duration_s - _SHOWN_S) * _STEPS_PER_S)), 0)
+        )
+        self.scrollbar.setPageStep(round(_SHOWN_S * _STEPS_PER_S))
+        self.scrollbar.setSingleStep(_STEPS_PER_S // 2)
+        self.scrollbar.valueChanged.connect(self._draw)
+        self.family = QComboBox()
+        self.family.setAccessibleName(f"{title} from the family")
+        self.family.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.family.activated.connect(self._family_chosen)
+        self._where = label(role="muted")
+        steps = [
+            button("◀", lambda: self._step(-1, in_family=True), tip="The previous beat of this family"),
+            button("▶", lambda: self._step(1, in_family=True), tip="The next beat of this family"),
+        ]
+        heading = label(title, "heading")
+        heading.setStyleSheet(f"color: {tint};")
+        header = row(heading, self._where, STRETCH, self.family, *steps, spacing=4)
+        self.setLayout(column(header, self.frame, self.scrollbar, spacing=3))
+        self.list_families()
+
+    @property
+    def zone(self) -> Zone:
+        first, last = self.region.getRegion()
+        return float(first), float(last)
+
+    @property
+    def shown_s(self) -> tuple[float, float]:
+        """The ends of the time axis, with room for the lead names."""
+        first_s = self.scrollbar.value() / _STEPS_PER_S
+        return first_s - _GUTTER_S, first_s + _SHOWN_S
+
+    @property
+    def row(self) -> int | None:
+        """The beat that the zone is on."""
+        return self._row_near(sum(self.zone) / 2)
+
+    def list_families(self) -> None:
+        self.family.clear()
+        for family in self._study.families:
+            self.family.addItem(f"{family.name} ({family.count:,})", family.id)
+        self._describe()
+
+    def show_leads(self, leads: tuple[str, ...]) -> None:
+        self._leads = [self._recording.lead_names.index(lead) for lead in leads]
+        self._draw()
+
+    def mark_beat(self, beat_row: int) -> None:
+        self.mark_time(self._study.beats.sample[beat_row] / self._recording.fs)
+
+    def mark_time(self, seconds: float) -> None:
+        self.region.setRegion((seconds - BEFORE_S, seconds + AFTER_S))
+        first_s = self.scrollbar.value() / _STEPS_PER_S
+        if not first_s + 0.5 < seconds < first_s + _SHOWN_S - 0.5:
+            self.scrollbar.setValue(round((seconds - _SHOWN_S / 2) * _STEPS_PER_S))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.scrollbar.event(event)
+
+    def _row_near(self, seconds: float) -> int | None:
+        samples, fs = self._study.beats.sample, self._recording.fs
+        if not len(samples):
+            return None
+        found = int(nearest(samples, np.array(round(seconds * fs))))
+        return found if abs(samples[found] / fs - seconds) <= _CLICK_REACH_S else None
+
+    def _zone_moved(self) -> None:
+        self._describe()
+        self.zone_changed.emit()
+
+    def _describe(self) -> None:
+        first, last = self.zone
+        self._where.setText(f"{self._study.clock.full(first, 1)}, {(last - first) * 1000:.0f} ms")
+        marked = self.row
+        family = None if marked is None else int(self._study.beats.take(slice(marked, marked + 1)).family[0])
+        self.family.setCurrentIndex(self.family.findData(family))
+
+    def _family_chosen(self) -> None:
+        beats = self._study.beats
+        self.mark_beat(best_example(beats, np.flatnonzero(beats.family == self.family.currentData())))
+
+    def _clicked(self, event: Any) -> None:
+        self.frame.setFocus()
+        seconds = self.plot.getViewBox().mapSceneToView(event.scenePos()).x()
+        found = self._row_near(seconds)
+        if found is None:
+            self.mark_time(seconds)
+        else:
+            self.mark_beat(found)
+
+    def _step(self, by: int, in_family: bool) -> None:
+        beats, marked = self._study.beats, self.row
+        if not len(beats):
+            self.mark_time(
+                float(np.clip(self.zone[0] + BEFORE_S + by * AFTER_S, 0, self._recording.duration_s))
+            )
+        elif marked is None:
+            self.mark_beat(int(nearest(beats.sample, np.array(round(self.zone[0] * self._recording.fs)))))
+        else:
+            family = beats.family
+            rows = np.flatnonzero(family == family[marked]) if in_family else np.arange(len(beats))
+            self.mark_beat(rows[np.clip(np.searchsorted(rows, marked) + by, 0, len(rows) - 1)])
+
+    def _key(self, event: QKeyEvent) -> None:
+        key, held = Qt.Key(event.key()), event.modifiers()
+        by = -1 if key in (Qt.Key.Key_Left, Qt.Key.Key_Up, Qt.Key.Key_PageUp) else 1
+        first, last = self.zone
+        if key in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown):
+            self.scrollbar.setValue(self.scrollbar.value() + by * self.scrollbar.pageStep())
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self._step(by, in_family=True)
+        elif key not in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            return
+        elif held & Qt.KeyboardModifier.ControlModifier:
+            self.region.setRegion((last - _allowed_s(last - first - by * _NUDGE_S), last))
+        elif held & Qt.KeyboardModifier.ShiftModifier:
+            self.region.setRegion((first, first + _allowed_s(last - first + by * _NUDGE_S)))
+        elif self.time_s[0] <= first <= self.time_s[-1]:
+            self._step(by, in_family=False)
+        else:  # The user has paged away, and wants a beat of this page.
+            self.mark_time(float(self.time_s.mean()))
+            self._step(by, in_family=False)
+        event.accept()
+
+    def _draw(self) -> None:
+        fs, first_s = self._recording.fs, self.scrollbar.value() / _STEPS_PER_S
+        start, stop = round(first_s * fs), round((first_s + _SHOWN_S) * fs)
+        self.time_s, self.mv = np.arange(start, stop) / fs, read_filtered(self._recording, start, stop)
+        mv, n = self.mv[self._leads], len(self._leads)
+        # One lane a lead, at one gain, in steps so that it is steady while scrolling.
+        tallest_mv = np.ptp(np.nan_to_num(mv), axis=1).max(initial=0)
+        lane_mv = max(np.ceil(tallest_mv * 0.85), 1)
+        lanes = np.column_stack([mv / lane_mv - np.arange(n)[:, None], np.full(n, np.nan)])
+        self._curve.setData(np.tile(np.r_[self.time_s, self.time_s[-1]], n), lanes.ravel())
+        top, bottom = 0.75 + 0.08 * n, 0.25 - n
+        lines_s = np.arange(np.ceil(first_s / _GRID_S), (first_s + _SHOWN_S) / _GRID_S) * _GRID_S
+        self._grid.setData(np.repeat(lines_s, 2), np.tile([bottom, top], len(lines_s)))
+        self.plot.setRange(xRange=self.shown_s, yRange=(bottom, top), padding=0)
+
+        for text in self._texts:
+            self.plot.removeItem(text)
+        self._texts.clear()
+        for lane, lead in enumerate(self._leads):
+            self._write(self._recording.lead_names[lead], colours().accent, self.shown_s[0], -lane, (0, 0.5))
+        beats = self._study.beats.take(self._study.beats.between(start, stop))
+        for sample, kind in zip(beats.sample, beats.label, strict=True):
+            self._write(LABELS[kind], colours().labels[kind], sample / fs, top, (0.5, 0))
+        scale = f"{self._study.clock.full(first_s)}   {lane_mv:g} mV a lane"
+        self._write(scale, colours().muted, first_s + _SHOWN_S, bottom, (1, 1))
+        self.view_changed.emit()
+
+    def _write(self, text: str, tint: str, x: float, y: float, anchor: tuple[float, float]) -> None:
+        item = pg.TextItem(text, tint, anchor=anchor)
+        item.setPos(x, y)
+        self.plot.addItem(item, ignoreBounds=True)
+        self._texts.append(item)
+
+
+def _allowed_s(length_s: float) -> float:
+    return min(max(length_s, _SHORTEST_ZONE_S), LONGEST_ZONE_S)

@@ -1,0 +1,119 @@
+"""The site of origin of each PVC family of a study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.beats import Beats, N, Q, V
+from holterview.core.errors import HolterviewError
+from holterview.core.families import Family
+from holterview.core.origin.features import features_of
+from holterview.core.origin.median import AFTER_S, BEFORE_S, MedianBeat, StandardLeads, aligned_median
+from holterview.core.origin.model import Answer, OriginModel
+from holterview.core.origin.morphology import Morphology
+from holterview.core.origin.suggestion import Suggestion, suggest
+from holterview.core.reasons import Reason
+from holterview.core.signal import Progress, no_progress
+from holterview.core.templates import spread
+from holterview.core.transform.survey import best_example
+from holterview.study.snapshot import Snapshot
+from holterview.study.study import Study
+
+BOUNDS_FACT = "origin_bounds"
+"""A list of [anchor sample, onset_s, offset_s]. A beat names the family, whose number an analysis changes."""
+_MOST_BEATS = 31
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    family: Family
+    pvc: MedianBeat
+    sinus: MedianBeat | None
+    """The usual beat, which may be paced."""
+    is_paced: bool
+    morphology: Morphology
+    sinus_morphology: Morphology | None
+    suggestion: Suggestion
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        family: Family,
+        pvc: MedianBeat,
+        sinus: MedianBeat | None,
+        is_paced: bool,
+        notes: tuple[str, ...] = (),
+    ) -> "Origin":
+        shape, usual = Morphology.of(pvc), Morphology.of(sinus) if sinus else None
+        suggestion = suggest(shape, None, "the usual beat is paced") if is_paced else suggest(shape, usual)
+        return cls(family, pvc, sinus, is_paced, shape, usual, suggestion, notes)
+
+    def with_beats(self, pvc: MedianBeat, sinus: MedianBeat | None) -> "Origin":
+        return Origin.of(self.family, pvc, sinus, self.is_paced, self.notes)
+
+    def ask(self, model: OriginModel) -> tuple[Answer | None, str]:
+        """The model's answer, if it can give one, and that answer or its lack in words."""
+        try:
+            answer = model.answer(features_of(self.pvc, model.finder))
+        except HolterviewError as error:
+            return None, f"No answer: {error}."
+        return answer, answer.in_words
+
+
+def origins(now: Snapshot | Study, most: int | None = None, progress: Progress = no_progress) -> list[Origin]:
+    """For the `most` largest PVC families, or for all, largest first."""
+    now = now.now if isinstance(now, Study) else now
+    families = [family for family in now.families if family.label == V][:most]
+    if not families:
+        return []
+    leads = StandardLeads(now.recording)
+    usual = _usual_family(now)
+    sinus = _median(now, leads, usual) if usual else None
+    is_paced = usual is not None and _is_paced(now.beats, usual)
+    notes = [f"{', '.join(leads.derived)} derived from the stored limb leads."] if leads.derived else []
+    found = []
+    for place, family in enumerate(families):
+        progress(place / len(families))
+        single = ["A single beat, with its noise."] if family.count == 1 else []
+        found.append(Origin.of(family, _median(now, leads, family), sinus, is_paced, (*single, *notes)))
+    return found
+
+
+def set_bounds(study: Study, beat: MedianBeat, automatic: bool = False) -> None:
+    """Keep the beat's QRS boundaries with the review, or return its family to automatic ones."""
+    beats = study.beats
+    family = beats.family
+    members = beats.sample[family == family[study.rows(beat.anchor)[0]]]
+    others = [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in members]
+    if automatic:
+        study.set_fact(BOUNDS_FACT, others, "Reset the QRS boundaries")
+    else:
+        study.set_fact(
+            BOUNDS_FACT, [*others, [beat.anchor, beat.onset_s, beat.offset_s]], "Move a QRS boundary"
+        )
+
+
+def _usual_family(now: Snapshot) -> Family | None:
+    """The largest normal family; where there is none, the largest of paced or unclassified beats."""
+    return next((family for label in (N, Q) for family in now.families if family.label == label), None)
+
+
+def _is_paced(beats: Beats, family: Family) -> bool:
+    return family.label == Q or bool(np.mean(beats.reason[family.rows(beats)] & Reason.PACED.value > 0) > 0.5)
+
+
+def _median(now: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
+    beats = now.beats
+    rows = family.rows(beats)
+    # In a run a beat sits on the T wave of the one before, so those are used only if there are no others.
+    clear = rows[(rows == 0) | (beats.label[rows - 1] != V)]
+    clear = clear if len(clear) else rows
+    time_s = beats.sample[clear] / leads.fs
+    whole = clear[(time_s >= BEFORE_S) & (time_s <= now.recording.duration_s - AFTER_S)]
+    clear = whole if len(whole) else clear
+    samples = spread(beats.sample[clear], _MOST_BEATS)
+    for anchor, onset_s, offset_s in reversed(now.facts.get(BOUNDS_FACT, [])):
+        if anchor in beats.sample[rows]:
+            return aligned_median(leads, samples, anchor).with_bounds(onset_s, offset_s)
+    return aligned_median(leads, samples, int(beats.sample[best_example(beats, clear)]))
