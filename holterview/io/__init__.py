@@ -1,6 +1,7 @@
 """Recordings, beat lists and exports, one module per format."""
 
+from holterview.io.finding import find_recordings, recording_name
 from holterview.io.opening import open_recording
 from holterview.io.recording import NeedsInput, OpenOptions, Recording
 
-__all__ = ["NeedsInput", "OpenOptions", "Recording", "open_recording"]
+__all__ = ["NeedsInput", "OpenOptions", "Recording", "find_recordings", "open_recording", "recording_name"]

@@ -8,14 +8,15 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.reasons import Reason
-from holterview.io import wfdb_annotations
+from holterview.io import beat_table, edf, edf_header, ishne, wfdb_annotations
 from holterview.io.recording import BEAT_CLASSES, Annotations, Recording
 from holterview.io.source import SourceFile
+from holterview.io.table import Table
 
 
 def annotation_sources(recording: Recording) -> list[str]:
     """The extensions of the recording's own annotation files, the reference ("atr") first."""
-    return list(recording.annotation_files)
+    return [extension for extension in recording.annotation_files if extension != wfdb_annotations.NOTES]
 
 
 def _locate(recording: Recording, source: str | Path) -> Path:
@@ -33,6 +34,15 @@ def _locate(recording: Recording, source: str | Path) -> Path:
 def read_annotations(recording: Recording, source: str | Path) -> Annotations:
     """Every annotation, beat or not, in the recording's rate. `source` is an extension or a path."""
     file = SourceFile(_locate(recording, source))
+    head = file.read(0, edf_header.BLOCK_BYTES)
+    if head.startswith(ishne.ANNOTATION_SIGNATURE):
+        return ishne.read_annotations(file, recording.fs)
+    if edf_header.is_edf(head):
+        return edf.read_annotations(file, recording)
+    if not file.size:
+        raise HolterviewError(f"{file.path}: the file is empty")
+    if not wfdb_annotations.is_annotation_file(file) and (table := Table(file)).is_text:
+        return beat_table.read(table, recording.fs)
     return wfdb_annotations.read(file, recording.fs, recording.annotation_hz or recording.fs)
 
 
@@ -44,8 +54,10 @@ def read_beats(recording: Recording, source: str | Path) -> Beats:
         label[np.isin(found.symbol, list(symbols))] = number
     is_beat = label < len(LABELS)
     rows = np.flatnonzero(is_beat & (found.sample >= 0) & (found.sample < recording.n_samples))
-    if is_beat.any() and not len(rows):
-        raise HolterviewError(f"{_locate(recording, source)}: none of its beats lies within {recording.name}")
+    is_own = _locate(recording, source) in recording.files
+    if 2 * len(rows) < is_beat.sum() and not (is_own and len(rows)):  # Its own may outlast a cut recording.
+        cause = f"most of its beats lie outside {recording.name}, so it seems to be of another recording"
+        raise HolterviewError(f"{_locate(recording, source)}: {cause}")
     samples, first = np.unique(found.sample[rows], return_index=True)
     labels = label[rows[first]]
     return Beats.of(samples, label=labels, shape=labels, reason=Reason.FROM_FILE)

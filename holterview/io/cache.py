@@ -40,7 +40,8 @@ def storing(path: Path) -> Iterator[Path]:
         raise HolterviewError(f"{path.parent}: the cache cannot be made: {error.strerror}") from None
     with replacing(path) as temporary:
         yield temporary
-    _trim(keep=path)
+    if path.parent == _folder():
+        _trim(keep=path)
 
 
 def _trim(keep: Path) -> None:

@@ -8,6 +8,7 @@ from holterview.core.errors import HolterviewError
 MAX_DAYS = 31
 MAX_LEADS = 32
 MAX_CHANNELS = 1024
+MAX_GAPS = 100_000
 MIN_HZ, MAX_HZ = 50, 10_000
 
 

@@ -14,6 +14,9 @@ from holterview.core.signal import read_padded
 UNKNOWN_DATE = date(2000, 1, 1)
 """The date of `Recording.start` where the file gives only a time of day."""
 
+COUNTS = "counts"
+"""The `OpenOptions.units` of values that are a recorder's own numbers, of unknown worth in volts."""
+
 BEAT_CLASSES = ("NLRBej", "AaJSn", "VEr", "F", "/fQ?")
 """The WFDB beat symbols that ANSI/AAMI EC57 counts as N, S, V, F and Q."""
 
@@ -26,6 +29,8 @@ class OpenOptions:
     units: str | None = None
     channels: tuple[str, ...] | None = None
     """Names from `Recording.channels` to use as ECG leads, in place of the reader's choice."""
+    scratch: Path | None = None
+    """A folder for the import of a large CSV, in place of the cache. The caller removes it."""
 
 
 @dataclass(frozen=True)

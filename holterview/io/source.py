@@ -35,6 +35,11 @@ class SourceFile:
         except (OSError, ValueError) as error:
             raise HolterviewError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """A cache key that changes when the file does."""
+        return str(self.path), self._stamp, self._probed
+
     def _probe(self, file: io.FileIO) -> bytes:
         file.seek(self.size // 2)
         return file.read(min(_PROBE_BYTES, self.size - self.size // 2))

@@ -24,6 +24,9 @@ _LAST_CODE, _NOTE, _SKIP, _AUX = 49, 22, 59, 63
 _LONGEST_SKIP, _LONGEST_NOTE = 2**31 - 1, 255
 _RESOLUTION = "## time resolution: "
 
+NOTES = "note"
+"""The extension under which an export keeps its marks apart from its beats."""
+
 MAX_BYTES = 256 << 20
 _SNIFF_BYTES = 4096
 _USUAL_EXTENSIONS = ("atr", "qrs", "ann")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from holterview.core.errors import HolterviewError
 from holterview.io.limits import MAX_CHANNELS
+from holterview.io.patient import patient_of
 from holterview.io.recording import UNKNOWN_DATE, Patient
 from holterview.io.source import SourceFile
 from holterview.io.text import decode, one_line, possible_dates, time_of_day
@@ -148,40 +149,10 @@ def start_of(text: str, warnings: list[str]) -> tuple[datetime | None, bool]:
     return (datetime.combine(UNKNOWN_DATE, clock) if clock else None), False
 
 
-_PATIENT_KEYS = {
-    "name": "name",
-    "patient": "name",
-    "patient name": "name",
-    "id": "id",
-    "patient id": "id",
-    "sex": "sex",
-    "gender": "sex",
-    "age": "age",
-    "birth date": "birth_date",
-    "date of birth": "birth_date",
-    "dob": "birth_date",
-}
-
-
-def patient_field(key: str) -> str | None:
-    """The field of `Patient` that a comment's key names."""
-    return _PATIENT_KEYS.get(key.strip("<> ").lower().replace("_", " "))
-
-
-def patient_of(comments: list[str]) -> Patient:
+def patient_in(comments: list[str]) -> Patient:
     """From comments such as "Age: 74", "<age>: 74 <sex>: F", or "74 F ..." as in the MIT-BIH databases."""
-    found: dict[str, str] = {}
+    parts = (part for comment in comments for part in re.split(r" (?=<\w+>:|(?:Sex|Age):)", comment))
+    notes = [part.partition(":")[::2] for part in parts]
     if comments and (match := re.match(r"([0-9]{1,3}|-1|\?) ([MF])\b", comments[0])):
-        found = {"age": match[1], "sex": match[2]}
-    for comment in comments:
-        for part in re.split(r" (?=<\w+>:|(?:Sex|Age):)", comment):
-            key, colon, value = part.partition(":")
-            if colon and (name := patient_field(key)):
-                found.setdefault(name, value.strip())
-    unknown = ("nan", "unknown", "?", "-1", "n/a")
-    found = {name: value for name, value in found.items() if value.lower() not in unknown}
-    if "sex" in found:
-        found["sex"] = {"m": "M", "male": "M", "f": "F", "female": "F"}.get(
-            found["sex"].lower(), found["sex"]
-        )
-    return Patient(**found)
+        notes += [("age", match[1]), ("sex", match[2])]
+    return patient_of(notes)

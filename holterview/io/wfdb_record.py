@@ -15,7 +15,7 @@ from holterview.io.framed import SANE_GAINS, FramedRecording, Stretch, Track, ec
 from holterview.io.frames import FrameStore, PackedStore
 from holterview.io.recording import Mark, OpenOptions
 from holterview.io.source import SourceFile, find_file, folded
-from holterview.io.wfdb_header import Header, SignalLine, patient_of, read_header, start_of
+from holterview.io.wfdb_header import Header, SignalLine, patient_in, read_header, start_of
 from holterview.io.wfdb_signals import open_store
 
 DEFAULT_GAIN = 200.0
@@ -42,7 +42,7 @@ class WfdbRecording(FramedRecording):
         self.annotation_files = wfdb_annotations.files_beside(path, reader.files)
         self.files = tuple(dict.fromkeys([path, *reader.files, *self.annotation_files.values()]))
         self.comments = tuple(header.comments)
-        self.patient = patient_of(header.comments)
+        self.patient = patient_in(header.comments)
         self.simulated = any(comment.startswith("Simulated") for comment in header.comments)
 
     @cached_property

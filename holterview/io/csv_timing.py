@@ -1,0 +1,109 @@
+"""The sampling rate and the gaps of a table, from a time column that may be rounded or jittery.
+
+It works on anchors: the rows at which the time changes. Where times are exact, that is every row.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from holterview.core.clock import DAY_S
+from holterview.io.limits import MAX_HZ, MIN_HZ
+
+_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, float(DAY_S))
+"""Of a time column that does not name its unit. At most one gives a possible rate."""
+_EPOCH_MS = 1e11
+_LARGEST_TIME = 1e20
+
+
+@dataclass(frozen=True)
+class Pace:
+    step: float
+    """Time from row to row."""
+    tolerance: float
+    """How far an anchor may stray from that pace before it counts as a gap."""
+    error: float
+    """How far the times themselves are off."""
+
+
+def _anchors(times: np.ndarray, previous: float = np.nan) -> np.ndarray:
+    rows = np.flatnonzero(np.abs(times) < _LARGEST_TIME)
+    rows = rows[np.diff(times[rows], prepend=previous) != 0]
+    begins_within_a_tick = np.isnan(previous) and len(rows) > 2 and times[rows[0] + 1] == times[rows[0]]
+    return rows[1:] if begins_within_a_tick else rows
+
+
+def _unwrapped(steps: np.ndarray, period: float) -> np.ndarray:
+    """Steps of a clock that starts again from zero. Going back an hour or so is not a new day."""
+    return np.where(steps < -period / 12, steps + period, steps) if period else steps
+
+
+def pace_of(times: np.ndarray, period: float) -> Pace | None:
+    """From the first rows; None if the times do not change."""
+    rows = _anchors(times)
+    if len(rows) < 2:
+        return None
+    elapsed, counts = _unwrapped(np.diff(times[rows]), period), np.diff(rows)
+    paces = np.abs(elapsed / counts)
+    usual = paces <= 1.3 * np.quantile(paces, 0.95, method="lower")
+    comes_in_bursts = (~usual).sum() >= 5 and elapsed[usual].sum() < 0.2 * elapsed.sum()
+    usual |= comes_in_bursts
+    step = float(elapsed[usual].sum() / counts[usual].sum())
+    error = float(np.abs(elapsed - counts * step)[usual].max()) + (abs(step) if counts.max() > 1 else 0.0)
+    return Pace(step, step / 2 if error < step / 2 else 3 * error, error) if step else None
+
+
+def unit_of(pace: Pace, first_time: float) -> float | None:
+    """Seconds in a unit of an unlabelled time column. Steps of one may as well be a row count."""
+    if abs(pace.step - 1) < 1e-9 and first_time < _EPOCH_MS:
+        return None
+    fitting = (unit for unit in _UNITS_S if 0.99 / MAX_HZ <= abs(pace.step) * unit <= 1.01 / MIN_HZ)
+    return next(fitting, None)
+
+
+@dataclass
+class Timeline:
+    """Follows a time column through the whole file, in little memory."""
+
+    pace: Pace
+    period: float
+    runs: list[list[float]] = field(default_factory=list)
+    """The first row and its time, and the last anchor and its time, of each run without a gap."""
+    first_row_back: int | None = None
+    """Where the time first goes backwards, which is closed up."""
+    _last_as_written: float = np.nan
+
+    def add(self, times: np.ndarray, first_row: int) -> None:
+        found = _anchors(times, self._last_as_written)
+        if not len(found):
+            return
+        rows, written = found + first_row, times[found]
+        if not self.runs:
+            self.runs.append([float(rows[0]), float(written[0])] * 2)
+            self._last_as_written = float(written[0])
+        last_row, last_time = self.runs[-1][2:]
+        steps = _unwrapped(np.diff(written, prepend=self._last_as_written), self.period)
+        late = steps - np.diff(rows, prepend=last_row) * self.pace.step
+        # One stray time is late on one side and early on the other. A gap stays.
+        around = np.pad(late, 1)
+        lasting = np.abs([late, late + around[:-2], late + around[2:]]).min(axis=0) > self.pace.tolerance
+        back = lasting & (late < 0)
+        if back.any() and self.first_row_back is None:
+            self.first_row_back = int(rows[back][0])
+        times = last_time + np.cumsum(np.where(back, steps - late, steps))
+        for at in np.flatnonzero(lasting & ~back).tolist():
+            if at:
+                self.runs[-1][2:] = float(rows[at - 1]), float(times[at - 1])
+            self.runs.append([float(rows[at]), float(times[at])] * 2)
+        self.runs[-1][2:] = float(rows[-1]), float(times[-1])
+        self._last_as_written = float(written[-1])
+
+
+def rate_of(runs: list[list[float]], pace: Pace, unit_s: float) -> float:
+    """The mean rate within the runs; a whole number if the times cannot tell it from one."""
+    rows, elapsed = sum(run[2] - run[0] for run in runs), sum(run[3] - run[1] for run in runs)
+    if elapsed <= 0:
+        rows, elapsed = 1, pace.step
+    fs = rows / elapsed / unit_s
+    doubt = 2 * pace.error * len(runs) / elapsed + 1e-6
+    return float(round(fs) if fs < MAX_HZ * 2 and abs(round(fs) - fs) <= fs * doubt else round(fs, 4))

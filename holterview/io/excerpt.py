@@ -1,0 +1,94 @@
+"""What an export writes, whatever its format."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from holterview.core.beats import Beats
+from holterview.core.derived import DerivedLead
+from holterview.io.channels import unique_names
+from holterview.io.recording import Mark, Patient, Recording
+from holterview.io.text import one_line
+
+COARSEST_COUNTS_PER_MV = 100.0
+"""No lead is written in steps coarser than this, unless it was recorded so."""
+_UNACCENTED = str.maketrans("øØłŁđĐı–", "oOlLdDi-") | str.maketrans({"ß": "ss", "æ": "ae", "Æ": "AE"})
+_FINE_COUNTS_PER_MV, _FINEST_COUNTS_PER_MV = 1_000.0, 10_000.0
+
+
+class ExportedLeads:
+    """A `Signal` of a span of the recorded leads, if they are wanted, and then the derived ones."""
+
+    def __init__(
+        self, recording: Recording, span: tuple[int, int], derived: Sequence[DerivedLead], only_derived: bool
+    ) -> None:
+        self._recording, self._start, self._derived = recording, span[0], derived
+        self._n_recorded = 0 if only_derived else len(recording.lead_names)
+        self.fs, self.n_samples = recording.fs, span[1] - span[0]
+        names = [*recording.lead_names[: self._n_recorded], *(one_line(lead.name) for lead in derived)]
+        self.lead_names = tuple(unique_names(names))
+        recorded = recording.counts_per_mv[: self._n_recorded] or (0.0,) * self._n_recorded
+        self.counts_per_mv = (*recorded, *(0.0 for _ in derived))
+        """0 for a lead that is not made of whole counts."""
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        mv = self._recording.read(self._start + start, self._start + stop)
+        derived = [lead.apply(mv, self._recording.lead_names) for lead in self._derived]
+        return np.vstack([mv[: self._n_recorded], *derived]) if derived else mv
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Times and samples count from the excerpt's own start."""
+
+    signal: ExportedLeads
+    beats: Beats | None
+    marks: Sequence[Mark]
+    start: datetime | None
+    date_known: bool
+    patient: Patient
+    comments: Sequence[str]
+    calibrated: bool
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Counts are millivolts * gain + baseline."""
+
+    gain: float
+    baseline: float
+    is_lossless: bool
+
+
+def scale_for(low_mv: float, high_mv: float, counts_per_mv: float, bits: int) -> Scale:
+    """The lead's own steps if they fit in `bits`, and otherwise the finest round ones that do."""
+    low_mv, high_mv = (0.0, 0.0) if math.isnan(low_mv) else (float(low_mv), float(high_mv))
+    largest = 2 ** (bits - 1) - 3  # Room for rounding, and for the value that marks a missing sample.
+    fitting = largest / max((high_mv - low_mv) / 2, 1e-12)
+    gain = counts_per_mv or _FINEST_COUNTS_PER_MV
+    if gain > fitting:
+        decade = 10.0 ** math.floor(math.log10(fitting))
+        gain = max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= fitting)
+    baseline = 0 if max(-low_mv, high_mv) * gain <= largest else -round((low_mv + high_mv) / 2 * gain)
+    return Scale(gain, baseline, gain >= (counts_per_mv or _FINE_COUNTS_PER_MV))
+
+
+def to_counts(mv: np.ndarray, scales: Sequence[Scale], dtype: str) -> np.ndarray:
+    """(leads, samples), with the lowest value of `dtype` where a sample is missing."""
+    limits = np.iinfo(dtype)
+    counts = mv * np.array([[scale.gain] for scale in scales])
+    counts += [[scale.baseline] for scale in scales]
+    np.clip(np.rint(counts, out=counts), limits.min + 1, limits.max, out=counts)
+    counts[np.isnan(mv)] = limits.min
+    return counts.astype(dtype)
+
+
+def to_ascii(text: str) -> str:
+    """Without accents, and with "?" for letters of other scripts."""
+    letters = unicodedata.normalize("NFKD", one_line(text).translate(_UNACCENTED))
+    return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
