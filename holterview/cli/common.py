@@ -15,7 +15,7 @@ from holterview.io.recording import OpenOptions
 def add_open_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument("--fs", type=float, metavar="HZ", help="sampling rate of a CSV that does not tell it")
-    group.add_argument("--units", help="units of a CSV that does not tell them: mV, uV or V")
+    group.add_argument("--units", help="units of a CSV that does not tell them: mV, uV, V or counts")
     group.add_argument("--channels", type=names, metavar="A,B", help="the channels to use as ECG leads")
 
 

@@ -38,6 +38,13 @@ class Clock:
         time = self.time(seconds, decimals)
         return f"Day {self.day(seconds)} {time}" if self.day(max(self.duration_s - 1e-3, 0)) > 1 else time
 
+    def tick(self, seconds: float, step_s: float) -> str:
+        """The text on a time axis that is marked every `step_s`."""
+        seconds += 1e-3
+        if step_s >= DAY_S or (step_s >= 60 and seconds > 1 and (self.offset_s + seconds) % DAY_S < 1):
+            return f"Day {self.day(seconds)}"
+        return self.time(seconds)[:5] if step_s >= 60 else self.time(seconds)
+
     def date(self, seconds: float = 0.0) -> str:
         """The ISO date, or "" if it is not known."""
         if self.start is None or not self.date_known:

@@ -13,6 +13,8 @@ class DerivedLead:
     coefficients: tuple[float, ...]
     note: str = ""
     """How it was found, in words for the report."""
+    example: int | None = None
+    """The sample of the atypical beat that it was made for."""
 
     def apply(self, mv: np.ndarray, lead_names: Sequence[str]) -> np.ndarray:
         """This lead from (leads, samples). It is NaN where a lead that it uses is NaN or absent."""

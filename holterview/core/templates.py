@@ -1,12 +1,15 @@
 """The signal around beats, and the median beat of a group."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from holterview.core.filters import MONITOR, Band, band_pass
+from holterview.core.filters import MONITOR, Band, band_pass, read_filtered
 from holterview.core.signal import Progress, Signal, no_progress
 
 BEFORE_S, AFTER_S = 0.25, 0.45
 _SETTLE_S = 1.5
+_BLOCK_S = 60
 
 
 def beat_windows(
@@ -29,6 +32,26 @@ def beat_windows(
         mv = signal.read(int(sample) - before - margin, int(sample) + after + margin)
         windows[row] = band_pass(mv, signal.fs, band)[:, margin : margin + before + after]
     return windows
+
+
+def which_beats(
+    signal: Signal,
+    samples: np.ndarray,
+    test: Callable[[np.ndarray], np.ndarray],
+    before_s: float = BEFORE_S,
+    after_s: float = AFTER_S,
+    progress: Progress = no_progress,
+) -> np.ndarray:
+    """Those of the rising `samples` whose `beat_windows` pass `test`, however many there are."""
+    offsets = np.arange(-round(before_s * signal.fs), round(after_s * signal.fs))
+    blocks = np.split(samples, np.flatnonzero(np.diff(samples // round(_BLOCK_S * signal.fs))) + 1)
+    passed = [samples[:0]]
+    for done, block in enumerate(blocks if len(samples) else []):
+        progress(done / len(blocks))
+        start = int(block[0] + offsets[0])
+        mv = read_filtered(signal, start, int(block[-1] + offsets[-1]) + 1)
+        passed.append(block[test(mv[:, block[:, None] + offsets - start].swapaxes(0, 1))])
+    return np.concatenate(passed)
 
 
 def spread(rows: np.ndarray, most: int) -> np.ndarray:

@@ -27,13 +27,6 @@ def plot_widget(x_title: str = "", y_title: str = "", **options: Any) -> pg.Plot
     return widget
 
 
-def tick_text(clock: Clock, seconds: float, step_s: float) -> str:
-    if step_s >= 86_400 or (step_s >= 60 and seconds > 0 and (clock.offset_s + seconds + 0.5) % 86_400 < 1):
-        return f"Day {clock.day(seconds + 0.5)}"
-    text = clock.time(seconds + 1e-3)
-    return text[:5] if step_s >= 60 else text
-
-
 class ClockAxis(pg.AxisItem):
     """A bottom axis in seconds that is marked with the time of day."""
 
@@ -46,4 +39,4 @@ class ClockAxis(pg.AxisItem):
         return [(step_s, clock_ticks(self.clock, first, last, step_s).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [tick_text(self.clock, value, spacing) for value in values]
+        return [self.clock.tick(value, spacing) for value in values]

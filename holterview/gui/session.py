@@ -10,6 +10,7 @@ from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
 from holterview.core.methods import MethodOptions
 from holterview.gui.jobs import Jobs
+from holterview.io.recording import Mark
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -21,6 +22,7 @@ class Session(QObject):
 
     changed = Signal()
     """The study is different: an edit, an undo, a new analysis or new method options."""
+    analysed = Signal()
     selection_changed = Signal()
     reveal = Signal(float)
     """The traces should bring this time, in seconds, into view."""
@@ -45,6 +47,8 @@ class Session(QObject):
         """The samples that the user dragged over in the traces."""
         self.visible_s = (0.0, 10.0)
         """The stretch that the traces show."""
+        self.notes = study.now.notes(with_marks=False)
+        self._marks_read = False
 
     @property
     def selected_row(self) -> int | None:
@@ -97,6 +101,16 @@ class Session(QObject):
         self._announce(before)
         return True
 
+    def read_marks(self) -> None:
+        """Add the file's own event marks to `notes`."""
+        self.jobs.start("marks", lambda progress: self.recording.marks, self._show_marks)
+
+    def _show_marks(self, marks: tuple[Mark, ...]) -> None:
+        self._marks_read = True
+        if marks:
+            self.notes = self.study.now.notes()
+            self.changed.emit()
+
     def set_method_options(self, options: MethodOptions) -> None:
         self.study.set_method_options(options)
         self.changed.emit()
@@ -111,6 +125,7 @@ class Session(QObject):
 
     def _adopt(self, prepared: Snapshot) -> None:
         self.edit(self.study.adopt, prepared)
+        self.analysed.emit()
         for warning in prepared.analysis.warnings:
             self.notice.emit(warning)
         self.jobs.start("save", lambda progress: self.study.save(), self._saved, failed=self._not_saved)
@@ -134,6 +149,7 @@ class Session(QObject):
             self.notice.emit(notice)
         if self.study.now is before:
             return
+        self.notes = self.study.now.notes(self._marks_read)
         samples = self.study.beats.sample
         if not len(samples):
             self.picked, self.selected = _NONE, None

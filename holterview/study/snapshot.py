@@ -1,6 +1,6 @@
 """The review at one moment, and everything that is computed from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from holterview.core.families import Family, list_families
 from holterview.core.reasons import Reason
 from holterview.core.rhythm import Rhythm, Thresholds, analyse_rhythm
 from holterview.core.rhythm.rate import mask_of
-from holterview.io.recording import Recording
+from holterview.io.recording import Patient, Recording
 from holterview.study.edits import fold, overlay
 from holterview.study.review_file import Review
 
@@ -108,19 +108,24 @@ class Snapshot:
             return Clock(datetime.fromisoformat(corrected), True, recording.duration_s)
         return Clock(recording.start, recording.date_known, recording.duration_s)
 
+    @property
+    def patient(self) -> Patient:
+        """The file's details, with the reviewer's corrections."""
+        return replace(self.recording.patient, **self.facts.get("patient", {}))
+
     @cached_property
     def derived_leads(self) -> tuple[DerivedLead, ...]:
         return tuple(
-            DerivedLead(lead["name"], tuple(lead["leads"]), tuple(lead["coefficients"]), lead["note"])
+            DerivedLead(**{key: tuple(v) if isinstance(v, list) else v for key, v in lead.items()})
             for lead in self.facts.get("derived_leads", ())
         )
 
-    @cached_property
-    def notes(self) -> tuple[Note, ...]:
-        """The reviewer's notes and the file's own event marks, in time order."""
-        own = [Note(*note) for note in self.facts.get("notes", ())]
-        marks = [Note(mark.time_s, mark.text, from_file=True) for mark in self.recording.marks]
-        return tuple(sorted(own + marks, key=lambda note: note.time_s))
+    def notes(self, with_marks: bool = True) -> list[Note]:
+        """The reviewer's notes and the file's own event marks, which may take a pass over the file."""
+        notes = [Note(*note) for note in self.facts.get("notes", ())]
+        if with_marks:
+            notes += [Note(mark.time_s, mark.text, from_file=True) for mark in self.recording.marks]
+        return sorted(notes, key=lambda note: note.time_s)
 
     @property
     def strips(self) -> tuple[Note, ...]:

@@ -63,8 +63,9 @@ class ReviewStore:
 
     def save_state(self, values: dict[str, Any]) -> None:
         """Keep how the window was left. That is no edit, so a failure is not worth a message."""
+        values = {key: value for key, value in values.items() if self.state.get(key) != value}
         self.state.update(values)
-        if self._stored.revision and not self._read_only and is_writable(self.path):
+        if values and self._stored.revision and not self._read_only and is_writable(self.path):
             with self._lock, suppress(*_WRITE_ERRORS):
                 review_file.update_state(self.path, values)
 

@@ -1,0 +1,62 @@
+"""The commands of the Analysis menu that need a dialog or a choice."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog
+
+from holterview.core.derived import DerivedLead
+from holterview.gui.dialogs.ask import Question
+from holterview.gui.widgets import button, label, row
+from holterview.io.annotations import annotation_sources
+from holterview.study.analysis import FROM_FILE
+
+if TYPE_CHECKING:
+    from holterview.gui.window import MainWindow
+
+
+def analyse_again(w: "MainWindow") -> None:
+    w.ws.session.analyze(w.ws.study.analysis.method, w.ws.study.beat_source)
+
+
+def derive_lead(w: "MainWindow") -> None:
+    from holterview.gui.derive import DeriveDialog
+
+    dialog = DeriveDialog(w.ws.session, w)
+    if dialog.exec() and dialog.find_similar and dialog.lead:
+        find_similar(w, dialog.lead)
+    dialog.deleteLater()
+
+
+def find_similar(w: "MainWindow", lead: DerivedLead) -> None:
+    from holterview.gui.derive import FindSimilarDialog
+
+    dialog = FindSimilarDialog(w.ws.session, lead, w)
+    dialog.exec()
+    dialog.deleteLater()
+
+
+def import_beats(w: "MainWindow") -> None:
+    recording, sources = w.ws.study.recording, QComboBox(placeholderText="Choose a file")
+    for source in annotation_sources(recording):
+        sources.addItem(f"{recording.name}.{source}", source)
+    sources.setCurrentIndex(0)
+    labels = QCheckBox("Take its labels too, not only the positions", checked=True)
+
+    def browse() -> None:
+        path, _ = QFileDialog.getOpenFileName(
+            question, "Annotation file or beat list", str(recording.path.parent)
+        )
+        if path:
+            sources.addItem(path, path)
+            sources.setCurrentIndex(sources.count() - 1)
+
+    choice = row(sources, button("Browse…", browse))
+    choice.setStretch(0, 1)
+    hint = label(
+        "An annotation file or a CSV beat list. The labels that you have set yourself are kept.",
+        "muted",
+        wrap=True,
+    )
+    question = Question(w, "Take the beats from a file", choice, labels, hint)
+    if question.answered() and sources.currentData():
+        w.ws.session.analyze(FROM_FILE if labels.isChecked() else "auto", sources.currentData())

@@ -1,0 +1,147 @@
+"""Builds the menus and the toolbar from the table of commands, and keeps them current."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton, QWidget
+
+from holterview.gui.choices import CHOICES
+from holterview.gui.commands import MENUS, TRACE_MENU, Command, Scope
+
+if TYPE_CHECKING:
+    from holterview.gui.window import MainWindow
+
+_EXPORTS = (
+    "Export the beat list",
+    "Export the events and notes",
+    "Export the signals",
+    "Save the view as a picture",
+    "Save the report",
+)
+
+
+class Chrome(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self.actions: dict[str, QAction] = {}
+        self.menus: dict[str, QMenu] = {}
+        self._commands: dict[str, Command] = {}
+        for title, items in MENUS.items():
+            menu = window.menuBar().addMenu(title)
+            for item in items:
+                if item is None:
+                    menu.addSeparator()
+                elif isinstance(item, str):
+                    self._add_choices(menu, item)
+                else:
+                    menu.addAction(self._action(item))
+        self.toolbar = QToolBar("Tools", window, movable=False)
+        self.toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.buttons: dict[str, QToolButton] = {}
+        self._fill_toolbar()
+        window.addToolBar(self.toolbar)
+
+    def _action(self, command: Command) -> QAction:
+        action = self.actions[command.name] = QAction(command.text, self)
+        self._commands[command.name] = command
+        action.setShortcuts([QKeySequence(key) for key in command.keys])
+        action.setCheckable(command.checked is not None)
+        if command.scope in (Scope.BEATS, Scope.TRACES):
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        if command.keys:
+            action.setToolTip(f"{command.name} ({command.keys[0]})")
+        action.triggered.connect(partial(self._run, command))
+        return action
+
+    def _run(self, command: Command, checked: bool = False) -> None:
+        command.run(self._window)
+        self.refresh()
+
+    def _add_choices(self, parent: QMenu, title: str) -> None:
+        name = title.replace("&", "")
+        menu = self.menus[name] = parent.addMenu(title)
+        menu.aboutToShow.connect(partial(self._fill_choices, name))
+
+    def _fill_choices(self, name: str) -> None:
+        self.menus[name].clear()
+        CHOICES[name](self._window, self.menus[name])
+
+    def _menu_of(self, names: tuple[str | None, ...]) -> QMenu:
+        menu = QMenu(self._window)
+        for name in names:
+            if name is None:
+                menu.addSeparator()
+            else:
+                menu.addAction(self.actions[name])
+        return menu
+
+    def _fill_toolbar(self) -> None:
+        self.menus["Export"] = self._menu_of(_EXPORTS)
+        short = {
+            "Previous PVC": "‹ PVC",
+            "Next PVC": "PVC ›",
+            "Go to time": "Go to…",
+            "Open": "Open…",
+            "Derive lead": "Derive lead…",
+        }
+        groups = (
+            ("Open", "Export"),
+            ("Undo", "Redo"),
+            ("Previous PVC", "Next PVC", "Play", "Go to time"),
+            ("Paper speed", "Gain", "Filter", "Leads"),
+            ("Calipers", "Derive lead"),
+        )
+        for group in groups:
+            for name in group:
+                button = self.buttons[name] = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+                if name in self.menus:
+                    button.setMenu(self.menus[name])
+                    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+                    button.setText(f"{name} ▾")
+                    button.setToolTip(name)
+                else:
+                    self.actions[name].setIconText(short.get(name, name))
+                    button.setDefaultAction(self.actions[name])
+                self.toolbar.addWidget(button)
+            if group is not groups[-1]:
+                self.toolbar.addSeparator()
+
+    def give_keys(self, widget: QWidget, *scopes: Scope) -> None:
+        widget.addActions(
+            [self.actions[name] for name, command in self._commands.items() if command.scope in scopes]
+        )
+
+    def show_trace_menu(self, at: QPoint) -> None:
+        menu, traces = self._menu_of(TRACE_MENU), self._window.ws.traces
+        menu.exec(at)
+        menu.deleteLater()
+        traces.pointed = None
+
+    def refresh(self) -> None:
+        window = self._window
+        is_open = window.workspace is not None
+        for name, command in self._commands.items():
+            usable = is_open or command.scope is Scope.ALWAYS
+            self.actions[name].setEnabled(
+                usable and (command.enabled is None or bool(command.enabled(window)))
+            )
+            if command.checked:
+                self.actions[name].setChecked(usable and bool(command.checked(window)))
+        for name, menu in self.menus.items():
+            menu.menuAction().setEnabled(is_open or name == "Open recent")
+        self.toolbar.setVisible(is_open)
+        if not is_open:
+            return
+        study, display = window.ws.study, window.ws.traces.display
+        for name, text in (("Undo", study.undo_text), ("Redo", study.redo_text)):
+            self.actions[name].setText(f"&{name}: {text.replace('&', '&&')}" if text else f"&{name}")
+        speed = f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"
+        for name, text in (
+            ("Paper speed", speed),
+            ("Gain", f"{display.mm_per_mv:g} mm/mV"),
+            ("Filter", display.filter),
+        ):
+            self.buttons[name].setText(f"{text} ▾")

@@ -1,0 +1,61 @@
+"""Findings as a list in which each leads to its trace."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from holterview.core.beats import V
+from holterview.gui.session import Session
+from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.widgets import View, column, plain_table
+from holterview.study.findings import findings
+
+
+class FindingList(View):
+    def __init__(self, session: Session, headings: tuple[str, ...]) -> None:
+        super().__init__(session)
+        self._headings = headings
+        self._times_s: list[float | None] = []
+        self.table = plain_table(QTableWidget(0, 3), "Findings")
+        self.table.setAlternatingRowColors(False)
+        header = self.table.horizontalHeader()
+        header.hide()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        self.table.currentCellChanged.connect(self._go)
+        self.table.cellClicked.connect(self._go)
+        self.setLayout(column(self.table))
+        self.setFocusProxy(self.table)
+
+    def refresh(self) -> None:
+        found, table, bold = findings(self.study.now), self.table, QFont()
+        bold.setBold(True)
+        table.blockSignals(True)
+        table.setRowCount(0)
+        self._times_s = []
+        for heading in self._headings:
+            self._add(None, heading)[0].setFont(bold)
+            table.setSpan(table.rowCount() - 1, 0, 1, 3)
+            for finding in found[heading]:
+                time = "" if finding.time_s is None else self.study.clock.full(finding.time_s)
+                title, text, link = self._add(finding.time_s, finding.title, finding.text, time)
+                title.setForeground(colour(colours().muted))
+                link.setForeground(colour(colours().accent))
+                text.setToolTip(finding.text)
+                if finding.alarming:
+                    text.setForeground(label_colour(V))
+        table.blockSignals(False)
+
+    def _add(self, time_s: float | None, *texts: str) -> list[QTableWidgetItem]:
+        row, items = self.table.rowCount(), [QTableWidgetItem(text) for text in texts]
+        self.table.insertRow(row)
+        self._times_s.append(time_s)
+        for place, item in enumerate(items):
+            if time_s is None:
+                item.setFlags(Qt.ItemFlag.ItemIsEnabled)
+            self.table.setItem(row, place, item)
+        return items
+
+    def _go(self, row: int) -> None:
+        if row >= 0 and (time_s := self._times_s[row]) is not None:
+            self.session.go_to(time_s)

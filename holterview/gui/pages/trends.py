@@ -1,0 +1,104 @@
+"""The Trends page: the extremes of rate, and rate and ectopy by clock time."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from holterview.core.beats import S, V
+from holterview.core.clock import duration_text
+from holterview.core.rhythm.trends import round_step_s, trend
+from holterview.gui.pages.finding_list import FindingList
+from holterview.gui.plots import ClockAxis, plot_widget
+from holterview.gui.session import Session
+from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.widgets import View, column, label, row
+from holterview.study.findings import RATE, VARIABILITY
+
+_MOST_BINS = 360
+_SHORTEST_BIN_S = 2
+
+
+class TrendsPage(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        c = colours()
+        self.findings, self.caption = FindingList(session, (RATE, VARIABILITY)), label(role="muted")
+        self.key_targets = [self.findings.table]
+        self._axis = ClockAxis(self.study.clock)
+        self.rate = plot_widget(y_title="bpm")
+        self.ectopy = {
+            V: plot_widget(y_title="V"),
+            S: plot_widget(y_title="S", axisItems={"bottom": self._axis}),
+        }
+        self._range = _bars(self.rate, colour(c.muted, 70))
+        self._fibrillation = _bars(self.rate, label_colour(S, 150))
+        self._counts = {kind: _bars(plot, label_colour(kind)) for kind, plot in self.ectopy.items()}
+        self._mean = self.rate.plot(pen=pg.mkPen(c.text), connect="finite", antialias=True)
+        self._extremes = pg.ScatterPlotItem(size=9, brush=c.accent, pen=None)
+        self.rate.addItem(self._extremes)
+        self._cursors = []
+        for kind, plot in {None: self.rate, **self.ectopy}.items():
+            plot.getAxis("left").setWidth(58)
+            plot.showAxis("bottom", kind == S)
+            plot.setXRange(0, session.recording.duration_s, padding=0.005)
+            plot.scene().sigMouseClicked.connect(partial(self._clicked, plot, kind))
+            self._cursors.append(pg.InfiniteLine(pen=pg.mkPen(c.accent)))
+            plot.addItem(self._cursors[-1], ignoreBounds=True)
+        self.rate.showGrid(y=True, alpha=0.5)
+        plots = column(self.caption, self.rate, *self.ectopy.values(), spacing=0)
+        for place, stretch in enumerate((0, 10, 4, 5)):
+            plots.setStretch(place, stretch)
+        layout = row(self.findings, plots, margin=6)
+        layout.setStretch(0, 5)
+        layout.setStretch(1, 8)
+        self.setLayout(layout)
+        self.setFocusProxy(self.findings)
+        session.reveal.connect(self._move_cursors)
+
+    def refresh(self) -> None:
+        rhythm, clock = self.study.rhythm, self.study.clock
+        self._step_s = round_step_s(max(clock.duration_s / _MOST_BINS, _SHORTEST_BIN_S))
+        rows = trend(rhythm, clock, self._step_s)
+        x0, x1, known = rows.edges_s[:-1], rows.edges_s[1:], np.isfinite(rows.min_bpm)
+        self._axis.clock = clock
+        self._axis.picture = None
+        self._range.setOpts(
+            x0=x0, x1=x1, y0=np.where(known, rows.min_bpm, 0), y1=np.where(known, rows.max_bpm, 0)
+        )
+        self._mean.setData(rows.middles_s, rows.mean_bpm)
+        extremes = [extreme for extreme in (rhythm.slowest, rhythm.fastest) if extreme]
+        self._extremes.setData([e.sample / rhythm.fs for e in extremes], [e.bpm for e in extremes])
+        low, high = (extremes[0].bpm - 10, extremes[1].bpm + 10) if extremes else (40, 120)
+        self.rate.setYRange(low, high, padding=0)
+        self._fibrillation.setOpts(x0=x0, x1=x1, y0=low, y1=low + (high - low) / 30 * (rows.af_s > 0))
+        for kind, counts in ((V, rows.ventricular), (S, rows.supraventricular)):
+            top = max(int(counts.max()), 1)
+            self._counts[kind].setOpts(x0=x0, x1=x1, y0=0, y1=counts)
+            self.ectopy[kind].setYRange(0, 1.2 * top, padding=0)
+            self.ectopy[kind].getAxis("left").setTicks([[(top, f"{top:,}")]])
+        step = f"{self._step_s} s" if self._step_s < 60 else duration_text(self._step_s)
+        fibrillation = " The blue bar marks atrial fibrillation." if rhythm.af_s else ""
+        self.caption.setText(
+            f"Mean rate, its range, and ectopic beats in every {step}. Click to see the trace.{fibrillation}"
+        )
+
+    def _clicked(self, plot: pg.PlotWidget, kind: int | None, event: Any) -> None:
+        """A click on an ectopy plot goes to the nearest such beat."""
+        seconds = plot.getViewBox().mapSceneToView(event.scenePos()).x()
+        beats, fs = self.study.beats, self.session.recording.fs
+        near = beats.take(beats.between((seconds - self._step_s) * fs, (seconds + self._step_s) * fs))
+        if kind is not None and len(samples := near.sample[near.label == kind]):
+            seconds = samples[np.abs(samples - seconds * fs).argmin()] / fs
+        self.session.go_to(float(np.clip(seconds, 0, self.session.recording.duration_s)))
+
+    def _move_cursors(self, seconds: float) -> None:
+        for cursor in self._cursors:
+            cursor.setValue(seconds)
+
+
+def _bars(plot: pg.PlotWidget, brush: Any) -> pg.BarGraphItem:
+    bars = pg.BarGraphItem(x0=[0], x1=[0], y0=0, y1=[0], brush=brush, pen=pg.mkPen(None))
+    plot.addItem(bars)
+    return bars

@@ -1,0 +1,1 @@
+"""The scrolling traces and the overview above them."""

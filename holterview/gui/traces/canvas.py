@@ -1,0 +1,239 @@
+"""Draws the traces on ECG paper. `TraceView` adds the mouse."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from holterview.core.errors import HolterviewError
+from holterview.core.lead_choice import telling_leads
+from holterview.gui.session import Session
+from holterview.gui.theme import colour, colours
+from holterview.gui.traces import marks
+from holterview.gui.traces.calipers import Calipers
+from holterview.gui.traces.display import PAPER_SPEED_MM_S, SPEEDS_MM_S, Display
+from holterview.gui.traces.sheet import GUTTER_PX, Sheet, draw_trace, hairline, pixels_per_mm
+from holterview.gui.traces.source import TraceSource
+from holterview.report.curves import draw_calibration
+
+_LEAST_LEAD_PX = 34
+_LEAST_LEAD_IN_STRIP_PX = 62
+_EDGE = 0.08
+"""A time this near the side of the view, as a part of its width, counts as out of sight."""
+
+
+class TraceCanvas(QWidget):
+    moved = Signal()
+    display_changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.study = session, session.study
+        self.source = TraceSource(self.study)
+        self.display = Display.from_state(self.study.state("display", {}))
+        self.start_s = float(self.study.state("start_s", 0.0))
+        self.calipers: Calipers | None = None
+        self._left_s = 0.0
+        self.is_strip = False
+        """Under another page it shows a few leads with room, not all of them crowded."""
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(320, 140)
+        session.changed.connect(self.update)
+        session.selection_changed.connect(self.update)
+
+    @property
+    def sheet(self) -> Sheet:
+        ratio, display = self.devicePixelRatioF(), self.display
+        per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
+        size = self.width(), self.height()
+        return Sheet(
+            *size, ratio, per_mm, display.mm_per_s, display.mm_per_mv, self.start_s, self.study.recording.fs
+        )
+
+    @property
+    def middle_s(self) -> float:
+        return min(self.start_s + self.sheet.span_s / 2, self.study.recording.duration_s)
+
+    @property
+    def last_start_s(self) -> float:
+        return max(self.study.recording.duration_s - self.sheet.span_s, 0.0)
+
+    def scroll_to(self, start_s: float) -> None:
+        self.start_s = min(max(start_s, 0.0), self.last_start_s)
+        self.session.visible_s = (self.start_s, self.start_s + self.sheet.span_s)
+        self.update()
+        self.moved.emit()
+
+    def centre_on(self, seconds: float) -> None:
+        self.scroll_to(seconds - self.sheet.span_s / 2)
+
+    def reveal(self, seconds: float) -> None:
+        """Bring a time into view, at paper speed, moving no more than needed."""
+        if not self.display.on_paper:
+            self.set_display(mm_per_s=PAPER_SPEED_MM_S)
+            self.centre_on(seconds)
+        elif not _EDGE <= (seconds - self.start_s) / self.sheet.span_s <= 1 - _EDGE:
+            self.centre_on(seconds)
+
+    def set_display(self, anchor_s: float | None = None, **changes: Any) -> None:
+        """`anchor_s`, or else the middle, stays where it is on screen."""
+        anchor_s = self.middle_s if anchor_s is None else anchor_s
+        place = (anchor_s - self.start_s) / self.sheet.span_s
+        self.display = replace(self.display, **changes)
+        self.scroll_to(anchor_s - place * self.sheet.span_s)
+        self.display_changed.emit()
+
+    @property
+    def whole_record_mm_s(self) -> float:
+        sheet = self.sheet
+        return min(sheet.span_s * sheet.mm_per_s / self.study.recording.duration_s, SPEEDS_MM_S[-1])
+
+    def toggle_whole(self) -> None:
+        """Out to the whole recording, or back to paper speed at the same place."""
+        if self.display.mm_per_s != self.whole_record_mm_s:
+            self._left_s = self.middle_s
+            self.set_display(mm_per_s=self.whole_record_mm_s)
+        else:
+            self.set_display(mm_per_s=PAPER_SPEED_MM_S)
+            self.centre_on(self._left_s)
+
+    def zoom(self, steps: int, anchor_s: float | None = None) -> None:
+        """Each step doubles or halves the paper speed, down to the whole recording."""
+        doublings = np.log2(self.display.mm_per_s / PAPER_SPEED_MM_S)
+        doublings = (np.floor(doublings + 1e-6) if steps > 0 else np.ceil(doublings - 1e-6)) + steps
+        slowest = min(self.whole_record_mm_s, SPEEDS_MM_S[0])
+        self.set_display(
+            anchor_s, mm_per_s=float(np.clip(PAPER_SPEED_MM_S * 2**doublings, slowest, SPEEDS_MM_S[-1]))
+        )
+
+    def shown_traces(self) -> list[int]:
+        """Indices into `study.trace_names`. Derived leads are the last to give way for lack of room."""
+        names, recorded = self.study.trace_names, len(self.study.recording.lead_names)
+        chosen = [i for i, name in enumerate(names) if name not in self.display.hidden] or [0]
+        room = max(
+            int(self.sheet.paper.height() // (_LEAST_LEAD_IN_STRIP_PX if self.is_strip else _LEAST_LEAD_PX)),
+            1,
+        )
+        if len(chosen) <= room:
+            return chosen
+        leads = [i for i in chosen if i < recorded]
+        derived = chosen[len(leads) :][: room - bool(leads)]
+        return [leads[i] for i in telling_leads([names[i] for i in leads], room - len(derived))] + derived
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.scroll_to(self.start_s)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        sheet, c, traces = self.sheet, colours(), self.shown_traces()
+        painter.fillRect(self.rect(), QColor(c.panel))
+        if self.display.on_paper:
+            sheet.draw_grid(painter)
+        else:
+            painter.fillRect(sheet.paper, QColor(c.paper))
+        painter.setClipRect(self.rect().adjusted(GUTTER_PX, 0, 0, 0))
+        marks.draw_tints(painter, sheet, self.session)
+        self._draw_bad_leads(painter, sheet, traces)
+        painter.save()
+        painter.setClipRect(sheet.paper)
+        self._draw_traces(painter, sheet, traces)
+        painter.restore()
+        marks.draw_events(painter, sheet, self.session)
+        marks.draw_notes(painter, sheet, self.session)
+        marks.draw_times(painter, sheet, self.study.clock)
+        self._draw_scale(painter, sheet, len(traces))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        marks.draw_labels(painter, sheet, self.session)
+        if self.calipers:
+            self.calipers.draw(painter, sheet)
+        self.draw_pointer(painter, sheet)
+        painter.setClipping(False)
+        self._draw_gutter(painter, sheet, traces)
+
+    def draw_pointer(self, painter: QPainter, sheet: Sheet) -> None:
+        """What a drag in progress shows."""
+
+    def _draw_traces(self, painter: QPainter, sheet: Sheet, traces: list[int]) -> None:
+        c, recorded = colours(), len(self.study.recording.lead_names)
+        try:
+            points = self.source.points(*sheet.samples, sheet.fs / (sheet.per_s * sheet.ratio), self.display)
+            problem = "" if points else "Preparing the outline of the recording…"
+        except HolterviewError as error:
+            points, problem = (
+                None,
+                f"{error}\nYour edits are saved. The traces return when the recording does.",
+            )
+        if points is None:
+            painter.setPen(QColor(c.text))
+            painter.drawText(sheet.paper, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, problem)
+            return
+        x, baselines = sheet.x(points[0]), sheet.baselines(len(traces))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.display.on_paper)
+        for trace, baseline in zip(traces, baselines, strict=True):
+            painter.setPen(hairline(c.trace if trace < recorded else c.derived))
+            y = np.clip(
+                baseline + 0.5 / sheet.ratio - points[1][trace] * sheet.per_mv, -100, sheet.height + 100
+            )
+            draw_trace(painter, x, y)
+
+    def _draw_bad_leads(self, painter: QPainter, sheet: Sheet, traces: list[int]) -> None:
+        """Grey behind a lead while the analysis gave it no vote."""
+        if self.study.needs_analysis or not self.display.on_paper:
+            return
+        bad_leads, (start, stop) = self.study.analysis.bad_leads, sheet.samples
+        height = sheet.paper.height() / len(traces)
+        for place, trace in enumerate(traces):
+            if trace < len(bad_leads):
+                where = bad_leads[trace]
+                for first, last in where[(where[:, 0] < stop) & (where[:, 1] > start)].tolist():
+                    band = sheet.band(first, last)
+                    box = QRectF(band.left(), band.top() + place * height, band.width(), height)
+                    painter.fillRect(box, colour(colours().muted, 26))
+
+    def _draw_scale(self, painter: QPainter, sheet: Sheet, shown: int) -> None:
+        display, names = self.display, self.study.trace_names
+        parts = [f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"]
+        parts.append(f"{display.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
+        parts.append(display.filter if display.on_paper else "Filter off")
+        if shown < len(names):
+            parts.append(f"{shown} of {len(names)} leads")
+        if self.study.recording.simulated:
+            parts.append("Simulated")
+        text = "  ·  ".join(parts)
+        painter.setFont(marks.small_font(painter))
+        corner = QPointF(
+            sheet.width - painter.fontMetrics().horizontalAdvance(text) - 10, sheet.paper.bottom() - 19
+        )
+        marks.draw_tag(painter, corner, text, colours().muted)
+
+    def _draw_gutter(self, painter: QPainter, sheet: Sheet, traces: list[int]) -> None:
+        c, names, recorded = colours(), self.study.trace_names, len(self.study.recording.lead_names)
+        baselines = sheet.baselines(len(traces))
+        painter.setPen(hairline(c.border if sheet.per_mv > sheet.paper.height() / len(traces) else c.muted))
+        if self.study.recording.calibrated:
+            draw_calibration(
+                painter,
+                GUTTER_PX - 7 * sheet.per_mm - 2.5,
+                baselines[-1] + 0.5,
+                sheet.per_mm,
+                sheet.mm_per_mv,
+            )
+        painter.setFont(marks.small_font(painter, bold=True))
+        for trace, baseline in zip(traces, baselines, strict=True):
+            painter.setPen(QColor(c.text if trace < recorded else c.derived))
+            name = painter.fontMetrics().elidedText(names[trace], Qt.TextElideMode.ElideRight, GUTTER_PX - 6)
+            painter.drawText(QPointF(4, baseline + (14 if baseline == baselines[-1] else 4)), name)
+        painter.setFont(marks.small_font(painter))
+        painter.setPen(QColor(c.muted))
+        if self.display.on_paper and len(self.study.beats):
+            painter.drawText(QPointF(4, 32), "RR ms")
+        if (clock := self.study.clock).day(clock.duration_s) > 1:
+            painter.drawText(QPointF(4, sheet.height - 5), f"Day {clock.day(self.start_s)}")
+        if self.hasFocus():
+            painter.fillRect(QRectF(0, 0, 2, sheet.height), QColor(c.accent))

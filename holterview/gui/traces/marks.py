@@ -1,0 +1,151 @@
+"""What is drawn over and around the traces: labels, intervals, spans, notes and the time."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter
+
+from holterview.core.beats import LABELS, N, Q
+from holterview.core.clock import Clock
+from holterview.core.rhythm import Kind
+from holterview.core.rhythm.trends import clock_ticks, round_step_s
+from holterview.gui.session import Session
+from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, TIME_STRIP_PX, Sheet, hairline
+
+DOUBTFUL_BELOW = 0.7
+_QRS_S = (-0.09, 0.13)
+_ROOM_FOR_LETTER_PX = 11
+_ROOM_FOR_INTERVAL_PX = 30
+_MOST_SPANS = 400
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+_SHOWN_ON_PAPER = (Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.AF, Kind.VT)
+
+
+def small_font(painter: QPainter, bold: bool = False) -> QFont:
+    font = QFont(painter.font())
+    font.setPixelSize(11)
+    font.setBold(bold)
+    return font
+
+
+def draw_tag(painter: QPainter, at: QPointF, text: str, ink: str) -> QRectF:
+    """Text on a patch of plain paper, with its top left corner `at`."""
+    box = QRectF(
+        at.x(), at.y(), painter.fontMetrics().horizontalAdvance(text) + 8, painter.fontMetrics().height() + 2
+    )
+    painter.fillRect(box, colour(colours().panel, 225))
+    painter.setPen(QColor(ink))
+    painter.drawText(box, _CENTRED, text)
+    return box
+
+
+def draw_tints(painter: QPainter, sheet: Sheet, session: Session) -> None:
+    """Behind the traces: ectopic beats and the selection."""
+    beats, fs = session.study.beats, sheet.fs
+    start, stop = sheet.samples
+    shown = beats.take(beats.between(start - fs, stop + fs))
+    before, after = _QRS_S[0] * fs, _QRS_S[1] * fs
+    if len(shown) * _ROOM_FOR_LETTER_PX / 2 <= sheet.width:
+        ectopic = (shown.label != N) & (shown.label != Q)
+        for sample, label in zip(shown.sample[ectopic].tolist(), shown.label[ectopic].tolist(), strict=True):
+            painter.fillRect(sheet.band(sample + before, sample + after), label_colour(label, 34))
+    if session.span:
+        painter.fillRect(sheet.band(*session.span), colour(colours().accent, 30))
+    if session.selected is not None and start - fs <= session.selected <= stop + fs:
+        painter.setPen(hairline(colours().accent))
+        painter.setBrush(colour(colours().accent, 14))
+        painter.drawRect(
+            sheet.band(session.selected + before, session.selected + after).adjusted(0, 0, 0, -1)
+        )
+
+
+def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
+    events, c = session.study.rhythm.events, colours()
+    start, stop = sheet.samples
+    events = events.take(np.flatnonzero((events.start < stop) & (events.stop > start))).accepted(
+        *_SHOWN_ON_PAPER
+    )
+    painter.setFont(small_font(painter, bold=True))
+    for row in np.argsort(events.start - events.stop, kind="stable")[:_MOST_SPANS]:
+        kind, band = Kind(events.kind[row]), sheet.band(events.start[row], events.stop[row])
+        ink = c.muted if kind is Kind.UNREADABLE else c.labels[1] if kind is Kind.AF else c.labels[2]
+        if kind in (Kind.UNREADABLE, Kind.V_FLUTTER):
+            painter.fillRect(band, colour(ink, 48))
+        painter.fillRect(QRectF(band.left(), band.top(), band.width(), 3), QColor(ink))
+        if band.width() > 60:
+            text = f"{kind.title}, {events.detail(row, sheet.fs)}"
+            below = 22 if kind is Kind.AF else 4
+            draw_tag(painter, QPointF(max(band.left(), GUTTER_PX) + 3, band.top() + below), text, ink)
+
+
+def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:
+    c, paper, free_from = colours(), sheet.paper, 0.0
+    painter.setFont(small_font(painter))
+    for note in session.notes:
+        x = sheet.x(note.time_s * sheet.fs)
+        if max(GUTTER_PX, free_from - 200) <= x <= sheet.width:
+            painter.setPen(hairline(c.derived, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(x, paper.top(), x, paper.bottom()))
+            if x >= free_from:
+                text = painter.fontMetrics().elidedText(
+                    " ".join(note.text.split()), Qt.TextElideMode.ElideRight, 260
+                )
+                free_from = draw_tag(painter, QPointF(x + 1, paper.bottom() - 20), text, c.derived).right()
+
+
+def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
+    """The strip above the paper. A reviewer's label is a filled badge; an automatic one a bare letter."""
+    beats, c = session.study.beats, colours()
+    rows = beats.between(*sheet.samples)
+    first, last = np.searchsorted(session.picked, sheet.samples)
+    for x in np.unique(sheet.x(session.picked[first:last]).astype(int)).tolist():
+        painter.fillRect(x - 7, LABEL_STRIP_PX - 3, 14, 3, QColor(c.accent))
+    if (rows.stop - rows.start) * _ROOM_FOR_LETTER_PX > sheet.width:
+        _draw_ticks(painter, sheet, beats.sample[rows], beats.label[rows])
+        return
+    rows = slice(max(rows.start - 1, 0), rows.stop + 1)
+    shown = beats.take(rows)
+    xs = sheet.x(shown.sample).tolist()
+    font = small_font(painter, bold=True)
+    font.setPixelSize(13)
+    painter.setFont(font)
+    for x, label, reviewed, confidence in zip(xs, shown.label, shown.reviewed, shown.confidence, strict=True):
+        text = LABELS[label]
+        if reviewed:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(label_colour(label))
+            painter.drawRoundedRect(QRectF(x - 8, 3, 16, 17), 4, 4)
+        elif confidence < DOUBTFUL_BELOW:
+            text += "?"
+        painter.setPen(QColor(c.panel) if reviewed else label_colour(label))
+        painter.drawText(QRectF(x - 14, 3, 28, 17), _CENTRED, text)
+    painter.setFont(small_font(painter))
+    painter.setPen(QColor(c.muted))
+    usable = session.study.rhythm.usable[rows]
+    for left, right, rr, is_true in zip(xs, xs[1:], np.diff(shown.sample), usable, strict=False):
+        left, right = max(left, GUTTER_PX), min(right, sheet.width)
+        if is_true and right - left >= _ROOM_FOR_INTERVAL_PX:
+            painter.drawText(QRectF(left, 20, right - left, 15), _CENTRED, f"{rr * 1000 / sheet.fs:.0f}")
+
+
+def _draw_ticks(painter: QPainter, sheet: Sheet, samples: np.ndarray, labels: np.ndarray) -> None:
+    """Too many beats for letters: a row of ticks for each label but N."""
+    for label in range(1, len(LABELS)):
+        columns = np.flatnonzero(np.bincount(sheet.x(samples[labels == label]).astype(int).clip(0)))
+        top = 2 + 8 * (label - 1)
+        painter.setPen(hairline(label_colour(label)))
+        painter.drawLines([QLineF(x + 0.5, top, x + 0.5, top + 7) for x in columns.tolist()])
+
+
+def draw_times(painter: QPainter, sheet: Sheet, clock: Clock) -> None:
+    step_s = round_step_s(95 / sheet.per_s)
+    top = sheet.height - TIME_STRIP_PX
+    painter.setFont(small_font(painter))
+    painter.setPen(hairline(colours().muted))
+    for seconds in clock_ticks(clock, sheet.start_s, sheet.start_s + sheet.span_s, step_s).tolist():
+        x = sheet.x(seconds * sheet.fs)
+        painter.drawLine(QLineF(x + 0.5, top, x + 0.5, top + 4))
+        if GUTTER_PX + 28 < x < sheet.width - 28:
+            painter.drawText(
+                QRectF(x - 45, top + 3, 90, TIME_STRIP_PX - 3), _CENTRED, clock.tick(seconds, step_s)
+            )

@@ -1,0 +1,68 @@
+"""The points of the visible traces, at no finer a grain than the screen can show."""
+
+import numpy as np
+
+from holterview.core.filters import read_filtered
+from holterview.core.pyramid import BIN, Pyramid, outline
+from holterview.core.templates import median_of
+from holterview.gui.traces.display import Display
+from holterview.report.curves import zigzag
+from holterview.study.study import Study
+
+_MOST_POINTS_PER_PIXEL = 3
+
+
+class TraceSource:
+    def __init__(self, study: Study) -> None:
+        self.pyramid: Pyramid | None = None
+        self._study = study
+        self._key: object = None
+        self._range = (0, 0)
+        self._points = np.empty(0), np.empty((0, 0))
+
+    def points(
+        self, start: int, stop: int, per_pixel: float, display: Display
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Positions in samples, and millivolts (traces, positions); None while the pyramid is awaited.
+
+        Half a screen more is prepared on each side, so most frames of a scroll read nothing.
+        """
+        if per_pixel >= BIN and not display.on_paper:
+            return self._from_pyramid(start, stop, per_pixel)
+        step = int(per_pixel) if per_pixel > _MOST_POINTS_PER_PIXEL else 1
+        key = (step, display.band, display.on_paper, self._study.derived_leads)
+        if key != self._key or start < self._range[0] or stop > self._range[1]:
+            spare = (stop - start) // (2 if display.on_paper else 16)
+            span = (start - spare) // step * step, stop + spare
+            self._points = self._from_samples(*span, step, display)
+            self._key, self._range = key, span
+        samples, mv = self._points
+        first, last = np.searchsorted(samples, [start - step, stop + step])
+        return samples[first:last], mv[:, first:last]
+
+    def _from_samples(
+        self, start: int, stop: int, step: int, display: Display
+    ) -> tuple[np.ndarray, np.ndarray]:
+        recording = self._study.recording
+        if display.on_paper:
+            mv = read_filtered(recording, start, stop, display.band)
+        else:
+            mv = recording.read(start, stop)
+        if derived := [lead.apply(mv, recording.lead_names) for lead in self._study.derived_leads]:
+            mv = np.vstack([mv, *derived])
+        samples = np.arange(start, stop, step)
+        if step > 1:
+            samples, mv = zigzag(samples, outline(mv, mv, step))
+        return samples, mv if display.on_paper and display.band.low_hz else _centred(mv)
+
+    def _from_pyramid(self, start: int, stop: int, per_pixel: float) -> tuple[np.ndarray, np.ndarray] | None:
+        if self.pyramid is None:
+            return None
+        samples, mv = zigzag(*self.pyramid.read(start, stop, per_pixel))
+        derived = np.full((len(self._study.derived_leads), len(samples)), np.nan, np.float32)
+        return samples, np.vstack([_centred(mv), derived])
+
+
+def _centred(mv: np.ndarray) -> np.ndarray:
+    """An electrode's offset would put an unfiltered trace off the screen."""
+    return mv - median_of(mv[:, :: mv.shape[1] // 500 * 2 + 1].T)[:, None] if mv.size else mv

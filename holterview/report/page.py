@@ -1,0 +1,191 @@
+"""Drawing in millimetres, and the blocks that pages are filled with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTextLayout, QTextOption
+
+from holterview.report.colours import LIGHT
+from holterview.report.curves import draw_curve
+
+UNITS_PER_MM = 10
+"""The painter's own unit. Fonts have whole sizes, so a millimetre would be too coarse."""
+WIDTH_MM = 180.0
+"""Of everything printed, on A4 and on Letter alike."""
+INK = LIGHT
+TEXT_PT = 9.0
+LINE_MM = 4.4
+LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+_MM_PER_PT = 25.4 / 72
+
+
+@lru_cache
+def font(size_pt: float = TEXT_PT, bold: bool = False) -> QFont:
+    result = QFont()
+    result.setPixelSize(round(size_pt * _MM_PER_PT * UNITS_PER_MM))
+    result.setBold(bold)
+    result.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    return result
+
+
+class Pen:
+    """Draws in millimetres from the top left corner of a block. All text is plain text."""
+
+    def __init__(self, painter: QPainter) -> None:
+        self.painter = painter
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        width: float,
+        text: str,
+        size_pt: float = TEXT_PT,
+        bold: bool = False,
+        ink: str = INK.text,
+        align: Qt.AlignmentFlag = LEFT,
+    ) -> None:
+        """One line with its top at `y`, shortened if it is wider than `width`."""
+        self.painter.setFont(font(size_pt, bold))
+        self.painter.setPen(QColor(ink))
+        box = _box(x, y, width, size_pt * _MM_PER_PT * 1.35)
+        fitted = QFontMetricsF(font(size_pt, bold)).elidedText(
+            " ".join(text.split()), Qt.TextElideMode.ElideRight, box.width()
+        )
+        self.painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, fitted)
+
+    def stroke(self, ink: str, width_mm: float) -> None:
+        pen = QPen(QColor(ink), width_mm * UNITS_PER_MM)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        self.painter.setPen(pen)
+
+    def line(
+        self, x0: float, y0: float, x1: float, y1: float, ink: str = INK.border, width_mm: float = 0.15
+    ) -> None:
+        self.stroke(ink, width_mm)
+        self.painter.drawLine(QLineF(*(UNITS_PER_MM * v for v in (x0, y0, x1, y1))))
+
+    def curve(self, x: np.ndarray, y: np.ndarray, ink: str = INK.trace, width_mm: float = 0.2) -> None:
+        self.stroke(ink, width_mm)
+        draw_curve(self.painter, x * UNITS_PER_MM, y * UNITS_PER_MM)
+
+    def fill(self, x: float, y: float, width: float, height: float, ink: str, opacity: float = 1.0) -> None:
+        colour = QColor(ink)
+        colour.setAlphaF(opacity)
+        self.painter.fillRect(_box(x, y, width, height), colour)
+
+    def grid(self, x: float, y: float, width: int, height: int) -> None:
+        """ECG paper."""
+        for step, ink, thickness in ((1, INK.grid_minor, 0.1), (5, INK.grid_major, 0.16)):
+            for along in range(0, width + 1, step):
+                self.line(x + along, y, x + along, y + height, ink, thickness)
+            for down in range(0, height + 1, step):
+                self.line(x, y + down, x + width, y + down, ink, thickness)
+
+
+def _box(*mm: float) -> QRectF:
+    return QRectF(*(UNITS_PER_MM * value for value in mm))
+
+
+@dataclass(frozen=True)
+class Block:
+    """A full-width piece that is never divided between pages."""
+
+    height_mm: float
+    draw: Callable[[Pen], object]
+    keep_with_next: bool = False
+    repeat: "Block | None" = None
+    """What must stand above it if it starts a page, such as the head of its table."""
+
+
+def gap(height_mm: float) -> Block:
+    return Block(height_mm, lambda pen: None)
+
+
+def heading(text: str) -> Block:
+    def draw(pen: Pen) -> None:
+        pen.text(0, 4, WIDTH_MM, text, 11, bold=True, ink=INK.accent)
+        pen.line(0, 9.6, WIDTH_MM, 9.6, INK.accent, 0.25)
+
+    return Block(11.5, draw, keep_with_next=True)
+
+
+def paragraph(text: str, ink: str = INK.text, size_pt: float = TEXT_PT, bold: bool = False) -> list[Block]:
+    """Wrapped text in any script, a block to a line so that it can run on to the next page."""
+    blocks = []
+    for part in text.splitlines():
+        layout = QTextLayout(part, font(size_pt, bold))
+        option = QTextOption()
+        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        layout.setTextOption(option)
+        layout.beginLayout()
+        while (line := layout.createLine()).isValid():
+            line.setLineWidth(WIDTH_MM * UNITS_PER_MM)
+            height_mm = max(line.height() / UNITS_PER_MM, LINE_MM * size_pt / TEXT_PT)
+            blocks.append(Block(height_mm, partial(_draw_line, layout, line.lineNumber(), ink)))
+        layout.endLayout()
+    return blocks
+
+
+def _draw_line(layout: QTextLayout, number: int, ink: str, pen: Pen) -> None:
+    pen.painter.setPen(QColor(ink))
+    layout.lineAt(number).draw(pen.painter, QPointF(0, 0))
+
+
+def table(
+    head: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    widths_mm: Sequence[float],
+    align: Qt.AlignmentFlag = LEFT,
+    size_pt: float = 8,
+    has_total: bool = False,
+) -> list[Block]:
+    """`align` is for all columns but the first. A newline in `head` breaks the line."""
+    lefts = np.cumsum([0, *widths_mm]).tolist()
+
+    def cells(texts: Sequence[str], y: float, bold: bool, ink: str, pen: Pen) -> None:
+        for place, text in enumerate(texts):
+            pen.text(
+                lefts[place] + 1, y, widths_mm[place] - 2, text, size_pt, bold, ink, align if place else LEFT
+            )
+
+    head_lines = max(text.count("\n") for text in head) + 1
+
+    def draw_head(pen: Pen) -> None:
+        for line in range(head_lines):
+            texts = [([""] * head_lines + text.split("\n"))[line - head_lines] for text in head]
+            cells(texts, 3.5 * line, False, INK.muted, pen)
+        pen.line(0, 3.5 * head_lines + 0.8, WIDTH_MM, 3.5 * head_lines + 0.8, INK.muted)
+
+    def draw_row(number: int, pen: Pen) -> None:
+        if number % 2:
+            pen.fill(0, 0, WIDTH_MM, LINE_MM, INK.window)
+        cells(rows[number], 0.3, has_total and number == len(rows) - 1, INK.text, pen)
+
+    top = Block(3.5 * head_lines + 1.2, draw_head, keep_with_next=True)
+    return [
+        top,
+        *(Block(LINE_MM, partial(draw_row, n), n < min(2, len(rows) - 1), top) for n in range(len(rows))),
+    ]
+
+
+def paginate(blocks: Sequence[Block], height_mm: float) -> list[list[Block]]:
+    pages: list[list[Block]] = [[]]
+    group: list[Block] = []
+    for block in [*blocks, gap(0)]:
+        group.append(block)
+        if block.keep_with_next:
+            continue
+        if (
+            pages[-1]
+            and sum(b.height_mm for b in pages[-1] + group) > height_mm
+            and any(b.height_mm for b in group)
+        ):
+            pages.append([group[0].repeat] if group[0].repeat else [])
+        pages[-1] += group
+        group = []
+    return pages

@@ -1,0 +1,131 @@
+"""Puts the sections on pages, and the pages into a PDF or into pictures."""
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF, Qt
+from PySide6.QtGui import QFontDatabase, QGuiApplication, QImage, QPageSize, QPainter, QPdfWriter
+
+from holterview import __version__
+from holterview.core.errors import DISCLAIMER, HolterviewError
+from holterview.core.methods import MethodOptions
+from holterview.core.signal import Progress, no_progress
+from holterview.io.atomic import check_target, replacing
+from holterview.report import families, strips, summary, trends
+from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
+from holterview.study.snapshot import Snapshot
+
+PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
+_TOP_MM, _BOTTOM_MM = 13, 17
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    paper: str = "A4"
+    identity: bool = True
+    methods: MethodOptions = MethodOptions()  # noqa: RUF009
+
+
+def start_qt() -> QGuiApplication:
+    """Fonts need an application, though not a display."""
+    if isinstance(app := QGuiApplication.instance(), QGuiApplication):
+        return app
+    needs_no_display = sys.platform != "linux" or os.environ.get("QT_QPA_PLATFORM") == "offscreen"
+    return QGuiApplication(["holterview", *(() if needs_no_display else ("-platform", "offscreen"))])
+
+
+def write_report(now: Snapshot, out: Path, options: ReportOptions, progress: Progress = no_progress) -> None:
+    check_target(out, now.recording.files)
+    if not QFontDatabase.families():
+        raise HolterviewError(f"{out}: this computer has no font to write the report with")
+    pages = _pages(now, options, progress)
+    # Qt does not report a failed write, so the PDF is made in memory.
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(QPageSize(PAPERS[options.paper]))
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(round(25.4 * UNITS_PER_MM))
+    writer.setTitle("Holter ECG report")
+    writer.setCreator(f"Holterview {__version__}")
+    with QPainter(writer) as painter:
+        for number, draw in enumerate(pages):
+            progress(0.5 + 0.5 * number / len(pages))
+            if number:
+                writer.newPage()
+            draw(painter)
+    with replacing(out, protect=now.recording.files) as draft:
+        draft.write_bytes(buffer.data().data())
+
+
+def preview(
+    now: Snapshot, options: ReportOptions, width_px: int, most: int, progress: Progress = no_progress
+) -> list[QImage]:
+    size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
+    scale, images = width_px / size.width() / UNITS_PER_MM, []
+    for draw in _pages(now, options, progress)[:most]:
+        progress(0.5)
+        images.append(
+            QImage(width_px, round(width_px * size.height() / size.width()), QImage.Format.Format_RGB32)
+        )
+        images[-1].fill(Qt.GlobalColor.white)
+        with QPainter(images[-1]) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.scale(scale, scale)
+            draw(painter)
+    return images
+
+
+def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Callable[[QPainter], None]]:
+    sections: list[Callable[[Snapshot], list[Block]]] = [
+        partial(summary.details, identity=options.identity),
+        summary.conclusion,
+        summary.finding_blocks,
+        trends.trends,
+        summary.periods,
+        summary.event_table,
+        partial(summary.notes, identity=options.identity),
+        partial(families.pvc_families, options=options.methods),
+        strips.finding_strips,
+        strips.picked_strips,
+        strips.derived_strips,
+        summary.method,
+    ]
+    blocks = []
+    for done, section in enumerate(sections):
+        progress(0.5 * done / len(sections))
+        blocks += section(now)
+    size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
+    pages = paginate(blocks, size.height() - _TOP_MM - _BOTTOM_MM)
+    who = (now.patient.name, now.patient.id, now.recording.name) if options.identity else ()
+    footer = " · ".join(filter(None, ("Simulated" * now.recording.simulated, *who)))
+
+    def draw(number: int, painter: QPainter) -> None:
+        pen, y = Pen(painter), float(_TOP_MM)
+        painter.save()
+        painter.translate((size.width() - WIDTH_MM) / 2 * UNITS_PER_MM, 0)
+        for block in pages[number]:
+            painter.save()
+            painter.translate(0, y * UNITS_PER_MM)
+            block.draw(pen)
+            painter.restore()
+            y += block.height_mm
+        foot = size.height() - _BOTTOM_MM + 3
+        pen.line(0, foot, WIDTH_MM, foot)
+        pen.text(0, foot + 1, 72, footer, 7, ink=INK.muted)
+        pen.text(
+            72,
+            foot + 1,
+            WIDTH_MM - 72,
+            f"{DISCLAIMER} Print at 100%. Page {number + 1} of {len(pages)}",
+            7,
+            ink=INK.muted,
+            align=RIGHT,
+        )
+        painter.restore()
+
+    return [partial(draw, number) for number in range(len(pages))]

@@ -1,0 +1,88 @@
+"""The hourly or daily table, as both the window and the report give it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.beats import LABELS
+from holterview.core.clock import DAY_S
+from holterview.core.rhythm import Kind, Rhythm
+from holterview.core.rhythm.trends import events_per_row, trend
+from holterview.study.snapshot import Snapshot
+
+HOUR_S = 3600
+HEADINGS = (
+    "From",
+    "Readable min",
+    "Beats",
+    "Min bpm",
+    "Mean bpm",
+    "Max bpm",
+    "V beats",
+    "V couplets",
+    "V runs",
+    "S beats",
+    "S runs",
+    "Pauses",
+    "AF min",
+)
+_EVENTS = {
+    "V couplets": (Kind.V_COUPLET,),
+    "V runs": (Kind.VT, Kind.V_RUN),
+    "S runs": (Kind.S_RUN,),
+    "Pauses": (Kind.PAUSE,),
+}
+
+
+@dataclass(frozen=True)
+class PeriodTable:
+    starts_s: list[float]
+    rows: list[list[str]]
+    total: list[str]
+
+
+def usual_step_s(duration_s: float) -> int:
+    """Hours for up to two days or so, and days beyond."""
+    return HOUR_S if duration_s <= 50 * HOUR_S else DAY_S
+
+
+def period_table(now: Snapshot, step_s: float) -> PeriodTable:
+    rhythm, clock = now.rhythm, now.clock
+    periods = trend(rhythm, clock, step_s)
+    counts = {heading: events_per_row(rhythm, periods, *kinds) for heading, kinds in _EVENTS.items()}
+    counts |= {
+        "V beats": periods.ventricular,
+        "S beats": periods.supraventricular,
+        "AF min": periods.af_s / 60,
+    }
+    sums = [counts[heading] for heading in HEADINGS[6:]]
+    rates = [periods.min_bpm, periods.mean_bpm, periods.max_bpm]
+    values = np.column_stack([periods.analysable_s / 60, periods.beats, *rates, *sums])
+    total = values.sum(axis=0)
+    total[2:5] = np.fmin.reduce(periods.min_bpm), rhythm.mean_bpm, np.fmax.reduce(periods.max_bpm)
+    starts_s = periods.edges_s[:-1].tolist()
+    if step_s < DAY_S:
+        names = [clock.full(start_s + 1e-3)[:-3] for start_s in starts_s]
+    else:
+        names = [clock.date(start_s + 1e-3) or f"Day {clock.day(start_s + 1e-3)}" for start_s in starts_s]
+    rows = [[name, *map(_cell, row)] for name, row in zip(names, values.tolist(), strict=True)]
+    return PeriodTable(starts_s, rows, ["All", *map(_cell, total.tolist())])
+
+
+def example_s(rhythm: Rhythm, heading: str, start_s: float, stop_s: float) -> float:
+    """When the trace shows the figure under `heading` for this period; its start if nothing does."""
+    start, stop = start_s * rhythm.fs, stop_s * rhythm.fs
+    rows = rhythm.beats.between(start, stop)
+    samples, rate = rhythm.beats.sample[rows], rhythm.rate[rows]
+    if heading in ("Min bpm", "Max bpm") and len(rate):
+        found = samples[rate == (np.fmin if heading == "Min bpm" else np.fmax).reduce(rate)]
+    elif heading in ("V beats", "S beats"):
+        found = samples[rhythm.beats.label[rows] == LABELS.index(heading[0])]
+    else:
+        found = rhythm.events.accepted(*_EVENTS.get(heading, (Kind.AF,) if heading == "AF min" else ())).start
+        found = found[(found >= start) & (found < stop)]
+    return float(found[0] / rhythm.fs) if len(found) else start_s
+
+
+def _cell(value: float) -> str:
+    return "–" if np.isnan(value) else "<1" if 0 < value < 1 else f"{value:,.0f}"
