@@ -46,9 +46,10 @@ def _vcg(signal: Signal, beats: Beats, options: MethodOptions, progress: Progres
     for lead, low in zip(options.pair_in(signal.lead_names), found.low.T, strict=True):
         bad = bad_contact_spans(beats.sample, low, signal.fs)
         if len(bad):
+            how_long = duration_text(spans.total(bad) / signal.fs)
             warnings.append(
-                f"Lead {signal.lead_names[lead]} stays under 150 µV for {duration_text(spans.total(bad) / signal.fs)}"
-                " in all: check its electrode contact. The VCG method leaves those beats unclassified (Q)."
+                f"Lead {signal.lead_names[lead]} stays under 150 µV for {how_long} in all: check its "
+                "electrode contact. The VCG method leaves those beats unclassified (Q)."
             )
     step = rules.tree_step(found.da, found.db, found.rr_diff)
     tree = np.where(step == rules.NOT_JUDGED, np.nan, np.isin(step, rules.PVC_STEPS))

@@ -72,10 +72,11 @@ class Curve:
         point = int(np.searchsorted(self.se, se))
         return point if point < len(self.tp) else None
 
-    def outline(self, step_percent: float = 0.1) -> np.ndarray:
+    def thinned(self, step_percent: float) -> "Curve":
         """Enough of the points to draw it, however many beats there are."""
         moved = np.flatnonzero(np.diff((self.se + self.false_rate) // step_percent))
-        return np.unique(np.r_[0, moved, moved + 1, len(self.tp) - 1])
+        kept = np.unique(np.r_[0, moved, moved + 1, len(self.tp) - 1])
+        return Curve(self.cut_offs[kept], self.tp[kept], self.fp[kept], self.positives, self.negatives)
 
 
 def best_pair(first: np.ndarray, second: np.ndarray, truth: np.ndarray) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """A recording five minutes at a time, each with the beats that stand for the patient's usual shape."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def stretches(beats: Beats, fs: float, progress: Progress) -> Iterator[tuple[sli
     candidates = _candidates(beats)
     stretch = beats.sample // round(STRETCH_S * fs)
     edges = np.r_[0, np.flatnonzero(np.diff(stretch)) + 1, len(beats)].tolist()
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         progress(start / len(beats))
         yield slice(start, stop), _pattern(beats, candidates, start, stop)
     progress(1.0)

@@ -82,13 +82,17 @@ def parameter_columns(
     return dict(zip(NAMES, parameter_table(signal, samples, options, progress).T, strict=True))
 
 
+def usual_parameters(signal: Signal, pattern_samples: np.ndarray, options: MethodOptions) -> np.ndarray:
+    return median_of(parameter_table(signal, pattern_samples, options))
+
+
 def relative_parameters(
     signal: Signal, beats: Beats, options: MethodOptions = DEFAULTS, progress: Progress = no_progress
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """For each five minutes: its rows, and their parameters less the median of its dominant family's."""
     for rows, pattern in stretches(beats, signal.fs, progress):
-        usual = parameter_table(signal, beats.sample[pattern], options)
-        yield rows, parameter_table(signal, beats.sample[rows], options) - median_of(usual)
+        usual = usual_parameters(signal, beats.sample[pattern], options)
+        yield rows, parameter_table(signal, beats.sample[rows], options) - usual
 
 
 def parameters(filtered_mv: np.ndarray, onset: np.ndarray, offset: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ RULES = {
     5: "DB 0.65 to 0.85 and RRDiff 25% to 70%",
     6: "DA > 0.7",
     7: "DA > 0.3 and RRDiff > 80%",
-    8: "no other rule applies",
+    8: "No other rule applies",
 }
 RULE_WORDS = {
     1: "The interval after it is much shorter than the one before",

@@ -1,0 +1,141 @@
+"""The loop over its cells, with the three matrices beside or beneath it."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from holterview.core.vcg import Evidence
+from holterview.core.vcg.matrix import EDGE_MV
+from holterview.core.vcg.measures import BEFORE
+from holterview.gui.evidence.base import small_font
+from holterview.gui.theme import colour, colours
+
+_SIDES_MV = (1.0, 1.6, 2.4, 3.4, 5.0, 7.0, 2 * EDGE_MV)
+"""The zoom takes few values, so that like beats are drawn at one scale."""
+_SNAP_MV = 0.2
+_GAP_PX = 6
+_FINEST_LINES_PX = 3.5
+_Align = Qt.AlignmentFlag
+
+
+class VcgPlot(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumSize(240, 165)
+        self.setMaximumHeight(400)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setAccessibleName("The beat's loop over its cells, and the test, reference and common matrices")
+        self.found: Evidence | None = None
+        self._corner_mv, self._side_mv = np.zeros(2), 1.0
+
+    def show_evidence(self, found: Evidence) -> None:
+        self.found = found
+        self._corner_mv, self._side_mv = _frame(found)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        found, c = self.found, colours()
+        if found is None:
+            return
+        with QPainter(self) as painter:
+            painter.setFont(small_font(self))
+            line_px = painter.fontMetrics().height()
+            main, thumbnails = self._places(line_px)
+            layers = (
+                ("This beat", found.test, colour(c.accent, 85)),
+                ("Reference", found.reference, colour(c.muted, 105)),
+                ("Common", found.common, colour(c.accent, 205)),
+            )
+            self._draw_cells(painter, main, found, [(cells, fill) for _, cells, fill in layers])
+            self._draw_lines(painter, main, found)
+            self._draw_loop(painter, main, found)
+            for box, (name, cells, fill) in zip(thumbnails, layers, strict=True):
+                self._draw_cells(painter, box, found, [(cells, fill)])
+                painter.setPen(QColor(c.muted))
+                caption = QRectF(box.center().x() - 60, box.bottom(), 120, line_px)
+                painter.drawText(caption, _Align.AlignCenter, f"{name} {cells.sum()}")
+
+    def _places(self, line_px: int) -> tuple[QRectF, list[QRectF]]:
+        """Whichever arrangement gives the loop more room."""
+        width, height = self.width() - 1, self.height() - 1
+        column_px = 6.2 * line_px
+        beside = min(height, width - column_px - _GAP_PX)
+        small = min((width - 2 * _GAP_PX) / 3, 72)
+        beneath = min(width, height - small - line_px - _GAP_PX)
+        if beneath > beside:
+            boxes = [
+                QRectF(width * (k + 0.5) / 3 - small / 2, beneath + _GAP_PX, small, small) for k in range(3)
+            ]
+            return QRectF((width - beneath) / 2, 0, beneath, beneath), boxes
+        step = beside / 3
+        small, middle = step - line_px - 1, (beside + _GAP_PX + width) / 2
+        return QRectF(0, 0, beside, beside), [
+            QRectF(middle - small / 2, k * step, small, small) for k in range(3)
+        ]
+
+    def _draw_cells(
+        self, painter: QPainter, box: QRectF, found: Evidence, layers: list[tuple[np.ndarray, QColor]]
+    ) -> None:
+        column, row = np.round((self._corner_mv + EDGE_MV) / found.grid.cell_mv).astype(int)
+        count = round(self._side_mv / found.grid.cell_mv)
+        pixels = np.zeros((count, count), np.uint32)
+        for cells, fill in layers:
+            pixels[cells[row : row + count, column : column + count][::-1]] = fill.rgba()
+        painter.fillRect(box, QColor(colours().panel))
+        painter.drawImage(box, QImage(pixels.data, count, count, QImage.Format.Format_ARGB32))
+        painter.setPen(QColor(colours().border))
+        painter.drawRect(box)
+
+    def _draw_lines(self, painter: QPainter, box: QRectF, found: Evidence) -> None:
+        c = colours()
+        count = round(self._side_mv / found.grid.cell_mv)
+        if box.width() / count >= _FINEST_LINES_PX:
+            painter.setPen(colour(c.border, 120))
+            for offset in (np.arange(1, count) * box.width() / count).tolist():
+                painter.drawLines(_cross(box, box.left() + offset, box.top() + offset))
+        painter.setPen(colour(c.muted, 150))
+        painter.drawLines(_cross(box, *self._pixels(box, np.zeros((2, 1)))[0]))
+        text = box.adjusted(4, 2, -4, -2)
+        first, second = (
+            painter.fontMetrics().elidedText(n, Qt.TextElideMode.ElideRight, 70) for n in found.leads
+        )
+        painter.setPen(QColor(c.muted))
+        painter.drawText(text, _Align.AlignTop | _Align.AlignLeft, f"↑ {second}")
+        painter.drawText(text, _Align.AlignBottom | _Align.AlignRight, f"{first} →")
+        bar_mv = 0.2 if self._side_mv < 2 else 0.5 if self._side_mv < 4 else 1.0
+        y = text.bottom() - 2
+        painter.drawLine(QLineF(text.left(), y, text.left() + bar_mv * box.width() / self._side_mv, y))
+        painter.drawText(text.adjusted(0, 0, 0, -3), _Align.AlignBottom | _Align.AlignLeft, f"{bar_mv:g} mV")
+
+    def _draw_loop(self, painter: QPainter, box: QRectF, found: Evidence) -> None:
+        if np.isnan(found.loop_mv).any():
+            return
+        points = [QPointF(x, y) for x, y in self._pixels(box, found.loop_mv.clip(-EDGE_MV, EDGE_MV))]
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(QColor(colours().trace), 1))
+        painter.drawPolyline([*points, points[0]])
+        painter.setBrush(QColor(colours().trace))
+        painter.drawEllipse(points[BEFORE], 2, 2)
+        painter.restore()
+
+    def _pixels(self, box: QRectF, mv: np.ndarray) -> list[list[float]]:
+        x, y = (mv - self._corner_mv[:, None]) * box.width() / self._side_mv
+        return list(np.column_stack([box.left() + x, box.bottom() - y]).tolist())
+
+
+def _cross(box: QRectF, x: float, y: float) -> list[QLineF]:
+    return [QLineF(x, box.top(), x, box.bottom()), QLineF(box.left(), y, box.right(), y)]
+
+
+def _frame(found: Evidence) -> tuple[np.ndarray, float]:
+    """The lower left corner and the side of a square of whole cells that holds the loop and the reference."""
+    rows, columns = np.nonzero(found.reference)
+    reference_mv = (np.array([columns, rows]) + 0.5) * found.grid.cell_mv - EDGE_MV
+    points = np.hstack([np.nan_to_num(found.loop_mv), reference_mv, np.zeros((2, 1))]).clip(-EDGE_MV, EDGE_MV)
+    low, high = points.min(axis=1), points.max(axis=1)
+    needed = (high - low).max() + 2 * _SNAP_MV
+    side = next((side for side in _SIDES_MV if side >= needed), _SIDES_MV[-1])
+    corner = np.round((low + high - side) / 2 / _SNAP_MV) * _SNAP_MV
+    return corner.clip(-EDGE_MV, EDGE_MV - side), side
