@@ -70,8 +70,8 @@ class _Importer:
             found.warnings.append(f"{what}: {count:,}, the first {where}.")
         if self._timeline and self._timeline.first_row_back is not None:
             found.warnings.append(
-                f"The time column goes backwards at sample {self._timeline.first_row_back + 1:,}. The rows are "
-                "read in their order, so later clock times may be wrong."
+                f"The time column goes backwards at sample {self._timeline.first_row_back + 1:,}. "
+                "The rows are read in their order, so later clock times may be wrong."
             )
         return found
 

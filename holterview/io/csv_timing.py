@@ -12,6 +12,7 @@ from holterview.io.limits import MAX_HZ, MIN_HZ
 
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, float(DAY_S))
 """Of a time column that does not name its unit. At most one gives a possible rate."""
+_USUAL_HZ = (100, 125, 128, 130, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024, 2000, 2048)
 _EPOCH_MS = 1e11
 _LARGEST_TIME = 1e20
 
@@ -100,10 +101,13 @@ class Timeline:
 
 
 def rate_of(runs: list[list[float]], pace: Pace, unit_s: float) -> float:
-    """The mean rate within the runs; a whole number if the times cannot tell it from one."""
+    """The mean rate within the runs; a usual or whole one if the times cannot tell them apart."""
     rows, elapsed = sum(run[2] - run[0] for run in runs), sum(run[3] - run[1] for run in runs)
     if elapsed <= 0:
         rows, elapsed = 1, pace.step
     fs = rows / elapsed / unit_s
     doubt = 2 * pace.error * len(runs) / elapsed + 1e-6
-    return float(round(fs) if fs < MAX_HZ * 2 and abs(round(fs) - fs) <= fs * doubt else round(fs, 4))
+    for likely in (min(_USUAL_HZ, key=lambda hz: abs(hz - fs)), round(fs, 0)):
+        if abs(likely - fs) <= fs * doubt:
+            return float(likely)
+    return round(fs, 4)

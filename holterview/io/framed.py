@@ -18,7 +18,8 @@ _BLOCK_VALUES = 1 << 19
 """A long read is converted in blocks that stay in the processor's cache."""
 
 # Review files hold fingerprints, so these and `_fingerprint` never change.
-_FINGERPRINT_SPANS, _FINGERPRINT_SAMPLES = 64, 1024
+_DIGESTED_WHOLE_VALUES, _WHOLE_SPAN = 1 << 22, 16_384
+_DIGESTED_SPANS, _SPAN = 64, 1024
 
 SANE_GAINS = (1e-9, 1e15)
 """Counts per millivolt outside this range come from a damaged header, and would overflow."""
@@ -84,7 +85,7 @@ class FramedRecording(Recording):
         check_duration(path, self.duration_s)
         self.lead_names = tuple(channels[index].name for index in self._chosen)
         width = max(sum(track.per_frame for track in tracks if track) for tracks in layouts)
-        self._block = max(_BLOCK_VALUES * per_frame // width, _FINGERPRINT_SAMPLES)
+        self._block = max(_BLOCK_VALUES * per_frame // width, 1)
         by_lead = [[track for tracks in layouts if (track := tracks[index])] for index in self._chosen]
         self.counts_per_mv = tuple(max((abs(t.gain) for t in tracks), default=0.0) for tracks in by_lead)
         self.warnings = (*dict.fromkeys(warnings), *self._lead_warnings(by_lead))
@@ -98,15 +99,15 @@ class FramedRecording(Recording):
         if names := [name for name, tracks in leads if any(t.per_frame != self._per_frame for t in tracks)]:
             yield f"{', '.join(names)}: recorded at another rate, and resampled to {self.fs:g} Hz."
 
-    def _pieces(self, start: int, stop: int) -> Iterator[tuple[Stretch, int, int]]:
+    def _pieces(self, start: int, stop: int, block: int) -> Iterator[tuple[Stretch, int, int]]:
         """The parts of a span that hold frames, in blocks."""
         for index in range(max(bisect_right(self._starts, start) - 1, 0), len(self._stretches)):
             stretch = self._stretches[index]
             if stretch.start >= stop:
                 return
             end = min(stop, stretch.start + stretch.n_frames * self._per_frame)
-            for first in range(max(start, stretch.start), end, self._block):
-                yield stretch, first, min(first + self._block, end)
+            for first in range(max(start, stretch.start), end, block):
+                yield stretch, first, min(first + block, end)
 
     def _stored(
         self, stretch: Stretch, channels: Sequence[int], start: int, stop: int
@@ -133,7 +134,7 @@ class FramedRecording(Recording):
     def _read(self, start: int, stop: int) -> np.ndarray:
         out = np.empty((len(self._chosen), stop - start), np.float32)
         filled = [0] * len(out)
-        for stretch, first, last in self._pieces(start, stop):
+        for stretch, first, last in self._pieces(start, stop, self._block):
             at = first - start
             for row, track, values in self._stored(stretch, self._chosen, first, last):
                 if filled[row] < at:
@@ -159,13 +160,15 @@ class FramedRecording(Recording):
         return np.where(at < len(mv), np.interp(at, np.arange(len(mv)), mv), np.nan)
 
     def _fingerprint(self) -> str:
-        """A digest of the rate, the length and the stored values of every channel at 64 places."""
+        """A digest of the rate, the length and every channel's stored values; if long, at 64 places."""
         digest = hashlib.sha256(f"{self.fs:.3f} {self.n_samples}".encode())
-        spans = min(_FINGERPRINT_SPANS, -(-self.n_samples // _FINGERPRINT_SAMPLES))
-        reach = max(self.n_samples - _FINGERPRINT_SAMPLES, 0)
-        for span in range(spans):
-            start = reach * span // max(spans - 1, 1)
-            for stretch, first, last in self._pieces(start, start + _FINGERPRINT_SAMPLES):
+        spans = [(0, self.n_samples)]
+        if self.n_samples * len(self.channels) > _DIGESTED_WHOLE_VALUES:
+            reach = max(self.n_samples - _SPAN, 0)
+            starts = (reach * number // (_DIGESTED_SPANS - 1) for number in range(_DIGESTED_SPANS))
+            spans = [(start, start + _SPAN) for start in starts]
+        for start, stop in spans:
+            for stretch, first, last in self._pieces(start, stop, _WHOLE_SPAN):
                 for _, _, values in self._stored(stretch, range(len(self.channels)), first, last):
                     known = np.nan_to_num(values) if values.dtype.kind == "f" else values
                     digest.update(known.astype("<f4").tobytes())
