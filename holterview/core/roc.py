@@ -6,6 +6,8 @@ import numpy as np
 
 from holterview.core.scoring import Counts
 
+# Okabe and Ito's colours, with a violet and a brown in place of their black and yellow.
+CURVE_COLOURS = ("#1f83c9", "#6cc3ee", "#009e73", "#e69f00", "#cc79a7", "#9c7a3a", "#d55e00", "#8a6be0")
 _PAIR_GRID = 200
 
 

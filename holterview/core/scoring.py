@@ -124,16 +124,20 @@ class Comparison:
 
     def judged(self, label: int) -> np.ndarray:
         """The rows on which calling `label` is either right or wrong."""
-        return ~np.isin(self.truth, _NEUTRAL[label])
+        return np.logical_and.reduce([self.truth != neutral for neutral in _NEUTRAL[label]])
 
     def counts(self, label: int) -> Counts:
         judged = self.judged(label)
         return Counts.of(self.truth[judged] == label, self.called[judged] == label)
 
+    def values(self, beats: Beats) -> np.ndarray:
+        """The method's score on each row; NaN for a beat that it missed."""
+        return np.append(beats.score, np.float32("nan"))[self.row]
+
     def ranked(self, beats: Beats, label: int) -> tuple[np.ndarray, np.ndarray]:
-        """What a ROC curve needs of the judged rows: the score, NaN for a missed beat, and the truth."""
+        """What a ROC curve needs of the judged rows: the score and the truth."""
         judged = self.judged(label)
-        return np.append(beats.score, np.float32("nan"))[self.row[judged]], self.truth[judged] == label
+        return self.values(beats)[judged], self.truth[judged] == label
 
     def score(self, hours: float = 0.0) -> Score:
         qrs = Counts.of(self.truth != NO_BEAT, self.called != NO_BEAT)

@@ -1,0 +1,1 @@
+"""The protocols of `holterview evaluate`: a module each, from labelled records to tables."""

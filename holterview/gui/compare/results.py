@@ -1,0 +1,119 @@
+"""Runs every method on a study and scores it. This is the page's job; it touches no widget."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from holterview.core import methods, spans
+from holterview.core.beats import Analysis, V, nearest
+from holterview.core.methods import METHODS, MethodOptions
+from holterview.core.roc import Curve
+from holterview.core.scoring import NO_BEAT, Comparison, Counts, Reference, Score, compare
+from holterview.core.signal import Progress, part_of
+from holterview.io.annotations import read_annotations
+from holterview.study.edits import SAME_BEAT_S
+from holterview.study.snapshot import Snapshot
+
+# What to score against, besides an annotation file's extension.
+REVIEWED, CURRENT = ":reviewed", ":current"
+# Which beats to list.
+ERRORS, MISSED, FALSE, SPLIT = range(4)
+
+_CURVE_STEP_PERCENT = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """The slow part, which serves again while the analysis and the options stay the same."""
+
+    source: Analysis
+    options: MethodOptions
+    by_method: dict[str, Analysis]
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """One method. Its columns have the rows of `Results.pairs`."""
+
+    label: np.ndarray
+    value: np.ndarray
+    score: Score
+    curve: Curve
+    area: float
+    cut_off: float
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    now: Snapshot
+    reference: str
+    verdicts: Verdicts
+    pairs: Comparison
+    by_method: dict[str, Scored]
+
+    def calls(self, method: str, cut_off: float | None) -> np.ndarray:
+        """Which rows are PVCs at `cut_off`, or by the method's own verdict for None."""
+        scored = self.by_method[method]
+        return scored.label == V if cut_off is None else scored.value >= np.float64(cut_off)
+
+    def counts(self, method: str, cut_off: float | None) -> Counts:
+        judged = self.pairs.judged(V)
+        return Counts.of(self.pairs.truth[judged] == V, self.calls(method, cut_off)[judged])
+
+    def disagreements(self, method: str, cut_off: float | None, kind: int) -> np.ndarray:
+        if kind == SPLIT:
+            votes = np.sum(
+                [self.calls(name, cut_off if name == method else None) for name in self.by_method], 0
+            )
+            return np.flatnonzero((votes > 0) & (votes < len(self.by_method)))
+        called, is_pvc = self.calls(method, cut_off), self.pairs.truth == V
+        wrong = self.pairs.judged(V) & (called != is_pvc)
+        return np.flatnonzero(wrong if kind == ERRORS else wrong & (is_pvc if kind == MISSED else called))
+
+
+def run(
+    now: Snapshot, reference: str, options: MethodOptions, known: Verdicts | None, progress: Progress
+) -> Results:
+    recording = now.recording
+    truth = _reference(now, reference)
+    if known is None or known.source is not now.analysis or known.options != options:
+        known = _verdicts(now, options, part_of(progress, 0, 0.9))
+    pairs, scored = compare(truth, known.by_method["auto"].beats, recording.fs), {}
+    for done, (name, analysis) in enumerate(known.by_method.items()):
+        progress(0.9 + 0.1 * done / len(known.by_method))
+        beats = analysis.beats
+        own = replace(pairs, called=np.append(beats.label, np.uint8(NO_BEAT))[pairs.row])
+        curve = Curve.of(*own.ranked(beats, V))
+        scored[name] = Scored(
+            label=own.called,
+            value=own.values(beats),
+            score=own.score(recording.duration_s / 3600),
+            curve=curve.thinned(_CURVE_STEP_PERCENT),
+            area=curve.area,
+            cut_off=methods.cut_off(name, options),
+        )
+    return Results(now, reference, known, pairs, scored)
+
+
+def _verdicts(now: Snapshot, options: MethodOptions, progress: Progress) -> Verdicts:
+    recording, base = now.recording, now.analysis
+    if base.method != "auto":
+        base = methods.analyze(recording, "auto", base.beats.sample, options, part_of(progress, 0, 0.3))
+        progress = part_of(progress, 0.3, 1)
+    names = [name for name, method in METHODS.items() if method.leads <= len(recording.lead_names)]
+    return Verdicts(now.analysis, options, methods.relabel_each(recording, base, names, options, progress))
+
+
+def _reference(now: Snapshot, reference: str) -> Reference:
+    if reference not in (REVIEWED, CURRENT):
+        found = read_annotations(now.recording, reference)
+        return Reference.from_symbols(found.sample, found.symbol)
+    beats, automatic = now.beats, now.analysis.beats.sample
+    if reference == CURRENT or not len(beats):
+        return Reference(beats.sample, beats.label, now.unreadable)
+    # A beat that the reviewer deleted stays in, as a false detection; one never looked at is left out.
+    twin = nearest(beats.sample, automatic)
+    is_there = np.abs(beats.sample[twin] - automatic) <= SAME_BEAT_S * now.recording.fs
+    unseen = automatic[is_there & ~beats.reviewed[twin]]
+    left_out = spans.union(now.unreadable, np.column_stack([unseen, unseen + 1]))
+    return Reference(beats.sample[beats.reviewed], beats.label[beats.reviewed], left_out)
