@@ -2,10 +2,11 @@
 
 import argparse
 
-from holterview.cli import train_beats, train_origin
+from holterview.cli import train_beats, train_methods, train_origin
 
 _MODELS = {
     "beats": (train_beats, "rebuild the beat labeller from the public databases"),
+    "methods": (train_methods, "refit the published methods on MIT-BIH DS1"),
     "origin": (train_origin, "fit the site-of-origin classifiers on labelled cases"),
 }
 

@@ -1,14 +1,32 @@
-"""From a signal to labelled beats."""
+"""From a signal to labelled beats: blocks are analysed side by side, then joined."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import fields
+from itertools import pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from holterview.core.beats import Analysis, Beats, N, S, V
-from holterview.core.filters import Band, band_pass
+from holterview.core.auto.blocks import BlockResult, analyse_block
+from holterview.core.auto.families import join_shapes
+from holterview.core.auto.frontend import CELL, samples_per_cell
+from holterview.core.auto.model import Model, shipped_model
+from holterview.core.beats import Analysis, Beats, Q, V
+from holterview.core.clock import duration_text
 from holterview.core.reasons import Reason
-from holterview.core.signal import Progress, Signal, no_progress
-from holterview.core.spans import contains, spans_of, union
+from holterview.core.signal import Progress, Signal, no_progress, part_of
+from holterview.core.spans import total, union
 
-BLOCK_S, MARGIN_S, RATE_HZ, HALF, MAX_SHAPES = 300, 4, 125, 14, 30
+BLOCK_CELLS = 7500
+"""At most 32 minutes."""
+_MOST_WORKERS = 4
+_REFRACTORY_S = 0.15
+_LONGEST_ASYSTOLE_S = 300
+_POLL_S = 0.05
+_WORTH_A_WARNING = 0.1
 
 
 def analyze(
@@ -16,63 +34,106 @@ def analyze(
     positions: np.ndarray | None = None,
     progress: Progress = no_progress,
     workers: int | None = None,
+    model: Model | None = None,
 ) -> Analysis:
-    """Find and label the beats of `signal`, or label exactly those at `positions`."""
-    fs = signal.fs
-    step, margin, block = max(round(fs / RATE_HZ), 1), round(MARGIN_S * fs), round(BLOCK_S * fs)
-    found, windows, dead = [], [], []
-    for start in range(0, signal.n_samples, block):
-        progress(start / signal.n_samples)
-        stop = min(start + block, signal.n_samples)
-        raw = signal.read(start - margin, stop + margin)
-        dead.append(spans_of(np.isnan(raw[:, margin:-margin]).all(axis=0)) + start)
-        mv = np.nan_to_num(band_pass(raw, fs, Band(1, 35)))[:, ::step]
-        at = _detect(mv, fs / step) * step + start - margin if positions is None else np.asarray(positions)
-        at = at[(at >= start) & (at < stop)]
-        found.append(at)
-        cut = mv[:, ((at - start + margin) // step)[:, None] + np.arange(-HALF, HALF)]
-        windows.append(cut.transpose(1, 0, 2).reshape(len(at), len(mv) * 2 * HALF))
-    unreadable = union(*dead)
-    sample = np.concatenate([np.empty(0, np.int64), *found])
-    if len(sample) < 2:
-        return Analysis(Beats.of(sample), unreadable=unreadable)
-    unit = np.concatenate(windows)
-    unit /= np.linalg.norm(unit, axis=1, keepdims=True) + 1e-9
-    shape, likeness, usual = _group(unit)
-    rr = np.diff(sample, prepend=2 * sample[0] - sample[1])
-    early = rr < 0.85 * np.median(np.lib.stride_tricks.sliding_window_view(np.pad(rr, 5, "edge"), 11), axis=1)
-    score = 1 / (1 + np.exp(12 * (usual - np.where(early, 0.8, 0.55))))
-    label = np.where(contains(unreadable, sample), N, np.where(score > 0.5, V, np.where(early, S, N)))
-    reason = np.where(early, Reason.EARLY, Reason.ON_TIME)
-    reason |= np.where(usual > 0.8, Reason.USUAL_SHAPE, Reason.UNUSUAL_SHAPE)
-    confidence = np.maximum(score, 1 - score)
-    beats = Beats.of(
-        sample, label=label, shape=shape, score=score, confidence=confidence, likeness=likeness, reason=reason
-    )
-    return Analysis(beats, unreadable=unreadable, bad_leads=(unreadable,) * len(signal.lead_names))
+    """Find and label the beats of `signal`, or label exactly those at `positions`, which must rise."""
+    fitted, last = model or shipped_model(), max(signal.n_samples - 1, 0)
+    given = None if positions is None else np.clip(np.asarray(positions, np.int64), 0, last)
+    cells = last // samples_per_cell(signal.fs) + 1
+    edges = np.linspace(0, cells, -(-cells // BLOCK_CELLS) + 1).astype(int).tolist()
+    with threadpool_limits(1):
+        results = _in_threads(
+            lambda first, stop: analyse_block(signal, fitted, first, stop, given),
+            list(pairwise(edges)),
+            workers or min(os.cpu_count() or 1, _MOST_WORKERS),
+            part_of(progress, 0, 0.98),
+        )
+        beats, peak = _joined(results, samples_per_cell(signal.fs) / CELL)
+    if positions is None:
+        beats = _once_each(beats.with_columns(sample=np.clip(np.round(peak), 0, last)), signal.fs)
+    else:
+        beats = beats.with_columns(sample=positions)
+    beats = beats.with_columns(shape=_by_size(beats.shape))
+    flutter = union(*(result.flutter for result in results))
+    unreadable = union(*(result.unreadable for result in results), _silences(signal, beats, flutter))
+    bad_leads = tuple(union(*spans) for spans in zip(*(result.bad_leads for result in results), strict=True))
+    progress(1.0)
+    warnings = _warnings(signal, beats, unreadable, bad_leads)
+    return Analysis(beats, "auto", unreadable, flutter, bad_leads, warnings)
 
 
-def _detect(mv: np.ndarray, fs: float) -> np.ndarray:
-    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+def _in_threads(
+    work: Callable[[int, int], BlockResult], jobs: Sequence[tuple[int, int]], workers: int, progress: Progress
+) -> list[BlockResult]:
+    results: list[BlockResult] = []
+    pool = ThreadPoolExecutor(workers, "beats")
+    try:
+        progress(0.0)
+        pending: deque[Future[BlockResult]] = deque(pool.submit(work, *job) for job in jobs)
+        while pending:
+            if wait([pending[0]], _POLL_S).done:
+                results.append(pending.popleft().result())
+            progress(len(results) / len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
 
-    energy = (band_pass(mv, fs, Band(6, 22)) ** 2).sum(axis=0)
-    envelope = np.sqrt(np.abs(uniform_filter1d(energy, round(0.09 * fs))))
-    level = uniform_filter1d(maximum_filter1d(envelope, round(2 * fs)), round(8 * fs))
-    is_peak = envelope == maximum_filter1d(envelope, round(0.44 * fs))
-    at = np.flatnonzero(is_peak & (envelope > np.maximum(0.3 * level, 0.03)))
-    near = np.clip(at[:, None] + np.arange(-6, 7), 0, len(energy) - 1)
-    return np.unique(near[np.arange(len(at)), (mv**2).sum(axis=0)[near].argmax(axis=1)])
+
+def _joined(results: Sequence[BlockResult], samples_per_step: float) -> tuple[Beats, np.ndarray]:
+    """The beats with shapes that hold for the whole recording, and the position of each one's main peak."""
+    columns = {f.name: np.concatenate([getattr(r.beats, f.name) for r in results]) for f in fields(Beats)}
+    peak = np.concatenate([result.exact for result in results])
+    parts = [result.shapes for result in results if result.shapes]
+    shape = columns["shape"]
+    if parts:
+        counts = [len(result.shapes.beats) if result.shapes else 0 for result in results]
+        offset = np.repeat(np.cumsum(counts) - counts, [len(result.beats) for result in results])
+        joined, shift = join_shapes(parts)
+        member = shape >= 0
+        local = (shape + offset)[member]
+        peak[member] += shift[local] * samples_per_step
+        shape[member] = joined[local]
+    return Beats(**columns), peak
 
 
-def _group(unit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    left, centres = unit[:: len(unit) // 1500 + 1], []
-    while len(left) and len(centres) < MAX_SHAPES:
-        alike = (left @ left.T > 0.85) | np.eye(len(left), dtype=bool)
-        members = alike[alike.sum(axis=1).argmax()]
-        centre = left[members].mean(axis=0)
-        centres.append(centre / (np.linalg.norm(centre) + 1e-9))
-        left = left[~members]
-    likeness = unit @ np.array(centres).T
-    group = likeness.argmax(axis=1)
-    rank = np.argsort(np.argsort(-np.bincount(group), kind="stable"))
-    return rank[group], likeness.max(axis=1), likeness[:, 0]
+def _once_each(beats: Beats, fs: float) -> Beats:
+    """Of two beats too close to be two, as when neighbouring blocks both found one, keep the surer."""
+    beats = beats.take(np.argsort(beats.sample, kind="stable"))
+    while len(close := np.flatnonzero(np.diff(beats.sample) < _REFRACTORY_S * fs)):
+        weaker = close + (beats.confidence[close] >= beats.confidence[close + 1])
+        beats = beats.take(np.delete(np.arange(len(beats)), weaker))
+    return beats
+
+
+def _by_size(shape: np.ndarray) -> np.ndarray:
+    """Number the shapes from the commonest. The beats like no other, -1, come to make one of them."""
+    return np.argsort(np.argsort(-np.bincount(shape + 1), kind="stable"))[shape + 1]
+
+
+def _silences(signal: Signal, beats: Beats, flutter: np.ndarray) -> np.ndarray:
+    """A recording without one beat, and any silence too long to have been survived, is a lead-off."""
+    if not len(beats) and not len(flutter):
+        return np.array([[0, signal.n_samples]])
+    margin = round(signal.fs / 2)
+    life = union(beats.sample[:, None] + [-margin, margin], flutter, bridge=round(_LONGEST_ASYSTOLE_S * signal.fs))
+    return life.ravel()[1:-1].reshape(-1, 2)
+
+
+def _warnings(
+    signal: Signal, beats: Beats, unreadable: np.ndarray, bad_leads: Sequence[np.ndarray]
+) -> tuple[str, ...]:
+    if not len(beats):
+        return ("No beats were found. Check the leads and the units of the recording.",)
+    warnings = []
+    lost = total(unreadable)
+    if lost > _WORTH_A_WARNING * signal.n_samples:
+        warnings.append(f"No lead can be read for {duration_text(lost / signal.fs)} of the recording.")
+    for name, spans in zip(signal.lead_names, bad_leads, strict=True):
+        if total(spans) - lost > _WORTH_A_WARNING * signal.n_samples:
+            time = duration_text(total(spans) / signal.fs)
+            warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
+    if np.mean(beats.reason & Reason.PACED > 0) > 0.02:
+        warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
+    if np.mean(beats.label[beats.label != Q] == V if (beats.label != Q).any() else 0) > 0.7:
+        warnings.append("Most beats are labelled V. Check that they are not conducted or paced beats.")
+    return tuple(warnings)

@@ -1,0 +1,154 @@
+"""Brings any recording to the one form that the networks read: about 125 Hz, 0.7 to 40 Hz."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from holterview.core.filters import bridge_gaps
+from holterview.core.signal import Signal
+from holterview.core.spans import spans_of
+
+RATE_HZ = 125.0
+FRAME = 8
+"""Working samples to one step of the detector."""
+CELL = 32
+"""Working samples to one judgement of a lead's quality."""
+
+_CUT_OFF_HZ = 40.0
+_KERNEL_HALF_S = 0.1
+_BASELINE_KERNEL = np.hanning(23).astype(np.float32)
+_READ_VALUES = 1 << 18
+_FLAT_CELLS = 4
+_HUM_MV, _HUM_RATIO = 0.2, 8.0
+_LEVEL_CELLS, _LEVEL_WINDOWS = 8, 11
+_LEAST_LEVEL_MV, _LEAST_LEVEL_SHARE = 0.2, 0.4
+_CLIP = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A stretch of a recording at the working rate."""
+
+    mv: np.ndarray
+    """(leads, samples), zero where a lead is not live."""
+    live: np.ndarray
+    """(leads, cells): False where a lead is missing, flat, saturated or carries only hum."""
+
+
+def samples_per_cell(fs: float) -> int:
+    """A cell is a whole number of the recording's samples, so the working rate is within 2% of 125 Hz."""
+    return max(round(CELL * fs / RATE_HZ), 1)
+
+
+def read_block(signal: Signal, first_cell: int, stop_cell: int) -> Block:
+    """Cells `first_cell` up to `stop_cell`, which may lie beyond either end of the recording."""
+    step = samples_per_cell(signal.fs)
+    cells_a_read = max(_READ_VALUES // (step * len(signal.lead_names)), 64)
+    parts = [
+        _resample(signal, cell, min(cell + cells_a_read, stop_cell))
+        for cell in range(first_cell, stop_cell, cells_a_read)
+    ]
+    mv, swing, present = (np.concatenate(column, axis=1) for column in zip(*parts, strict=True))
+    live = present & ~_is_dead(mv, swing, present)
+    valid = np.repeat(live, CELL, axis=1)
+    valid[:, max(-(-signal.n_samples * CELL // step) - first_cell * CELL, 0) :] = False
+    return Block(remove_baseline(mv, valid), live)
+
+
+def remove_baseline(mv: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Subtract the running mean of the valid samples; the others become zero."""
+    weight = valid.astype(np.float32)
+    ones = np.ones(FRAME, np.float32)
+    total, count = (
+        smooth(a.reshape(len(mv), -1, FRAME) @ ones, _BASELINE_KERNEL) for a in (mv * weight, weight)
+    )
+    level = np.pad(total / np.maximum(count, 1e-6), ((0, 0), (1, 1)), "edge")
+    phase = (np.arange(FRAME) + 0.5) / FRAME - 0.5
+    blend = np.array([np.maximum(-phase, 0), 1 - np.abs(phase), np.maximum(phase, 0)], np.float32)
+    baseline = np.stack([level[:, :-2], level[:, 1:-1], level[:, 2:]], axis=-1) @ blend
+    return (mv - baseline.reshape(mv.shape)) * weight
+
+
+def smooth(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Convolve each row with an odd, centred kernel, taking zeros beyond the ends."""
+    half = len(kernel) // 2
+    return np.array([np.convolve(row, kernel)[half : half + len(row)] for row in rows])
+
+
+def beat_level_mv(block: Block) -> np.ndarray:
+    """(leads, cells): about how tall the beats nearby are. It does not sink to the noise in a pause."""
+    leads, cells = block.live.shape
+    peaks = np.abs(block.mv).reshape(leads, -1)
+    peaks = np.maximum.reduceat(peaks, np.arange(0, cells * CELL, _LEVEL_CELLS * CELL), axis=1)
+    centres = (np.arange(peaks.shape[1]) + 0.5) * _LEVEL_CELLS
+    level = np.full((leads, cells), _LEAST_LEVEL_MV, np.float32)
+    for lead, peak in enumerate(peaks):
+        at, peak = centres[peak > 0], peak[peak > 0]
+        if len(peak):
+            least = max(_LEAST_LEVEL_MV, _LEAST_LEVEL_SHARE * np.sort(peak)[len(peak) * 2 // 3])
+            level[lead] = np.interp(
+                np.arange(cells), at, np.maximum(running_median(peak, _LEVEL_WINDOWS), least)
+            )
+    return level
+
+
+def normalised(block: Block, level_mv: np.ndarray) -> np.ndarray:
+    """(leads, samples) in which a usual beat is about 1 tall."""
+    scaled = block.mv.reshape(*level_mv.shape, CELL) / level_mv[..., None]
+    return np.clip(scaled, -_CLIP, _CLIP, out=scaled).reshape(block.mv.shape)
+
+
+def running_sorted(values: np.ndarray, width: int) -> np.ndarray:
+    """(values, width): the sorted neighbourhood of each value, mirrored at the ends. `width` is odd."""
+    mirrored = np.abs(np.arange(-(width // 2), len(values) + width // 2)) % max(2 * len(values) - 2, 1)
+    padded = values[np.minimum(mirrored, 2 * len(values) - 2 - mirrored)]
+    return np.sort(sliding_window_view(padded, width), axis=1)
+
+
+def running_median(values: np.ndarray, width: int) -> np.ndarray:
+    return running_sorted(values, width)[:, width // 2]
+
+
+def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The working samples; and for each cell the raw peak-to-peak swing, and whether it has signal."""
+    step, kernel = samples_per_cell(signal.fs), _kernel(signal.fs)
+    margin = (len(kernel) - step) // 2
+    raw = signal.read(first_cell * step - margin, stop_cell * step + margin)
+    present = np.ones((len(raw), stop_cell - first_cell), bool)
+    finite = np.isfinite(raw)
+    if not finite.all():
+        expected = np.clip(signal.n_samples - np.arange(first_cell, stop_cell) * step, 1, step)
+        present = 2 * finite[:, margin:-margin].reshape(len(raw), -1, step).sum(axis=2) >= expected
+        raw = bridge_gaps(raw)
+    inside, starts = raw[:, margin:-margin], np.arange(present.shape[1]) * step
+    swing = np.maximum.reduceat(inside, starts, axis=1) - np.minimum.reduceat(inside, starts, axis=1)
+    windows = np.ascontiguousarray(sliding_window_view(raw, len(kernel), axis=1)[:, ::step])
+    return (windows @ kernel).reshape(len(raw), -1), swing, present
+
+
+@lru_cache(maxsize=8)
+def _kernel(fs: float) -> np.ndarray:
+    """A windowed sinc for each working sample of a cell, so that resampling is one matrix product."""
+    step, margin = samples_per_cell(fs), max(round(_KERNEL_HALF_S * fs), 2)
+    lag = np.arange(-margin, step + margin)[:, None] - np.arange(CELL) * step / CELL
+    window = np.cos(np.pi / 2 * np.clip(lag / margin, -1, 1)) ** 2
+    kernel = np.sinc(2 * min(_CUT_OFF_HZ / fs, 0.45) * lag) * window
+    return (kernel / kernel.sum(axis=0)).astype(np.float32)
+
+
+def _is_dead(mv: np.ndarray, swing: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Cells in a second or more without any change, or with nothing but mains hum.
+
+    A heart that has stopped still leaves the amplifier's noise, so asystole is not dead.
+    """
+    dead = present & (swing == 0)
+    loud = swing > _HUM_MV
+    dead[loud] = swing[loud] > _HUM_RATIO * np.ptp(mv.reshape(*swing.shape, CELL)[loud].T.copy(), axis=0)
+    for lead in dead:
+        runs = spans_of(lead)
+        lead[:] = False
+        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _FLAT_CELLS]:
+            lead[max(first - 1, 0) : stop + 1] = True  # The jump to the rail lies in the cell beside.
+    return dead

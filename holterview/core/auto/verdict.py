@@ -1,0 +1,65 @@
+"""From the labellers' probabilities to a label, and to reasons that are true of the beat."""
+
+import numpy as np
+
+from holterview.core.auto import network
+from holterview.core.auto.features import Features
+from holterview.core.auto.model import Model
+from holterview.core.beats import F, N, Q, S, V
+from holterview.core.reasons import Reason
+
+_EARLY, _LATE = np.log(0.88), np.log(1.25)
+_IRREGULAR = 0.055
+_FAST_S = 0.6
+_WIDE, _NARROW = np.log(1.25), np.log(1.1)
+_USUAL_SHAPE, _UNUSUAL_SHAPE = 0.9, 0.8
+_NO_P_WAVE = 0.3
+_NOISY = 0.09
+
+
+def probabilities(model: Model, features: Features) -> np.ndarray:
+    """(candidates, 6): N, S, V, F, paced, and not a beat."""
+    inputs = features.by_lead[None], np.log(features.lead_weight)[None], features.by_beat[None]
+    logits = np.mean([network.labeller(layers, *inputs)[0] for layers in model.labellers], axis=0)
+    return network.softmax(logits)
+
+
+def labels_of(p: np.ndarray) -> np.ndarray:
+    """For (beats, 5) probabilities. The first question is whether the ventricle had a part in the beat."""
+    conducted = np.array([N, S, Q], np.uint8)[p[:, [N, S, Q]].argmax(axis=1)]
+    ventricular = np.where(p[:, F] > p[:, V], F, V)
+    rest = p[:, [N, S, Q]].sum(axis=1)
+    return np.where(np.maximum(p[:, V], p[:, F]) > rest, ventricular, conducted).astype(np.uint8)
+
+
+def reasons_of(features: Features, rows: np.ndarray, label: np.ndarray) -> np.ndarray:
+    """`Reason` flags of the beats at `rows` of the candidates. Each is a measurement, not a guess."""
+    timing = features.timing
+    before, after, usual = timing.before[rows], timing.after[rows], timing.usual[rows]
+    usualness, widening, p_wave = features.usualness[rows], features.widening[rows], features.p_usualness[rows]
+    is_ectopic, is_noisy = np.isin(label, (S, V)), features.noise[rows] > _NOISY
+    irregular = timing.irregularity[rows] > _IRREGULAR
+    early, late = before - usual < _EARLY, before - usual > _LATE
+    after_ectopic = np.r_[False, is_ectopic[:-1]]
+    same = (label[1:] == label[:-1]) & is_ectopic[1:] & (before[1:] < np.log(_FAST_S))
+    middle = np.r_[False, same] & np.r_[same, False]
+    in_run = middle | np.roll(middle, 1) | np.roll(middle, -1)
+    compensated = early & (np.abs(np.logaddexp(before, after) - usual - np.log(2)) < 0.08)
+    has_p_waves = np.median(p_wave) > 0.7
+    flags = {
+        Reason.ON_TIME: ~early & ~late & ~irregular & ~in_run,
+        Reason.EARLY: early & (is_ectopic | ~irregular),
+        Reason.LATE: late & ~irregular & ~after_ectopic,
+        Reason.IRREGULAR: irregular,
+        Reason.IN_RUN: in_run,
+        Reason.PAUSE_AFTER: compensated & is_ectopic & ~irregular,
+        Reason.WIDE: (widening > _WIDE) & (usualness < 0.97) & (~is_noisy | (label == V)),
+        Reason.NARROW: widening < _NARROW,
+        Reason.USUAL_SHAPE: (usualness > _USUAL_SHAPE) & (label != F),
+        Reason.UNUSUAL_SHAPE: (usualness < _UNUSUAL_SHAPE) & (label != F),
+        Reason.BETWEEN_SHAPES: label == F,
+        Reason.NO_P_WAVE: is_ectopic & has_p_waves & (p_wave < _NO_P_WAVE) & ~is_noisy,
+        Reason.PACED: label == Q,
+        Reason.NOISY: is_noisy,
+    }
+    return np.sum([mask * np.uint32(flag) for flag, mask in flags.items()], axis=0, dtype=np.uint32)
