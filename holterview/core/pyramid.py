@@ -32,7 +32,7 @@ class Pyramid:
     def __init__(self, finest: np.ndarray) -> None:
         self._levels = [finest]
         while (top := self._levels[-1]).shape[2] > _FACTOR:
-            leads = [outline(*lead[:, None].astype(np.float32), _FACTOR) for lead in top.swapaxes(0, 1)]
+            leads = [_coarser(top[:, lead : lead + 1], _FACTOR) for lead in range(top.shape[1])]
             self._levels.append(np.concatenate(leads, axis=1).astype(np.float16))
 
     def read(self, start: int, stop: int, step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -41,5 +41,10 @@ class Pyramid:
         size = BIN * _FACTOR**index
         group = max(int(step // size), 1)
         first = max(start, 0) // (size * group) * group
-        bins = outline(*self._levels[index][:, :, first : -(-stop // size)].astype(np.float32), group)
+        bins = _coarser(self._levels[index][:, :, first : -(-stop // size)], group)
         return (first + group * np.arange(bins.shape[2])) * size, bins
+
+
+def _coarser(level: np.ndarray, step: int) -> np.ndarray:
+    low, high = level.astype(np.float32)  # NumPy compares float16 very slowly.
+    return outline(low, high, step)

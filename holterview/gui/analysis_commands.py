@@ -40,7 +40,8 @@ def import_beats(w: "MainWindow") -> None:
     for source in annotation_sources(recording):
         sources.addItem(f"{recording.name}.{source}", source)
     sources.setCurrentIndex(0)
-    labels = QCheckBox("Take its labels too, not only the positions", checked=True)
+    labels = QCheckBox("Take its labels too, not only the positions")
+    labels.setChecked(True)
 
     def browse() -> None:
         path, _ = QFileDialog.getOpenFileName(

@@ -96,7 +96,8 @@ class Chrome(QObject):
         )
         for group in groups:
             for name in group:
-                button = self.buttons[name] = QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+                button = self.buttons[name] = QToolButton()
+                button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
                 if name in self.menus:
                     button.setMenu(self.menus[name])
                     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)

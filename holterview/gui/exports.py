@@ -35,7 +35,8 @@ def beat_list(w: "MainWindow") -> None:
     if path.suffix.lower() != ".csv":
         _write(w, path, lambda progress: export_annotations(now.recording, now.beats, path))
         return
-    parameters = QCheckBox("Add the 26 QRS measures", checked=study.state("export_qrs", False))
+    parameters = QCheckBox("Add the 26 QRS measures")
+    parameters.setChecked(study.state("export_qrs", False))
     about = label(
         "Each beat has its time, label, family, RR interval, who set the label, and its VCG measures.",
         wrap=True,

@@ -19,7 +19,9 @@ _MOUSE = (
 def show_keys(parent: QWidget, menus: dict[str, list[tuple[str, tuple[str, ...]]]]) -> QDialog:
     columns = []
     for titles in _COLUMNS:
-        grid = QGridLayout(horizontalSpacing=12, verticalSpacing=1)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(12)
+        grid.setVerticalSpacing(1)
         for title in titles:
             grid.addWidget(label(title, "title"), grid.rowCount(), 0, 1, 2)
             for name, keys in menus[title]:

@@ -23,7 +23,8 @@ class StatusBar(QStatusBar):
         self._session: Session | None = None
         self.about, self.selection, self.job, self.saved = label(), label(role="heading"), label(), label()
         self.about.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.progress = QProgressBar(maximum=1000, maximumWidth=140, maximumHeight=12, textVisible=False)
+        self.progress = QProgressBar(maximum=1000, textVisible=False)
+        self.progress.setMaximumSize(140, 12)
         self.cancel = button("Cancel", self.cancel_job, tip="Ctrl+.")
         self.cancel.setStyleSheet("padding: 0 8px")
         self.setContentsMargins(6, 0, 6, 0)

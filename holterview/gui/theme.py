@@ -13,9 +13,9 @@ _current = LIGHT
 
 _STYLE = """
 QToolBar {{ background: {panel}; border: 0; border-bottom: 1px solid {border}; spacing: 3px;
-    padding: 3px 6px; }}
+    padding: 1px 6px; }}
 QToolBar::separator {{ background: {border}; width: 1px; margin: 4px 5px; }}
-QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 4px 6px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 5px; }}
 QToolButton:hover, QToolButton:focus {{ border-color: {border}; background: {window}; }}
 QToolButton:checked {{ border-color: {accent}; color: {accent}; }}
 QToolButton::menu-indicator {{ width: 0; }}

@@ -32,10 +32,12 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.interactive = interactive
         self.problems: list[str] = []
-        self.settings, self.jobs, self.opener = Settings(), Jobs(self), Opener(self)
+        self.settings, self.jobs = Settings(), Jobs(self)
+        self.opener: Opener = Opener(self)
         self.workspace: Workspace | None = None
         apply_theme(self.is_dark)
-        self.start, self.banner, self.status = StartScreen(), Banner(), StatusBar(self.jobs)
+        self.start, self.banner = StartScreen(), Banner()
+        self.status: StatusBar = StatusBar(self.jobs)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.start)
         self.setCentralWidget(boxed(column(self.banner, self._stack, spacing=0)))

@@ -45,6 +45,7 @@ PAGES = (
 )
 _WITHOUT_TRACES = (REPORT, ORIGIN)
 _SCROLL_STEPS_PER_S = 100
+_LEAST_STRIP_PX = 220
 
 
 class Workspace(QWidget):
@@ -58,7 +59,8 @@ class Workspace(QWidget):
         self.families = FamilyModel(session, self)
         self.overview, self.beat_panel = Overview(self.traces), BeatPanel(session)
         self.gallery, self.event_list = Gallery(self.families, tiles=False), EventList(session, compact=True)
-        self.sidebar = QTabWidget(minimumWidth=200)
+        self.sidebar = QTabWidget()
+        self.sidebar.setMinimumWidth(200)
         self.sidebar.addTab(self.gallery, "Families")
         self.sidebar.addTab(self.event_list, "Events")
         self.key_targets: list[QWidget] = [self.gallery, self.event_list.table]
@@ -66,15 +68,13 @@ class Workspace(QWidget):
         self._at_s: float | None = None
         self.pages: dict[str, QWidget] = {}
         self._stack, self._page = QStackedWidget(), TRACES
-        self.tabs = QTabBar(expanding=False, drawBase=False, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for name in PAGES:
             self.tabs.addTab(name)
 
-        self._down = _splitter(
-            Qt.Orientation.Vertical,
-            self._stack,
-            boxed(column(self.overview, self.traces, self.scrollbar, spacing=0)),
-        )
+        self._below = boxed(column(self.overview, self.traces, self.scrollbar, spacing=0))
+        self._down = _splitter(Qt.Orientation.Vertical, self._stack, self._below)
         self._across = _splitter(Qt.Orientation.Horizontal, self.sidebar, self._down, self.beat_panel)
         self._across.setStretchFactor(1, 1)
         self._across.setSizes(settings.get("across", [216, 830, 320]))
@@ -161,33 +161,29 @@ class Workspace(QWidget):
         if self._page == FAMILIES:  # Or the next key would relabel a whole family that is no longer in sight.
             self.session.select(self.session.selected, reveal=False)
         self._page = name
-        if name != TRACES:
-            if name not in self.pages:
-                self.pages[name] = self._builders()[name]()
-                self._stack.addWidget(self.pages[name])
-                self.page_built.emit(self.pages[name])
-            self._stack.setCurrentWidget(self.pages[name])
-            for (
-                page
-            ) in self.pages.values():  # A stack is as large as its largest page, unless told to ignore it.
-                page.setSizePolicy(
-                    *[
-                        QSizePolicy.Policy.Preferred
-                        if page is self.pages[name]
-                        else QSizePolicy.Policy.Ignored
-                    ]
-                    * 2
-                )
         for widget in (self.sidebar, self.beat_panel, self.overview):
             widget.setVisible(name == TRACES)
         self.traces.is_strip = name != TRACES
-        self._down.widget(1).setVisible(name not in _WITHOUT_TRACES)
+        self._below.setVisible(name not in _WITHOUT_TRACES)
         self._across.refresh()
         self.traces.centre_on(middle_s)
+        if name != TRACES:
+            self._raise(name)
         self._stack.setVisible(name != TRACES)
-        strip = self._settings.get("strip", max(self.height() * 3 // 10, 205))
-        self._down.setSizes([self.height() - strip, strip])
+        strip = self._settings.get("strip", max(self.height() * 3 // 10, _LEAST_STRIP_PX))
+        self._down.setSizes([self._down.height() - strip, strip])
         self.pages.get(name, self.traces).setFocus()
+
+    def _raise(self, name: str) -> None:
+        """A page is built when it is first asked for."""
+        if name not in self.pages:
+            self.pages[name] = self._builders()[name]()
+            self._stack.addWidget(self.pages[name])
+            self.page_built.emit(self.pages[name])
+        self._stack.setCurrentWidget(self.pages[name])
+        for other, page in self.pages.items():  # Or the stack would be as large as its largest page.
+            policy = QSizePolicy.Policy.Preferred if other == name else QSizePolicy.Policy.Ignored
+            page.setSizePolicy(policy, policy)
 
     def _builders(self) -> dict[str, Callable[[], QWidget]]:
         from holterview.gui.compare import ComparePage

@@ -15,7 +15,7 @@ from holterview.core.errors import DISCLAIMER, HolterviewError
 from holterview.core.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.atomic import check_target, replacing
-from holterview.report import families, strips, summary, trends
+from holterview.report import families, origin, strips, summary, trends
 from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
 from holterview.study.snapshot import Snapshot
 
@@ -90,6 +90,7 @@ def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Ca
         summary.event_table,
         partial(summary.notes, identity=options.identity),
         partial(families.pvc_families, options=options.methods),
+        origin.origin_blocks,
         strips.finding_strips,
         strips.picked_strips,
         strips.derived_strips,

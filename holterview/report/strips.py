@@ -55,8 +55,8 @@ def finding_strips(now: Snapshot) -> list[Block]:
                     events.at[row] / fs,
                     events.at[row] / fs + is_onset * (STRIP_S - 3 * _MARGIN_S),
                 )
-    for kind, title in ((V, "Ventricular beat"), (S, "Supraventricular beat")):
-        if (time_s := typical_s(now, kind)) is not None:
+    for label, title in ((V, "Ventricular beat"), (S, "Supraventricular beat")):
+        if (time_s := typical_s(now, label)) is not None:
             blocks += strip(now, title, time_s)
     return [heading("Strips of the extremes and the findings"), *blocks]
 

@@ -26,7 +26,7 @@ from holterview.study.findings import VARIABILITY, Finding, findings, percent, r
 from holterview.study.snapshot import Snapshot
 
 _LISTED_PER_KIND = 3
-_MOST_MARKS = 100
+_MOST_MARKS = 20
 
 
 def details(now: Snapshot, identity: bool) -> list[Block]:
@@ -142,18 +142,14 @@ def event_table(now: Snapshot) -> list[Block]:
 
 def notes(now: Snapshot, identity: bool) -> list[Block]:
     """The file's own marks may name the patient, so they go with the identity."""
-    listed = now.notes(with_marks=identity)
-    marks = [note for note in listed if note.from_file]
-    left_out = set(marks[_MOST_MARKS:])
-    blocks = [
-        line
-        for note in listed
-        if note not in left_out
-        for line in paragraph(f"{now.clock.full(note.time_s)}   {note.text}")
-    ]
-    if left_out:
+    listed, blocks = now.notes(with_marks=identity), []
+    own, marks = ([note for note in listed if note.from_file == in_file] for in_file in (False, True))
+    for title, group in (("Notes and symptoms", own), ("Marks in the file", marks[:_MOST_MARKS])):
+        lines = "\n".join(f"{now.clock.full(note.time_s)}   {note.text}" for note in group)
+        blocks += [heading(title), *paragraph(lines, size_pt=8)] if group else []
+    if len(marks) > _MOST_MARKS:
         blocks += paragraph(f"The file holds {len(marks) - _MOST_MARKS:,} more marks.", INK.muted, 8)
-    return [heading("Notes and symptoms"), *blocks] if blocks else []
+    return blocks
 
 
 def method(now: Snapshot) -> list[Block]:

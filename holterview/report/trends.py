@@ -1,6 +1,7 @@
 """Rate and ectopy by clock time."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,10 @@ def _draw(now: Snapshot, rows: Trend, pen: Pen) -> None:
         pen.text(at - 10, bottom + 1, 20, clock.tick(seconds, step_s), 7, ink=INK.muted, align=CENTRE)
 
     low, high = np.nanmin(rows.min_bpm) // 20 * 20, np.nanmax(rows.max_bpm) // 20 * 20 + 20
-    height = partial(np.interp, xp=(low, high), fp=(_RATE_MM + 1, 1))
+
+    def height(bpm: Any) -> Any:
+        return np.interp(bpm, (low, high), (_RATE_MM + 1, 1))
+
     for bpm in np.arange(low, high + 1, 20 if high - low <= 140 else 40):
         pen.line(_LEFT_MM, height(bpm), WIDTH_MM, height(bpm))
         pen.text(0, height(bpm) - 1.7, _LEFT_MM - 1.5, f"{bpm:.0f}", 7, ink=INK.muted, align=RIGHT)

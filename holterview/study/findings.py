@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holterview.core.beats import N
 from holterview.core.clock import duration_text
 from holterview.core.rhythm import Events, Kind
+from holterview.core.rhythm.fibrillation import WINDOW
 from holterview.study.analysis import FROM_FILE, method_title
 from holterview.study.snapshot import Snapshot
 
@@ -14,7 +16,6 @@ VENTRICULAR = "Ventricular ectopy"
 SUPRAVENTRICULAR = "Supraventricular ectopy"
 VARIABILITY = "Variability of normal intervals"
 NONE = "None"
-_FEWEST_BEATS_FOR_AF = 45
 
 
 @dataclass(frozen=True)
@@ -146,10 +147,8 @@ def _supraventricular(now: Snapshot) -> list[Finding]:
         _couplets(now, Kind.S_COUPLET),
         _kind(now, "Runs of 3 or more", Kind.S_RUN, "run", "longest"),
     ]
-    if (
-        rhythm.analysable_s < now.thresholds.af_s
-        or rhythm.counts["N"] + rhythm.counts["S"] < _FEWEST_BEATS_FOR_AF
-    ):
+    conducted = now.beats.label == N
+    if rhythm.analysable_s < now.thresholds.af_s or np.count_nonzero(conducted[1:] & conducted[:-1]) < WINDOW:
         return [*rows, Finding("Atrial fibrillation", "Not assessed: too few conducted beats")]
     rows.append(_kind(now, "Atrial fibrillation", Kind.AF, "episode", "longest", alarming=True))
     if rhythm.af_s:

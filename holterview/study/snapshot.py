@@ -116,7 +116,9 @@ class Snapshot:
     @cached_property
     def derived_leads(self) -> tuple[DerivedLead, ...]:
         return tuple(
-            DerivedLead(**{key: tuple(v) if isinstance(v, list) else v for key, v in lead.items()})
+            DerivedLead(
+                lead["name"], tuple(lead["leads"]), tuple(lead["coefficients"]), lead["note"], lead["example"]
+            )
             for lead in self.facts.get("derived_leads", ())
         )
 

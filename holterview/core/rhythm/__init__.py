@@ -11,6 +11,7 @@ from holterview.core.rhythm import rate
 from holterview.core.rhythm.ectopy import find_ectopy
 from holterview.core.rhythm.events import Events, Kind, Rejection
 from holterview.core.rhythm.fibrillation import find_fibrillation
+from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.variability import Variability, measure_variability
 
@@ -28,8 +29,8 @@ class Rhythm:
     """For each interval between beats, whether it is a true RR interval."""
     rate: np.ndarray
     """The running heart rate at each beat, or NaN."""
-    slowest: rate.Extreme | None
-    fastest: rate.Extreme | None
+    slowest: Extreme | None
+    fastest: Extreme | None
     mean_bpm: float
     events: Events
     """Worst first."""
@@ -73,7 +74,7 @@ def analyse_rhythm(
         [
             Events.of(Kind.V_FLUTTER, flutter),
             pauses,
-            find_fibrillation(beats, usable, blocked, fs, thresholds.af_s),
+            find_fibrillation(beats, usable, fs, thresholds.af_s),
             *find_ectopy(beats, fs, thresholds),
             *rate.rate_episodes(beats, running, fs, thresholds),
             Events.of(Kind.UNREADABLE, unreadable),

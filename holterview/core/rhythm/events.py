@@ -139,10 +139,8 @@ class Events:
             return length if beats else f"at least {length}"
         if kind in (Kind.BIGEMINY, Kind.TRIGEMINY):
             return f"{beats:,} PVCs in {length}"
-        if kind is Kind.BRADYCARDIA:
-            return f"{length}, down to {bpm:.0f} bpm"
-        if kind is Kind.TACHYCARDIA:
-            return f"{length}, up to {bpm:.0f} bpm"
+        if kind in (Kind.BRADYCARDIA, Kind.TACHYCARDIA):
+            return f"{bpm:.0f} bpm, in an episode of {length}"
         if kind is Kind.AF:
             return f"{length} at {bpm:.0f} bpm"
         return length if np.isnan(bpm) else f"{beats:,} beats at {bpm:.0f} bpm"

@@ -1,4 +1,9 @@
-"""Atrial fibrillation, from the irregularity of the intervals between conducted beats."""
+"""Atrial fibrillation, from the irregularity of the intervals between conducted beats.
+
+In fibrillation an interval foretells nothing of the next ones. Sinus arrhythmia is told from it by
+changing smoothly, and a repeating pattern by having some lag at which the intervals agree. The
+limits follow from that and were checked on DS1 and svdb; docs/rhythm.md has the figures.
+"""
 
 import numpy as np
 
@@ -6,21 +11,51 @@ from holterview.core import spans
 from holterview.core.beats import Beats, N
 from holterview.core.rhythm.events import Events, Kind
 
-_WINDOW = 41
+WINDOW = 41
+"""Intervals that are judged together."""
+_LAGS = (1, 2, 3, 4)
+_UNLIKE = 0.05
+"""Two intervals differ if their logarithms do by this much."""
+_OFF_TREND = 0.04
+"""An interval breaks the trend if it is this far from the mean of its neighbours."""
+_BEGINS, _CONTINUES = 0.72, 0.56
+"""The share of irregular intervals that an episode must reach, and that it must keep."""
+_LEAST_CONDUCTED = 0.3
+_LONGEST_BREAK_S = 60.0
+_BRIDGE_S = 15.0
 
 
-def find_fibrillation(
-    beats: Beats, usable: np.ndarray, blocked: np.ndarray, fs: float, least_s: float
-) -> Events:
-    normal = beats.label == N
+def find_fibrillation(beats: Beats, usable: np.ndarray, fs: float, least_s: float) -> Events:
+    normal, rr = beats.label == N, np.diff(beats.sample)
     rows = np.flatnonzero(usable & normal[:-1] & normal[1:])
-    if len(rows) < _WINDOW:
+    if len(rows) < WINDOW:
         return Events.of(Kind.AF, spans.no_spans())
-    rr = np.log(np.diff(beats.sample)[rows].astype(np.float32))
-    unlike = np.abs(rr - np.roll(rr, 1)) > 0.06
-    irregular = np.convolve(unlike, np.ones(_WINDOW) / _WINDOW, "same") > 0.6
-    found = spans.spans_of(irregular)
-    where = np.column_stack([beats.sample[rows[found[:, 0]]], beats.sample[rows[found[:, 1] - 1] + 1]])
+    share = _irregular_share(np.log(rr[rows].astype(np.float32)))
+    starts, stops = beats.sample[rows], beats.sample[rows + 1]
+    share[:-1][starts[1:] - stops[:-1] > _LONGEST_BREAK_S * fs] = 0
+
+    first, last = spans.spans_of(share > _CONTINUES).T
+    convincing = np.diff(np.searchsorted(np.flatnonzero(share > _BEGINS), [first, last]), axis=0)[0] > 0
+    conducted = last - first >= _LEAST_CONDUCTED * (rows[last - 1] - rows[first] + 1)
+    found = np.column_stack([starts[first], stops[last - 1]])[convincing & conducted]
+    where = spans.union(found, bridge=round(_BRIDGE_S * fs))
     where = where[where[:, 1] - where[:, 0] >= least_s * fs]
-    count = np.diff(np.searchsorted(beats.sample, where))[:, 0]
-    return Events.of(Kind.AF, where, count, 60 * fs * count / (where[:, 1] - where[:, 0]))
+
+    bounds = np.searchsorted(beats.sample, where)
+    bpm = [60 * fs / rr[a:b][usable[a:b]].mean() for a, b in bounds.tolist()]
+    return Events.of(Kind.AF, where, bounds[:, 1] - bounds[:, 0] + 1, bpm)
+
+
+def _irregular_share(log_rr: np.ndarray) -> np.ndarray:
+    """Around each interval, from 0 for a metronome to about 0.85 for fibrillation."""
+    n, reach = len(log_rr), max(_LAGS)
+    padded = np.pad(log_rr, reach, mode="reflect")
+    unlike = [_count_around(np.abs(log_rr - padded[reach - lag :][:n]) > _UNLIKE) for lag in _LAGS]
+    between = (padded[reach - 1 :][:n] + padded[reach + 1 :][:n]) / 2
+    off_trend = _count_around(np.abs(log_rr - between) > _OFF_TREND)
+    return (np.minimum.reduce(unlike) + off_trend) / np.float32(2 * WINDOW)
+
+
+def _count_around(flags: np.ndarray) -> np.ndarray:
+    total = np.cumsum(np.pad(flags, (1, 0)), dtype=np.int32)
+    return np.pad(total[WINDOW:] - total[:-WINDOW], WINDOW // 2, mode="edge")

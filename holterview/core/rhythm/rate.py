@@ -92,7 +92,7 @@ def find_pauses(beats: Beats, blocked: np.ndarray, fs: float, n_samples: int, le
     long = np.flatnonzero(np.diff(edges) >= least_s * fs)
     # Starting one sample late keeps two pauses that share a beat apart.
     where = spans.subtract(np.column_stack([edges[long] + 1, edges[long + 1]]), blocked) - [1, 0]
-    closed = np.isin(where, np.r_[edges[long], edges[long + 1]]).all(axis=1)
+    closed = np.isin(where[:, 0], edges[long]) & np.isin(where[:, 1], edges[long + 1])
     if len(beats):
         closed &= (where[:, 0] >= beats.sample[0]) & (where[:, 1] <= beats.sample[-1])
     keep = closed | (where[:, 1] - where[:, 0] >= (least_s + _OPEN_PAUSE_EXTRA_S) * fs)

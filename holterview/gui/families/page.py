@@ -55,7 +55,9 @@ class FamiliesPage(View):
         top = row(self.heading, STRETCH, self.position, self.earlier, self.later)
         whole = QSplitter(Qt.Orientation.Horizontal)
         whole.addWidget(self.lists)
-        whole.addWidget(boxed(column(top, detail, row(*self._buttons(), self.scope, STRETCH), spacing=4)))
+        right = column(top, detail, row(*self._buttons(), self.scope, STRETCH), spacing=4)
+        right.setStretchFactor(detail, 1)
+        whole.addWidget(boxed(right))
         whole.setSizes([410, 930])
         whole.setStretchFactor(1, 1)
         for splitter in (detail, whole):

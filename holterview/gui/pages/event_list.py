@@ -12,7 +12,7 @@ from holterview.core.rhythm import Kind
 from holterview.gui.families.model import ROOT, Index
 from holterview.gui.session import Session
 from holterview.gui.theme import colours
-from holterview.gui.widgets import STRETCH, View, button, column, plain_table, row
+from holterview.gui.widgets import STRETCH, View, button, column, label, plain_table, row
 from holterview.study.snapshot import Note
 
 _ALL, _NOTES = -1, -2
@@ -110,10 +110,11 @@ class EventList(View):
         self.reject_button = button("Reject", self.reject, tip="Leave it out of the findings (Delete)")
         self.strip_button = button("Add to report", self._add_strip, tip="Print a strip of it in the report")
         actions = (self.reject_button, self.strip_button)
+        self._none = label("No span is unreadable." if only else "No events.", "muted")
         if compact:
-            self.setLayout(column(self.kinds, self.table, row(*actions), margin=2, spacing=4))
+            self.setLayout(column(self.kinds, self._none, self.table, row(*actions), margin=2, spacing=4))
         else:
-            self.setLayout(column(row(self.kinds, STRETCH, *actions), self.table))
+            self.setLayout(column(row(self.kinds, self._none, STRETCH, *actions), self.table))
         self.kinds.setVisible(only is None)
         self.setFocusProxy(self.table)
 
@@ -147,6 +148,7 @@ class EventList(View):
         self.model.events = events if chosen == _ALL else events.take(np.flatnonzero(events.kind == chosen))
         self.model.notes = self.session.notes if chosen in (_ALL, _NOTES) else []
         self.model.endResetModel()
+        self._none.setVisible(not self.model.rowCount() and not self.study.needs_analysis)
         self._show_buttons()
 
     def _show_buttons(self) -> None:

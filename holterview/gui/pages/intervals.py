@@ -67,7 +67,6 @@ class IntervalsPage(View):
         self.poincare = plot_widget(
             "Interval before (ms)", "Interval after (ms)", viewBox=_BoxView(full_height=False)
         )
-        self.poincare.setAspectLocked()
         self._bars = {
             kind: self.histogram.plot(
                 stepMode="center", fillLevel=0, brush=label_colour(kind, 130), pen=label_colour(kind)

@@ -112,7 +112,7 @@ class ReportPage(View):
         )
         self._pages = column(margin=10, spacing=10)
         self._pages.setAlignment(Qt.AlignmentFlag.AlignHCenter)
-        self.preview = QScrollArea(widgetResizable=True, minimumWidth=300)
+        self.preview = QScrollArea(widgetResizable=True)
         self.preview.setAccessibleName("Preview of the report")
         self.preview.setWidget(boxed(self._pages))
         layout = row(boxed(fields), self.preview, margin=6)
@@ -156,7 +156,7 @@ class ReportPage(View):
         patient = {
             field: line.text() for field, line in self.patient.items() if line.text() != in_file[field]
         }
-        typed = (
+        typed: tuple[tuple[str, object, object, str], ...] = (
             ("patient", patient, {}, "the patient's details"),
             ("conclusion", self.conclusion.toPlainText(), "", "the conclusion"),
         )

@@ -39,7 +39,7 @@ class TrendsPage(View):
         self._extremes = pg.ScatterPlotItem(size=9, brush=c.accent, pen=None)
         self.rate.addItem(self._extremes)
         self._cursors = []
-        for kind, plot in {None: self.rate, **self.ectopy}.items():
+        for kind, plot in [(None, self.rate), *self.ectopy.items()]:
             plot.getAxis("left").setWidth(58)
             plot.showAxis("bottom", kind == S)
             plot.setXRange(0, session.recording.duration_s, padding=0.005)

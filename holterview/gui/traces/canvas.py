@@ -21,6 +21,7 @@ from holterview.report.curves import draw_calibration
 
 _LEAST_LEAD_PX = 34
 _LEAST_LEAD_IN_STRIP_PX = 62
+_FULL_GAIN_FROM_PX = 360
 _EDGE = 0.08
 """A time this near the side of the view, as a part of its width, counts as out of sight."""
 
@@ -33,12 +34,12 @@ class TraceCanvas(QWidget):
         super().__init__()
         self.session, self.study = session, session.study
         self.source = TraceSource(self.study)
-        self.display = Display.from_state(self.study.state("display", {}))
+        self.display = Display.from_state(self.study.state("display", {}), len(session.recording.lead_names))
         self.start_s = float(self.study.state("start_s", 0.0))
         self.calipers: Calipers | None = None
         self._left_s = 0.0
         self.is_strip = False
-        """Under another page it shows a few leads with room, not all of them crowded."""
+        """Under another page it shows a few leads, and at half the gain if their peaks would be cut off."""
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 140)
         session.changed.connect(self.update)
@@ -49,9 +50,8 @@ class TraceCanvas(QWidget):
         ratio, display = self.devicePixelRatioF(), self.display
         per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
         size = self.width(), self.height()
-        return Sheet(
-            *size, ratio, per_mm, display.mm_per_s, display.mm_per_mv, self.start_s, self.study.recording.fs
-        )
+        gain = display.mm_per_mv / (2 if self.is_strip and self.height() < _FULL_GAIN_FROM_PX else 1)
+        return Sheet(*size, ratio, per_mm, display.mm_per_s, gain, self.start_s, self.study.recording.fs)
 
     @property
     def middle_s(self) -> float:
@@ -199,7 +199,7 @@ class TraceCanvas(QWidget):
     def _draw_scale(self, painter: QPainter, sheet: Sheet, shown: int) -> None:
         display, names = self.display, self.study.trace_names
         parts = [f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"]
-        parts.append(f"{display.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
+        parts.append(f"{sheet.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
         parts.append(display.filter if display.on_paper else "Filter off")
         if shown < len(names):
             parts.append(f"{shown} of {len(names)} leads")
@@ -215,7 +215,7 @@ class TraceCanvas(QWidget):
     def _draw_gutter(self, painter: QPainter, sheet: Sheet, traces: list[int]) -> None:
         c, names, recorded = colours(), self.study.trace_names, len(self.study.recording.lead_names)
         baselines = sheet.baselines(len(traces))
-        painter.setPen(hairline(c.border if sheet.per_mv > sheet.paper.height() / len(traces) else c.muted))
+        painter.setPen(hairline(c.muted))
         if self.study.recording.calibrated:
             draw_calibration(
                 painter,

@@ -8,6 +8,7 @@ from holterview.core.filters import BANDS, Band
 SPEEDS_MM_S = (6.25, 12.5, 25.0, 50.0, 100.0)
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0, 40.0)
 PAPER_SPEED_MM_S = 25.0
+_MOST_AT_FULL_GAIN = 6
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ class Display:
         return asdict(self)
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Display":
+    def from_state(cls, state: dict[str, Any], n_leads: int) -> "Display":
+        """Many leads start at half gain, or they would run into each other."""
         known = {field.name: state[field.name] for field in fields(cls) if field.name in state}
-        return cls(**{**known, "hidden": tuple(known.get("hidden", ()))})
+        return cls(
+            **{
+                "mm_per_mv": 5.0 if n_leads > _MOST_AT_FULL_GAIN else 10.0,
+                **known,
+                "hidden": tuple(known.get("hidden", ())),
+            }
+        )
