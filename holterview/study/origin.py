@@ -1,5 +1,6 @@
 """The site of origin of each PVC family of a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ from holterview.study.study import Study
 
 BOUNDS_FACT = "origin_bounds"
 """A list of [anchor sample, onset_s, offset_s]. A beat names the family, whose number an analysis changes."""
-_MOST_BEATS = 31
+MOST_BEATS = 31
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,25 @@ class Origin:
         suggestion = suggest(shape, None, "the usual beat is paced") if is_paced else suggest(shape, usual)
         return cls(family, pvc, sinus, is_paced, shape, usual, suggestion, notes)
 
+    @property
+    def title(self) -> str:
+        return f"{self.family.name}, {self.family.count:,} beat{'s' * (self.family.count != 1)}"
+
+    @property
+    def headline(self) -> str:
+        return f"{self.title}: {self.suggestion.site or 'no site suggested'}"
+
+    @property
+    def measurements(self) -> dict[str, str]:
+        """The PVC's morphology in words, then what of the usual beat the criteria use."""
+        words = self.morphology.in_words()
+        if self.sinus_morphology:
+            usual, kind = self.sinus_morphology.in_words(), "Paced" if self.is_paced else "Sinus"
+            words |= {f"{kind} QRS": usual["QRS"], f"{kind} transition": usual["Transition"]}
+        if any(beat and beat.by_reviewer for beat in (self.pvc, self.sinus)):
+            words["Boundaries"] = "the reviewer's"
+        return words
+
     def with_beats(self, pvc: MedianBeat, sinus: MedianBeat | None) -> "Origin":
         return Origin.of(self.family, pvc, sinus, self.is_paced, self.notes)
 
@@ -75,23 +95,25 @@ def origins(now: Snapshot | Study, most: int | None = None, progress: Progress =
     found = []
     for place, family in enumerate(families):
         progress(place / len(families))
-        single = ["A single beat, with its noise."] if family.count == 1 else []
+        single = ["Measured on a single beat."] if family.count == 1 else []
         found.append(Origin.of(family, _median(now, leads, family), sinus, is_paced, (*single, *notes)))
     return found
 
 
-def set_bounds(study: Study, beat: MedianBeat, automatic: bool = False) -> None:
-    """Keep the beat's QRS boundaries with the review, or return its family to automatic ones."""
-    beats = study.beats
-    family = beats.family
-    members = beats.sample[family == family[study.rows(beat.anchor)[0]]]
-    others = [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in members]
-    if automatic:
-        study.set_fact(BOUNDS_FACT, others, "Reset the QRS boundaries")
-    else:
-        study.set_fact(
-            BOUNDS_FACT, [*others, [beat.anchor, beat.onset_s, beat.offset_s]], "Move a QRS boundary"
-        )
+def set_bounds(study: Study, beat: MedianBeat) -> None:
+    """Keep the beat's QRS boundaries with the review, as those of its family."""
+    entries = [*_bounds_of_others(study, [beat]), [beat.anchor, beat.onset_s, beat.offset_s]]
+    study.set_fact(BOUNDS_FACT, entries, "Move a QRS boundary")
+
+
+def reset_bounds(study: Study, medians: Sequence[MedianBeat]) -> None:
+    study.set_fact(BOUNDS_FACT, _bounds_of_others(study, medians), "Reset the QRS boundaries")
+
+
+def _bounds_of_others(study: Study, medians: Sequence[MedianBeat]) -> list[list[float]]:
+    family = study.beats.family
+    members = study.beats.sample[np.isin(family, family[study.rows([beat.anchor for beat in medians])])]
+    return [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in members]
 
 
 def _usual_family(now: Snapshot) -> Family | None:
@@ -112,7 +134,7 @@ def _median(now: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
     time_s = beats.sample[clear] / leads.fs
     whole = clear[(time_s >= BEFORE_S) & (time_s <= now.recording.duration_s - AFTER_S)]
     clear = whole if len(whole) else clear
-    samples = spread(beats.sample[clear], _MOST_BEATS)
+    samples = spread(beats.sample[clear], MOST_BEATS)
     for anchor, onset_s, offset_s in reversed(now.facts.get(BOUNDS_FACT, [])):
         if anchor in beats.sample[rows]:
             return aligned_median(leads, samples, anchor).with_bounds(onset_s, offset_s)

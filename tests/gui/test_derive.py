@@ -132,6 +132,7 @@ def test_similar_beats_are_relabelled_in_one_step_that_spares_the_reviewers_labe
     qtbot.waitUntil(dialog.relabel.isEnabled)
     assert derive.find_similar and dialog.summary.text().startswith(f"{len(focus)} of {len(before)} beats")
 
+    qtbot.wait(50)  # The axes take their final size when they are first painted.
     start_mv, plot = dialog.threshold.value(), dialog.histogram
     drag(qtbot, plot, point(plot, start_mv, 0.5), point(plot, 2 * start_mv, 0.5))
     assert dialog.threshold.value() > 1.8 * start_mv and not dialog.summary.text().startswith(

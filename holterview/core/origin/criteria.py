@@ -12,6 +12,7 @@ from holterview.core.origin.morphology import Morphology
 from holterview.core.origin.waves import Waves
 
 LEFT, RIGHT = "left", "right"
+HEADINGS = ("Criterion", "Value", "Left if", "Points to")
 _COMPARISONS = {"≥": operator.ge, "≤": operator.le, "<": operator.lt}
 _LARGEST_SHOWN = 99
 
@@ -20,6 +21,7 @@ _LARGEST_SHOWN = 99
 class Rule:
     name: str
     source: str
+    meaning: str
     left_if: str
     threshold: float
     leads: tuple[str, ...]
@@ -42,6 +44,10 @@ class Finding:
         if self.value is None:
             return "–"
         return f"> {_LARGEST_SHOWN}" if self.value > _LARGEST_SHOWN else f"{self.value:.2f}"
+
+    @property
+    def side_text(self) -> str:
+        return self.side or self.why_no_side
 
     @property
     def threshold_text(self) -> str:
@@ -80,12 +86,56 @@ def _r_amplitude_index(pvc: Morphology, sinus: Morphology) -> float:
 
 # Ouyang's two indices measure one R wave, so they share a vote.
 RULES = (
-    Rule("R/S in V3", "Kamakura 1998", "≥", 1, ("V3",), lambda pvc, sinus: _r_over_s(pvc.waves["V3"])),
-    Rule("V2 transition ratio", "Betensky 2011", "≥", 0.6, ("V2",), _v2_transition_ratio, needs_sinus=True),
-    Rule("Transition zone index", "Yoshida 2011", "<", 0, ("V1",), _transition_zone_index, needs_sinus=True),
-    Rule("V2S/V3R", "Yoshida 2014", "≤", 1.5, ("V2", "V3"), _v2s_over_v3r),
-    Rule("R duration index", "Ouyang 2002", "≥", 0.5, ("V1", "V2"), _r_duration_index, votes=0.5),
-    Rule("R/S amplitude index", "Ouyang 2002", "≥", 0.3, ("V1", "V2"), _r_amplitude_index, votes=0.5),
+    Rule(
+        "R/S in V3",
+        "Kamakura 1998",
+        "R over S in V3",
+        "≥",
+        1,
+        ("V3",),
+        lambda pvc, sinus: _r_over_s(pvc.waves["V3"]),
+    ),
+    Rule(
+        "V2 transition ratio",
+        "Betensky 2011",
+        "R/(R+S) in V2, PVC over sinus beat",
+        "≥",
+        0.6,
+        ("V2",),
+        _v2_transition_ratio,
+        needs_sinus=True,
+    ),
+    Rule(
+        "Transition zone index",
+        "Yoshida 2011",
+        "The chest lead where R equals S, PVC minus sinus beat",
+        "<",
+        0,
+        ("V1",),
+        _transition_zone_index,
+        needs_sinus=True,
+    ),
+    Rule("V2S/V3R", "Yoshida 2014", "S in V2 over R in V3", "≤", 1.5, ("V2", "V3"), _v2s_over_v3r),
+    Rule(
+        "R duration index",
+        "Ouyang 2002",
+        "The longer R of V1 and V2, over the QRS duration",
+        "≥",
+        0.5,
+        ("V1", "V2"),
+        _r_duration_index,
+        votes=0.5,
+    ),
+    Rule(
+        "R/S amplitude index",
+        "Ouyang 2002",
+        "The greater R over S of V1 and V2",
+        "≥",
+        0.3,
+        ("V1", "V2"),
+        _r_amplitude_index,
+        votes=0.5,
+    ),
 )
 
 

@@ -41,6 +41,8 @@ def features_of(beat: MedianBeat, finder: str = "auto") -> np.ndarray:
         raise HolterviewError(
             f"the features need all twelve leads; missing or flat: {', '.join(beat.unusable)}"
         )
+    if beat.is_cut:
+        raise HolterviewError("the beat is cut by a gap or by an end of the recording")
     smooth = replace(beat, mv=low_passed(beat.mv, beat.fs), fs=RATE_HZ)
     centre = round(BEFORE_S * RATE_HZ)
     bounds = bounds_near(smooth.mv[STANDARD_12.index(FINDER_LEAD)], centre) if finder == "wavelet" else None

@@ -1,6 +1,6 @@
 """The paper's 25 Hz filter, and its Haar-wavelet PVC finder in lead III.
 
-The paper gives a threshold of 0.1 with no rate or units: it is taken as millivolts at 250 Hz. It expects
+The paper gives a threshold of 0.1 with no rate or units: it is taken as millivolts at 125 Hz. It expects
 only PVCs to pass; where other beats do too, those with nearly the greatest area are taken.
 """
 
@@ -14,7 +14,7 @@ RATE_HZ = 500
 """The filter, the finder and the features work at this rate, whatever the recording's."""
 FINDER_LEAD = "III"
 _PASS_HZ, _STOP_HZ, _TAPS = 25, 38, 101
-_THRESHOLD_MV, _THRESHOLD_RATE_HZ = 0.1, 250
+_THRESHOLD_MV, _THRESHOLD_RATE_HZ = 0.1, 125
 _NEIGHBOUR_WITHIN_S, _SAME_BEAT_S = 0.15, 0.25
 _GREAT_SHARE = 0.75
 

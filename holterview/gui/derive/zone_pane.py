@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QScrollBar, QWidget
 
 from holterview.core.beats import LABELS, nearest
+from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
 from holterview.core.transform.pair import LONGEST_ZONE_S, Zone
 from holterview.core.transform.survey import best_example
@@ -220,7 +221,11 @@ class ZonePane(QWidget):
     def _draw(self) -> None:
         fs, first_s = self._recording.fs, self.scrollbar.value() / _STEPS_PER_S
         start, stop = round(first_s * fs), round((first_s + _SHOWN_S) * fs)
-        self.time_s, self.mv = np.arange(start, stop) / fs, read_filtered(self._recording, start, stop)
+        self.time_s = np.arange(start, stop) / fs
+        try:
+            self.mv = read_filtered(self._recording, start, stop)
+        except HolterviewError:  # The file has gone. The search, which reads it too, says so.
+            self.mv = np.full((len(self.mv), stop - start), np.nan, np.float32)
         mv, n = self.mv[self._leads], len(self._leads)
         # One lane a lead, at one gain, in steps so that it is steady while scrolling.
         tallest_mv = np.ptp(np.nan_to_num(mv), axis=1).max(initial=0)

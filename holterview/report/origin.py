@@ -1,0 +1,58 @@
+"""The report's section on where the PVC families start."""
+
+from functools import partial
+
+from PySide6.QtCore import QRectF
+
+from holterview.core.origin.criteria import HEADINGS
+from holterview.core.origin.median import StandardLeads
+from holterview.core.origin.sites import CAVEAT
+from holterview.core.origin.suggestion import NEEDED_LEADS
+from holterview.report.origin_chart import Chart
+from holterview.report.origin_diagram import draw_ventricles
+from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, heading, paragraph
+from holterview.study.origin import Origin, origins
+from holterview.study.snapshot import Snapshot
+
+_MOST_FAMILIES = 4
+_CHART = Chart(WIDTH_MM, 84, text_mm=2.3, line_mm=0.2)
+_DETAILS_MM, _LINE_MM, _SMALL_PT = 33, 3.9, 8
+
+
+def origin_blocks(now: Snapshot) -> list[Block]:
+    """Nothing for a recording without PVCs or without the standard leads."""
+    if set(StandardLeads(now.recording).missing) & set(NEEDED_LEADS):
+        return []
+    found = origins(now, _MOST_FAMILIES + 1)
+    if not found:
+        return []
+    blocks = [heading("Site of origin")]
+    for origin in found[:_MOST_FAMILIES]:
+        text = [
+            *paragraph(origin.headline, bold=True),
+            *paragraph(" ".join([origin.suggestion.reason, *origin.notes])),
+        ]
+        blocks += [Block(line.height_mm, line.draw, keep_with_next=True) for line in text]
+        blocks.append(Block(_CHART.height_mm + _DETAILS_MM + 4, partial(_draw, origin)))
+    more = f" Only the {_MOST_FAMILIES} largest families are shown." if found[_MOST_FAMILIES:] else ""
+    return [*blocks, *paragraph(CAVEAT + more, INK.muted, 7.5)]
+
+
+def _draw(origin: Origin, pen: Pen) -> None:
+    top = _CHART.height_mm + 3
+    for line, (name, value) in enumerate(origin.measurements.items()):
+        pen.text(0, top + line * _LINE_MM, 50, f"{name}: {value}", _SMALL_PT)
+    rows = [(f.rule.name, f.value_text, f.threshold_text, f.side_text) for f in origin.suggestion.findings]
+    for line, (name, value, threshold, side) in enumerate([HEADINGS, *rows]):
+        y, ink = top + line * _LINE_MM, INK.text if line else INK.muted
+        pen.text(52, y, 34, name, _SMALL_PT, ink=ink)
+        pen.text(84, y, 11, value, _SMALL_PT, ink=ink, align=RIGHT)
+        pen.text(99, y, 12, threshold, _SMALL_PT, ink=ink)
+        pen.text(111, y, 25, side, _SMALL_PT, ink=ink)
+    painter = pen.painter
+    painter.save()
+    painter.scale(UNITS_PER_MM, UNITS_PER_MM)
+    draw_ventricles(painter, QRectF(WIDTH_MM - 48, top - 1, 48, _DETAILS_MM - 1), origin.suggestion.site, INK)
+    painter.translate(0, 1)
+    _CHART.draw(painter, origin, INK)
+    painter.restore()
