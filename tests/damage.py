@@ -38,7 +38,7 @@ def write_samples(folder):
     write_edf(folder / "a.edf", signals, kind="EDF+D", recording="Startdate 05-MAR-2021 X X Holterview")
     write_ishne(folder / "b.ecg", counts[:, :50], comment=b"Note")
     write_ishne_annotations(folder / "b.ann", 1, [("N", 10), ("!", 5), ("V", 20)])
-    write_csv(folder / "c.csv", csv_rows(counts[:, :40]), [("Sample rate", "250 Hz"), ("t", "I", "II_mV")])
+    write_csv(folder / "c.csv", csv_rows(counts[:, :40]), [("Sample rate", "250 Hz"), ("t", "I/mV", "II_mV")])
     rows = csv_rows(counts[:, :40], lambda seconds: f"2024-05-25T10:00:{seconds:06.3f}+02:00")
     rows = [[*(cell.replace(".", ",") for cell in row), ""] for row in rows]
     write_csv(folder / "d.csv", rows, [("time", "I", "II", "event"), ("", "mV", "mV", "")], ";")

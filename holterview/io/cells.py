@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
@@ -19,7 +20,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
     for mark, other in (",.", ".,")
 }
-_SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’\xa0\u202f]\d{3})+(?:[.,]\d*)?")
+_SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _OTHER_MARK = {",": ".", ".": ","}
 _STAMP = re.compile(
     r"\[?(?:(?P<date>\S.{4,18}?)[ T_]+)??(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,3}):"
@@ -39,7 +40,7 @@ def is_missing(cell: str) -> bool:
 
 def _signed(cell: str) -> str:
     """With a plain minus in front, in place of a typographic or an accountant's one."""
-    cell = bare(cell)[:_LONGEST_CELL].replace("−", "-").replace("–", "-")
+    cell = unicodedata.normalize("NFKC", bare(cell)[:_LONGEST_CELL]).replace("−", "-").replace("–", "-")
     if cell[:1] == "(" and cell[-1:] == ")":
         cell = "-" + cell[1:-1]
     elif cell[-1:] == "-":

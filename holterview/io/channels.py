@@ -88,8 +88,8 @@ def choose_leads(path: Path, channels: tuple[Channel, ...], wanted: Sequence[str
     chosen = chosen or [index for index, channel in enumerate(channels) if channel.is_ecg]
     if not chosen:
         cause = f"no channel looks like an ECG (it has {', '.join(names[:MAX_LEADS])})"
-        raise NeedsInput(f"{path}: {cause}", ("channels",), channels=channels)
+        raise NeedsInput(path, cause, ("channels",), channels=channels)
     if len(chosen) > MAX_LEADS:
         cause = f"there are {len(chosen)} leads; Holterview reads up to {MAX_LEADS} at a time"
-        raise NeedsInput(f"{path}: {cause}", ("channels",), channels=channels)
+        raise NeedsInput(path, cause, ("channels",), channels=channels)
     return chosen

@@ -79,25 +79,29 @@ class _Importer:
         before, first = self._faults.get(what, (0, where))
         self._faults[what] = before + count, first
 
-    def _values(self, block: Block, column: Column, reader: NumberColumn | ClockColumn) -> np.ndarray:
+    def _values(
+        self, block: Block, column: Column, reader: NumberColumn | ClockColumn
+    ) -> tuple[np.ndarray, list[int]]:
         cells = block.columns[column.index]
         values, junk = reader.read(cells)
         if junk:
             where = f'on line {block.lines[junk[0]]} ("{one_line(cells[junk[0]])[:30]}")'
             self._fault("Cells that hold no number, read as missing", len(junk), where)
-        return values
+        return values, junk
 
     def _frames(self, block: Block) -> np.ndarray:
         columns = zip(self._layout.signals, self._readers, strict=True)
-        frames = np.column_stack([self._values(block, column, reader) for column, reader in columns])
+        frames = np.column_stack([self._values(block, column, reader)[0] for column, reader in columns])
         frames[np.abs(frames) > _LARGEST_VALUE] = np.nan
         if block.overlong:
             where = f"on line {block.overlong[0]}"
             self._fault("Rows with too many cells, read as missing", len(block.overlong), where)
         rows = np.arange(len(frames))
         if self._time and self._timeline:
-            times = self._values(block, self._time.column, self._time.reader)
-            rows = np.flatnonzero(~(np.isnan(times) & np.isnan(frames).all(axis=1)))
+            times, wordy = self._values(block, self._time.column, self._time.reader)
+            is_sample = ~(np.isnan(times) & np.isnan(frames).all(axis=1))
+            is_sample[wordy] = False  # Such as a row of totals.
+            rows = np.flatnonzero(is_sample)
             self._timeline.add(times[rows], self._rows_written)
             if len(self._timeline.runs) > MAX_GAPS:
                 raise HolterviewError(f"{self._table.file.path}: its time column has over {MAX_GAPS:,} gaps")

@@ -103,7 +103,7 @@ def _first_data_line(rows: list[list[str]], dense: list[int]) -> int:
     for number, row in enumerate(rows):
         if is_blank(row) or row[0].startswith("```"):
             continue
-        if _is_heading(row, dense):
+        if _is_heading(row, dense) or (first is None and not "".join(row).strip("-= ")):
             first, steady = None, 0
         elif (steady := steady + 1) == 1:
             first = number
@@ -119,8 +119,7 @@ def _first_data_line(rows: list[list[str]], dense: list[int]) -> int:
 
 def _name_and_units(text: str) -> tuple[str, str]:
     """("II", "mV") from "II (mV)", "II [mV]", "II_mV" or "II/mV"."""
-    text = bare(one_line(text)[:_LONGEST_NAME])
-    text = text.removeprefix("# ")
+    text = bare(one_line(text)[:_LONGEST_NAME]).removeprefix("# ").replace("（", "(").replace("）", ")")
     if match := re.fullmatch(r"(.*?)[ _]*[(\[](?:in )?([^()\[\]]*)[)\]]", text):
         return match[1], match[2].strip()
     match = re.fullmatch(r"(.+?)(?: in |[ _/,]+)(\w+)", text)
@@ -229,7 +228,7 @@ def read_layout(table: Table) -> Layout:
     layout = Layout(separator, first, width, _details(above), titles_text, width == 1 and not is_spaced_out)
     for index in range(width):
         name, unit = _name_and_units(names[index]) if index < len(names) else ("", "")
-        unit = unit or (bare(units[index]).strip("()[]") if index < len(units) else "")
+        unit = unit or (bare(units[index]).strip("()[]") if index < len(units) else "").strip("-=")
         cells = [row[index] if index < len(row) else "" for row in body]
         _sort_column(layout, Column(index, name, one_line(unit)[:_LONGEST_NAME], cells))
     if not layout.signals or not body:

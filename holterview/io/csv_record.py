@@ -169,7 +169,7 @@ def _question(table: Table, fields: tuple[str, ...]) -> NeedsInput:
         {"fs": "its sampling rate", "units": "the units of its values"}[name] for name in fields
     )
     lines = (one_line(line.replace("\t", " | "))[:_PREVIEW_CHARS] for line in table.head[:_PREVIEW_LINES])
-    return NeedsInput(f"{table.file.path}: the file does not tell {what}", fields, "\n".join(lines))
+    return NeedsInput(table.file.path, f"the file does not tell {what}", fields, "\n".join(lines))
 
 
 def _ask_if_unclear(table: Table, layout: Layout, has_rate: bool, untold: list[int]) -> None:

@@ -12,7 +12,7 @@ from holterview.io import edf_writer, wfdb_writer
 from holterview.io.atomic import replacing
 from holterview.io.excerpt import Excerpt, ExportedLeads
 from holterview.io.patient import patient_field
-from holterview.io.recording import UNKNOWN_DATE, Mark, Patient, Recording
+from holterview.io.recording import Mark, Patient, Recording
 
 _WRITERS = {".edf": edf_writer.write, ".hea": wfdb_writer.write, ".dat": wfdb_writer.write}
 SIGNAL_SUFFIXES = tuple(_WRITERS)
@@ -51,9 +51,7 @@ def export_signals(
         beats = beats.take(beats.between(first, last))
         beats = beats.with_columns(sample=beats.sample - first)
     first_s, last_s = first / recording.fs, last / recording.fs
-    date_known = (
-        recording.date_known if start is None else start.date() != UNKNOWN_DATE or recording.date_known
-    )
+    date_known = start is not None or recording.date_known
     start = start or recording.start
     comments = [text for text in recording.comments if not patient_field(text.partition(":")[0])]
     excerpt = Excerpt(

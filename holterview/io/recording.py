@@ -57,13 +57,19 @@ class NeedsInput(HolterviewError):
     """
 
     def __init__(
-        self, cause: str, fields: tuple[str, ...], preview: str = "", channels: tuple[Channel, ...] = ()
+        self,
+        path: Path,
+        cause: str,
+        fields: tuple[str, ...],
+        preview: str = "",
+        channels: tuple[Channel, ...] = (),
     ) -> None:
-        super().__init__(cause, fields, preview, channels)
-        self.cause, self.fields, self.preview, self.channels = cause, fields, preview, channels
+        super().__init__(path, cause, fields, preview, channels)
+        self.path, self.cause, self.fields = path, cause, fields
+        self.preview, self.channels = preview, channels
 
     def __str__(self) -> str:
-        return f"{self.cause}; give {' and '.join('--' + name for name in self.fields)}"
+        return f"{self.path}: {self.cause}; give {' and '.join('--' + name for name in self.fields)}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ SEPARATORS = ("\t", ";", "|", ",", SPACES, WHOLE_LINE)
 
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
 _JUDGED_CHARS = 4096
+_LINES_IN_A_CELL = 20
 _HEAD_BYTES = 1 << 17
 _BLOCK_CHARS = 1 << 17
 """Small enough that parsing a block never holds up the window."""
@@ -99,9 +100,23 @@ def _even_block(text: str, separator: str, width: int, lines: range) -> Block | 
     return Block([cells[column :: width + 1] for column in range(width)], lines, [])
 
 
+def _records(lines: list[str], first_line: int, separator: str, width: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A quoted cell may span several, but a stray quote must not swallow the next rows."""
+    at = 0
+    while at < len(lines):
+        count = 1
+        if lines[at].count('"') % 2:
+            following = enumerate(lines[at + 1 : at + _LINES_IN_A_CELL], 2)
+            count = next((number for number, line in following if '"' in line), 1)
+            if len(split_line(" ".join(lines[at : at + count]), separator)) != width:
+                count = 1
+        yield first_line + at, " ".join(lines[at : at + count])
+        at += count
+
+
 def _uneven_block(text: str, separator: str, width: int, first_line: int, empty_lines_count: bool) -> Block:
     rows, lines, overlong = [], [], []
-    for number, line in enumerate(text.split("\n")[:-1], first_line):
+    for number, line in _records(text.split("\n")[:-1], first_line, separator, width):
         if not line.strip(" \x1a\0`") and (line or not empty_lines_count):
             continue
         cells = split_line(line, separator)

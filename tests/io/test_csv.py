@@ -53,6 +53,7 @@ def test_any_separator_and_encoding_gives_the_same_signal(path, separator, encod
         (lambda cell: f"{float(cell):g}".replace(".", ","), ";"),
         (lambda cell: f"{float(cell):.6E}", ","),
         (lambda cell: cell.replace("-", "−"), ","),
+        (lambda cell: "".join(chr(ord(char) + 0xFEE0) for char in cell), ","),
         (lambda cell: f"({cell[1:]})" if cell[0] == "-" else cell, ","),
     ],
 )
@@ -80,6 +81,7 @@ def test_microvolts_with_thousands_marks_are_not_taken_for_decimals(path, mark):
         [("", "Limb", "Chest"), NAMES],
         [("# time", "ii", "v1")],
         [("", "II", "V1")],
+        [("time", "II （mV）", "V1 （mV）"), ("", "-", "-")],
     ],
 )
 def test_titles_and_units_rows_are_passed_over(path, heading):
@@ -160,7 +162,12 @@ def test_a_cell_without_a_number_is_one_missing_sample(path, row, cell):
 def test_empty_rows_and_other_columns_do_not_reach_the_signal(path):
     rows = [[str(number), *row, "72", "ok", ""] for number, row in enumerate(csv_rows())]
     rows[9:9] = [[""], [""] * 7]
-    assert_is_clean(write_csv(path, [*rows, [""] * 7], [("sample", *NAMES, "HR", "state", "")]))
+    rows[20][5] = '"two\nlines"'
+    assert_is_clean(
+        write_csv(
+            path, [*rows, [""] * 7, ["", "Total", "912", "77"]], [("sample", *NAMES, "HR", "state", "")]
+        )
+    )
 
 
 def test_a_row_cut_off_at_the_end_or_run_into_the_next_shifts_nothing(path):
