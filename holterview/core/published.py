@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def labelled(base: Analysis, method: str, verdict: Verdict, cut_off: float) -> A
     kept = spans.contains(spans.union(base.unreadable, base.flutter), beats.sample)
     score = np.where(kept, np.nan, verdict.score).astype(np.float32)
     cases = [kept, np.isnan(score), score >= np.float64(cut_off)]
-    reasons = [beats.reason.astype(np.int64), Reason.NOT_JUDGED.value, Reason.ABOVE_CUT_OFF.value]
+    reasons: list[Any] = [beats.reason.astype(np.int64), Reason.NOT_JUDGED.value, Reason.ABOVE_CUT_OFF.value]
     relabelled = beats.with_columns(
         label=np.select(cases, [beats.label.astype(int), Q, V], N),
         score=score,

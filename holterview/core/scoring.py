@@ -7,7 +7,7 @@ minutes count, because a Holter is analysed as a whole.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Reference:
 
 
 class _Summable:
-    def __add__(self: Any, other: Any) -> Self:
+    def __add__(self: Any, other: Any) -> Any:
         return type(self)(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 

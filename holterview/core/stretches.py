@@ -37,8 +37,13 @@ def pattern_for(beats: Beats, row: int, fs: float) -> np.ndarray:
     return _pattern(beats, _candidates(beats), rows.start, rows.stop)
 
 
+def is_usual(beats: Beats) -> np.ndarray:
+    """Whether each beat may stand for the patient's usual shape."""
+    return (beats.label != V) & (beats.label != F) & (beats.reason & Reason.UNREADABLE.value == 0)
+
+
 def _candidates(beats: Beats) -> np.ndarray:
-    usual = (beats.label != V) & (beats.label != F) & (beats.reason & Reason.UNREADABLE.value == 0)
+    usual = is_usual(beats)
     return np.flatnonzero(usual) if usual.any() else np.arange(len(beats))
 
 

@@ -15,10 +15,11 @@ from holterview.core.scoring import Score, compare
 from holterview.core.signal import Progress, part_of
 
 _KINDS = {"qrs": "QRS", "v": "V", "s": "S"}
+_RATES = {"se": "Se", "ppv": "+P"}
 _BEAT_COLUMNS = {
-    **{f"{kind}_{key}": f"{name} {rate}" for kind, name in _KINDS.items() for key, rate in (("se", "Se"), ("ppv", "+P"))},
+    **{f"{kind}_{key}": f"{name} {rate}" for kind, name in _KINDS.items() for key, rate in _RATES.items()},
     **{f"{kind}_{count}": "" for kind in _KINDS for count in ("tp", "fn", "fp")},
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ That puts every patient in both sets, so each figure is also given with the whol
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -116,8 +117,8 @@ def evaluate(records: Records, options: MethodOptions) -> Findings:
         "variants": Table("The sets of parameters (the paper's Table 2 and text)", columns, rows),
     }
     notes = [
-        "Se and Sp leave out one beat at a time, so each patient is in both sets; Mean averages them over records. "
-        "Unseen leaves out one patient at a time.",
+        "Se and Sp leave out one beat at a time, so each patient is in both sets; Mean averages them "
+        "over records. Unseen leaves out one patient at a time.",
         f"Order of entry: {', '.join(NAMES[column] for column in sample.fit('stepwise').columns)}.",
     ]
     return Findings(tables, curves, notes)
@@ -136,7 +137,7 @@ def _ranking(sample: Sample) -> Table:
         )
         return counts.se, counts.sp
 
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for name, paper in _PAPER_PARAMETERS.items():
         pair = f"{name}_1", f"{name}_2"
         if name in OF_A_LEAD:

@@ -93,6 +93,6 @@ def fitted_note(names: Sequence[str]) -> list[str]:
     if not shared:
         return []
     return [
-        f"The shipped models and cut-offs were fitted on MIT-BIH DS1, which has {len(shared)} of these record "
-        "names. Figures on those patients are no test."
+        f"The shipped models and cut-offs were fitted on MIT-BIH DS1, which has {len(shared)} of these "
+        "record names. Figures on those patients are no test."
     ]

@@ -16,6 +16,7 @@ from holterview.core.methods import MethodOptions
 from holterview.core.roc import Curve
 from holterview.core.scoring import Counts, percent
 from holterview.core.signal import Progress, part_of
+from holterview.core.stretches import is_usual
 from holterview.core.vcg import rules
 
 NORMAL_SYMBOLS, PVC_SYMBOL = "NLR/A", "V"
@@ -42,7 +43,7 @@ def measures(record: Labelled, options: MethodOptions, progress: Progress) -> np
     studied = usual = np.isin(record.symbol, [*NORMAL_SYMBOLS, PVC_SYMBOL])
     if options.vcg_guarded_reference:
         base = methods.analyze(signal, "auto", record.sample, options, part_of(progress, 0, 0.5))
-        usual, progress = studied & vcg.usual_beats(base.beats), part_of(progress, 0.5, 1)
+        usual, progress = studied & is_usual(base.beats), part_of(progress, 0.5, 1)
     found = vcg.measure(signal, record.sample, replace(options, vcg_guarded_reference=True), progress, usual)
     table = np.column_stack([found.da, found.db, found.rr_diff, record.symbol == PVC_SYMBOL])
     return table[studied & ~found.low.any(axis=1)]
@@ -51,7 +52,8 @@ def measures(record: Labelled, options: MethodOptions, progress: Progress) -> np
 def evaluate(records: Records, method: str, options: MethodOptions) -> Findings:
     by_record = records.each(lambda record, progress: measures(record, options, progress))
     table = np.concatenate(list(by_record.values()))
-    tree, odds = _counts(table, "vcg-tree", 0), rules.discriminant(*table.T[:3], options.vcg_step)
+    da, db, rr_diff, _ = table.T
+    tree, odds = _counts(table, "vcg-tree", 0), rules.discriminant(da, db, rr_diff, options.vcg_step)
     steps = {step: _counts(table, "vcg-discriminant", step) for step in _PAPER_STEPS}
     totals = [("Tree", tree, _PAPER_TREE), ("Discriminant, step 2", steps[2], _PAPER_STEPS[2])]
     each = {name: _counts(rows, method, options.vcg_step) for name, rows in by_record.items()}

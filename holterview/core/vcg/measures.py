@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Beats, F, V
+from holterview.core.beats import Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.method_options import DEFAULTS, MethodOptions
 from holterview.core.paper_windows import batches, paper_windows
 from holterview.core.signal import Progress, Signal, no_progress
+from holterview.core.stretches import is_usual
 from holterview.core.vcg.matrix import FINE_GRID, PAPER_GRID, Grid, area, da_db, majority
 
 BEFORE, AFTER = 30, 60
@@ -66,7 +67,7 @@ def usual_beats(beats: Beats, options: MethodOptions | None = None) -> np.ndarra
     """The `usual` of `measure` and `evidence`; None if `options` have no use for it."""
     if options and not options.vcg_guarded_reference:
         return None
-    return (beats.label != V) & (beats.label != F)
+    return is_usual(beats)
 
 
 def measure(

@@ -7,8 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
 from holterview.core import vcg
+from holterview.core.beats import Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.method_options import MAINS_HZ, MethodOptions
+from holterview.core.reasons import Reason
 from holterview.core.vcg import rules
 from holterview.gui.evidence.base import EvidencePanel, VerdictLabel, combo, lines_label, number
 from holterview.gui.evidence.vcg_plot import VcgPlot
@@ -97,7 +99,7 @@ class VcgPanel(EvidencePanel):
         self.change_options(vcg_step=self.step.currentData(), mains_hz=self.mains.currentData(), **switches)
 
     def _pair_chosen(self) -> None:
-        pair = self.first_lead.currentIndex(), self.second_lead.currentIndex()
+        pair: tuple[int, ...] = self.first_lead.currentIndex(), self.second_lead.currentIndex()
         if pair[0] == pair[1]:  # Choosing the other box's lead swaps the two.
             pair = self._pair(self.study.method_options)[::-1]
         self._shown_options = None
@@ -135,7 +137,7 @@ class VcgPanel(EvidencePanel):
         alarm = _alarm(found)
         self.alarm.setText(alarm)
         self.alarm.setVisible(bool(alarm))
-        self.note.setText(" ".join(_caveats(found, row, len(beats))))
+        self.note.setText(" ".join(_caveats(found, row, beats)))
         self.note.setVisible(not alarm)
         return ""
 
@@ -179,7 +181,9 @@ def _alarm(found: vcg.Evidence) -> str:
     )
 
 
-def _caveats(found: vcg.Evidence, row: int, count: int) -> list[str]:
+def _caveats(found: vcg.Evidence, row: int, beats: Beats) -> list[str]:
+    if int(beats.reason[row]) & (Reason.UNREADABLE | Reason.FLUTTER):
+        return ["In an unreadable span or in flutter these verdicts mean nothing."]
     notes = []
     if not math.isnan(found.da):
         if not found.test.any():
@@ -190,7 +194,11 @@ def _caveats(found: vcg.Evidence, row: int, count: int) -> list[str]:
             notes.append(f"Near the start: {later} of the 5 reference beats come after this one.")
     if math.isnan(found.rr_diff):
         where = (
-            "for the first beat" if row == 0 else "for the last beat" if row == count - 1 else "beside a gap"
+            "for the first beat"
+            if row == 0
+            else "for the last beat"
+            if row == len(beats) - 1
+            else "beside a gap"
         )
         notes.append(f"No RRDiff {where}.")
     return notes
