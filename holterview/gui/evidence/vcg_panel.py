@@ -55,6 +55,7 @@ class VcgPanel(EvidencePanel):
         self.step = combo("Discriminant on", _STEPS)
         self.mains = combo("Mains", {hz: f"{hz} Hz" for hz in MAINS_HZ})
         self.fold = Fold("Method settings", boxed(self._settings()))
+        self._usual: tuple[object, np.ndarray | None] = None, None
         self._shown_options: MethodOptions | None = None
         verdicts = column(
             self.tree, self.test, self.rule, self.discriminant, self.alarm, self.note, spacing=1
@@ -128,7 +129,7 @@ class VcgPanel(EvidencePanel):
             self._show_options(options)
         if row is None:
             return "Select a beat to see its loop against those of the five beats before it."
-        found = vcg.evidence(recording, beats.sample, row, options, vcg.usual_beats(beats, options))
+        found = vcg.evidence(recording, beats.sample, row, options, self._usual_in(beats, options))
         self.plot.show_evidence(found)
         texts = number(found.da, 2), number(found.db, 2), number(found.rr_diff, 0, "%")
         for widget, text in zip(self.numbers.values(), texts, strict=True):
@@ -140,6 +141,12 @@ class VcgPanel(EvidencePanel):
         self.note.setText(" ".join(_caveats(found, row, beats)))
         self.note.setVisible(not alarm)
         return ""
+
+    def _usual_in(self, beats: Beats, options: MethodOptions) -> np.ndarray | None:
+        """Kept from beat to beat, since it takes a pass over them all."""
+        if self._usual[0] != (beats, options):
+            self._usual = (beats, options), vcg.usual_beats(beats, options)
+        return self._usual[1]
 
     def _show_verdicts(self, found: vcg.Evidence, discriminant_step: int) -> None:
         step = int(rules.tree_step(found.da, found.db, found.rr_diff))
