@@ -1,9 +1,10 @@
-"""The suggested site of every PVC family in the public 12-lead strips, as the tables of docs/origin.md.
+"""The suggested site of every PVC family in the public 12-lead strips. It renews docs/origin.md.
 
 python benchmarks/origin.py DATA    # DATA holds ptbxl/ and ludb/
 """
 
 import argparse
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from holterview.study.headless import reviewed
 from holterview.study.origin import origins
 from holterview.study.origin_files import wavelet_samples
 
+PAGE = Path(__file__).parents[1] / "docs" / "origin.md"
 LUDB = ("45", "83", "105", "125")
 SAME_BEAT_S = 0.15
 COLUMNS = ("Family", "QRS", "Pattern", "Axis", "Transition", "Left : right", "Suggestion")
@@ -31,12 +33,12 @@ def cells(origin):
     )
 
 
-def print_table(studies):
-    print(f"| Record | {' | '.join(COLUMNS)} |\n|{'---|' * (len(COLUMNS) + 1)}")
+def table(studies):
+    lines = [f"| Record | {' | '.join(COLUMNS)} |", f"|{'---|' * (len(COLUMNS) + 1)}"]
     for study in studies:
         for row in [*map(cells, origins(study))] or [("no beat labelled V", *[""] * (len(COLUMNS) - 1))]:
-            print(f"| {study.recording.name} | {' | '.join(row)} |")
-    print()
+            lines.append(f"| {study.recording.name} | {' | '.join(row)} |")
+    return "\n".join(lines)
 
 
 def wavelet_agrees(study):
@@ -52,12 +54,13 @@ def main():
     data = parser.parse_args().data
     ludb = [reviewed(data / "ludb" / f"{name}.hea") for name in LUDB]
     ptbxl = [reviewed(path) for path in sorted((data / "ptbxl").glob("*.hea"))]
-    print_table(ludb)
-    print_table(ptbxl)
     agreeing = sum(map(wavelet_agrees, ludb + ptbxl))
-    print(
-        f"The wavelet finder picks PVCs and nothing else in {agreeing} of these {len(ludb + ptbxl)} records."
-    )
+    finder = f"It picks PVCs and nothing else in {agreeing} of the {len(ludb + ptbxl)} strips below."
+    page = PAGE.read_text(encoding="utf-8")
+    for mark, text in (("ludb", table(ludb)), ("ptbxl", table(ptbxl)), ("finder", finder)):
+        print(text, end="\n\n")
+        page = re.sub(rf"(<!-- {mark} -->\n).*?(<!-- end -->)", rf"\g<1>{text}\n\g<2>", page, flags=re.DOTALL)
+    PAGE.write_text(page, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -86,6 +86,27 @@ def test_clicks_drags_and_keys_move_the_zone_and_the_leads_follow(qtbot, session
     assert np.ptp(pane.zone) == pytest.approx(0.2)
 
 
+def test_tab_reaches_every_control_and_arrows_choose_the_candidate(qtbot, session):
+    dialog = opened(qtbot, session)
+    reached = []
+    for _ in range(40):
+        qtbot.keyClick(dialog.focusWidget(), Qt.Key.Key_Tab)
+        reached.append(dialog.focusWidget())
+    choice = dialog.candidates["magnitude"].choice
+    wanted = [
+        dialog.settings.boxes["V6"],
+        dialog.settings.fold.toggle,
+        choice,
+        dialog.add,
+        dialog.typical.frame,
+    ]
+    places = [reached.index(widget) for widget in wanted]
+    assert places == sorted(places)
+    choice.setFocus()
+    qtbot.keyClick(choice, Qt.Key.Key_Down)
+    assert dialog.chosen == "slope"
+
+
 def test_a_long_search_shows_progress_and_can_be_stopped(qtbot, session):
     dialog = opened(qtbot, session)
     dialog.settings.search.setCurrentIndex(2)

@@ -74,16 +74,18 @@ def bounds_near(lead_mv: np.ndarray, centre: int) -> tuple[int, int] | None:
 
 def _turns(size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The local maxima, and the local minima with both ends."""
-    change = np.diff((np.diff(size) > 0).astype(int))
-    return np.flatnonzero(change < 0) + 1, np.r_[0, np.flatnonzero(change > 0) + 1, len(size) - 1]
+    into, out_of = np.diff(size)[:-1], np.diff(size)[1:]
+    peaks, troughs = np.flatnonzero((into > 0) & (out_of <= 0)), np.flatnonzero((into <= 0) & (out_of >= 0))
+    return peaks + 1, np.r_[0, troughs + 1, len(size) - 1]
 
 
 def _complex_at(
     wavelet: np.ndarray, peaks: np.ndarray, troughs: np.ndarray, chosen: int
 ) -> tuple[int, int, int]:
     """Pair a peak with its greater neighbour. The complex runs between the minima outside the two."""
-    beside = [i for i in (chosen - 1, chosen + 1) if 0 <= i < len(peaks)] or [chosen]
-    partner = max(beside, key=lambda i: abs(wavelet[peaks[i]]))
+    beside = [i for i in (chosen - 1, chosen + 1) if 0 <= i < len(peaks)]
+    near = [i for i in beside if abs(peaks[i] - peaks[chosen]) <= _NEIGHBOUR_WITHIN_S * RATE_HZ]
+    partner = max(near, key=lambda i: abs(wavelet[peaks[i]]), default=chosen)
     first, second = sorted(peaks[[chosen, partner]].tolist())
     crossing = first + int(np.argmin(np.abs(wavelet[first : second + 1])))
     return int(troughs[troughs < first][-1]), crossing, int(troughs[troughs > second][0])

@@ -27,7 +27,8 @@ class Suggestion:
 
 def suggest(pvc: Morphology, sinus: Morphology | None, why_no_sinus: str = "there is none") -> Suggestion:
     if sinus and sinus.qrs_ms >= _BLOCKED_MS:
-        sinus, why_no_sinus = None, f"the usual beat is blocked or paced (QRS {sinus.qrs_ms:.0f} ms)"
+        why_no_sinus = f"the usual beat is blocked or paced (QRS {sinus.qrs_ms:.0f} ms)"
+        sinus = None
     findings = tuple(apply_rule(rule, pvc, sinus) for rule in RULES)
     if why := _why_unjudged(pvc):
         verdict: Verdict = None, why

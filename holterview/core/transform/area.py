@@ -23,11 +23,12 @@ _STARTS, _MOST_STEPS = 3, 20
 
 def best_area(problem: Problem, progress: Progress) -> tuple[np.ndarray, bool]:
     """As `exact_search`, for a problem whose typical rows have orthonormal columns."""
+    best = np.eye(problem.n_leads)[0]
     if problem.n_leads <= _MOST_LEADS_PROVEN:
         best, suspects = _narrow_down(problem, progress)
         if math.comb(len(suspects), problem.n_leads - 1) <= _MOST_VERTICES:
             return _best_vertex(problem, suspects, best, progress), True
-    return _climb(problem, progress), False
+    return problem.best_of(np.column_stack([best, _climb(problem, progress)])), False
 
 
 def _narrow_down(problem: Problem, progress: Progress) -> tuple[np.ndarray, np.ndarray]:

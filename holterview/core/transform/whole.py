@@ -15,7 +15,7 @@ from holterview.core.signal import Progress, Signal, no_progress
 
 BEFORE_S, AFTER_S = 0.08, 0.10
 """The window in which a beat is measured, and the zone that a click on a beat marks."""
-_BLOCK_SAMPLES = 100_000
+_BLOCK_SAMPLES = 120_000
 _SKIPPED_GAP_S = 10.0
 _RIDGE = 1e-5
 """The share of the typical beats' power that a fit takes for noise in every direction."""

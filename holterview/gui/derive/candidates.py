@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QRadioButton
 
 from holterview.core.transform import Transform
@@ -56,6 +57,10 @@ class Candidate:
 
     def draw(self) -> None:
         transform, c = self.transform, colours()
+        # Tab stops at the chosen candidate only; the arrow keys lead to the others.
+        self.choice.setFocusPolicy(
+            Qt.FocusPolicy.StrongFocus if self.choice.isChecked() else Qt.FocusPolicy.ClickFocus
+        )
         if transform is None:
             self.on_pair.clear()
             traces = [np.full(len(pane.time_s), np.nan) for pane in self._panes]

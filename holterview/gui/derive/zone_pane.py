@@ -232,7 +232,7 @@ class ZonePane(QWidget):
         lane_mv = max(np.ceil(tallest_mv * 0.85), 1)
         lanes = np.column_stack([mv / lane_mv - np.arange(n)[:, None], np.full(n, np.nan)])
         self._curve.setData(np.tile(np.r_[self.time_s, self.time_s[-1]], n), lanes.ravel())
-        top, bottom = 0.75 + 0.08 * n, 0.25 - n
+        top, bottom = 0.75 + 0.08 * n, 0.35 - 1.08 * n
         lines_s = np.arange(np.ceil(first_s / _GRID_S), (first_s + _SHOWN_S) / _GRID_S) * _GRID_S
         self._grid.setData(np.repeat(lines_s, 2), np.tile([bottom, top], len(lines_s)))
         self.plot.setRange(xRange=self.shown_s, yRange=(bottom, top), padding=0)

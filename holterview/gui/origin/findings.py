@@ -79,4 +79,4 @@ class Findings(QWidget):
 
     def show_answer(self, words: str, model: OriginModel | None) -> None:
         self.model.setVisible(model is not None)
-        self.model.setText(f"Your model: {words} {model.description}" if model else "")
+        self.model.setText(f"Your model. {words} {model.description}" if model else "")
