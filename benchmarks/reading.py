@@ -105,10 +105,9 @@ def measure_import(path):
 
     before = process.memory_info().rss
     took_s = seconds(lambda: open_recording(path, progress=watch))
-    print(
-        f"CSV import of {path.stat().st_size / 1e6:.0f} MB: {took_s:.1f} s, {(peak[0] - before) / 1e6:.0f} MB more "
-        f"memory, progress every {np.median(np.diff(steps)) * 1e3:.0f} ms"
-    )
+    size_mb, grown_mb, step_ms = path.stat().st_size / 1e6, (peak[0] - before) / 1e6, np.diff(steps) * 1e3
+    print(f"CSV import of {size_mb:.0f} MB: {took_s:.1f} s, {grown_mb:.0f} MB more memory", end=", ")
+    print(f"progress every {np.median(step_ms):.0f} ms")
 
 
 def main():

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,6 +53,9 @@ def replacing_all(paths: Sequence[Path], protect: Iterable[Path] = ()) -> Iterat
             if temporary is temporaries[-1] or temporary.exists():
                 with temporary.open("rb+") as file:
                     os.fsync(file.fileno())
+        for temporary, path in zip(temporaries, paths, strict=True):
+            with suppress(OSError):  # A file that was private stays so.
+                shutil.copymode(path, temporary)
         if len(paths) == 1:
             os.replace(temporaries[0], paths[0])
         else:

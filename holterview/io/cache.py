@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from holterview.core.clock import DAY_S
 from holterview.core.errors import HolterviewError
@@ -13,6 +14,8 @@ from holterview.io.atomic import TEMPORARY_PREFIX, replacing
 from holterview.io.folders import cache_folder
 
 MAX_BYTES = 4 << 30
+
+_holders: WeakKeyDictionary[object, Path] = WeakKeyDictionary()
 
 
 def _folder() -> Path:
@@ -31,6 +34,11 @@ def use(path: Path) -> bool:
     return os.path.isfile(path)
 
 
+def hold(path: Path, holder: object) -> None:
+    """Keep this process from dropping the entry for as long as `holder` lives."""
+    _holders[holder] = path
+
+
 @contextmanager
 def storing(path: Path) -> Iterator[Path]:
     """Yield a temporary path that becomes the entry. Raises `HolterviewError` if it cannot be stored."""
@@ -41,10 +49,10 @@ def storing(path: Path) -> Iterator[Path]:
     with replacing(path) as temporary:
         yield temporary
     if path.parent == _folder():
-        _trim(keep=path)
+        _trim(keep={path, *_holders.copy().values()})
 
 
-def _trim(keep: Path) -> None:
+def _trim(keep: set[Path]) -> None:
     entries = []
     with suppress(OSError):
         for path in _folder().iterdir():
@@ -53,9 +61,10 @@ def _trim(keep: Path) -> None:
                 entries.append((status.st_mtime, status.st_size, path))
     total = sum(size for _, size, _ in entries)
     for used, size, path in sorted(entries):
-        # A temporary file is another process's work, unless it is so old that this process was killed.
+        # A temporary file is another process's work, unless it is so old that the process was killed.
         is_temporary = path.name.startswith(TEMPORARY_PREFIX)
-        if used < time.time() - DAY_S if is_temporary else total > MAX_BYTES and path != keep:
+        is_abandoned = is_temporary and used < time.time() - DAY_S
+        if is_abandoned or (total > MAX_BYTES and not is_temporary and path not in keep):
             with suppress(OSError):
                 path.unlink()
                 total -= size

@@ -145,6 +145,7 @@ class ImportedStore(FrameStore):
     def _cached(self, progress: Progress) -> tuple[SourceFile, Imported]:
         path = cache.entry(".samples", _CACHE_VERSION, self._table.file.identity, self._table.head)
         path = self._scratch / path.name if self._scratch else path
+        cache.hold(path, self)
         if cache.use(path):
             with suppress(HolterviewError, ValueError, TypeError):
                 return self._load(path)

@@ -35,6 +35,7 @@ _US = 1_000_000
 _LARGEST_RECORD_BYTES = 56_000
 """The standard asks for at most 61,440 bytes, with the annotations."""
 _LONGEST_NOTE = 200
+_SPARE_ANNOTATIONS = 2
 _MEASURING = 0.25
 
 
@@ -52,9 +53,10 @@ def write(excerpt: Excerpt, out: Path, protect: Sequence[Path], progress: Progre
             counts = to_counts(mv, scales, "<i2")
             if short := -counts.shape[1] % per_record:
                 counts = np.pad(counts, ((0, 0), (0, short)), "edge")
-            records = np.hstack(counts.reshape(len(counts), -1, per_record))
-            file.write(np.hstack([records, lists.of_records(done, done + len(records))]).data)
-            done += len(records)
+            count = counts.shape[1] // per_record
+            leads = counts.reshape(len(counts), count, per_record)
+            file.write(np.hstack([*leads, lists.of_records(done, done + count)]).tobytes())
+            done += count
     return [out]
 
 
@@ -105,8 +107,15 @@ def _seconds(microseconds: int) -> str:
     return f"{microseconds // _US}.{microseconds % _US:06d}".rstrip("0").rstrip(".")
 
 
+def _spread(records: np.ndarray, n_records: int) -> np.ndarray:
+    """Move annotations from a crowded record to its neighbours, since all are as wide as the fullest."""
+    room, rank = len(records) // n_records + _SPARE_ANNOTATIONS, np.arange(len(records))
+    places = np.maximum.accumulate(records * room - rank)
+    return (np.minimum(places, n_records * room - len(records)) + rank) // room
+
+
 class _AnnotationLists:
-    """Each data record starts with its own onset, and holds the annotations that fall in it."""
+    """Each data record starts with its own onset, and holds the annotations of about its time."""
 
     def __init__(self, excerpt: Excerpt, per_record: int, record_us: int, n_records: int) -> None:
         self._record_us = record_us
@@ -121,7 +130,7 @@ class _AnnotationLists:
         order = np.argsort(samples, kind="stable")
         self._which = which[order]
         self._onsets_us = np.rint(samples[order] * record_us / per_record).astype(np.int64) + self._first_us
-        self._records = np.minimum(samples[order] // per_record, n_records - 1).astype(np.int64)
+        self._records = _spread((samples[order] // per_record).astype(np.int64), n_records)
         longest = len(f"+{n_records * record_us // _US + 1}.000000\x14\x14\0")
         sizes = longest + np.array([len(text) for text in self._texts])[self._which]
         self.width = math.ceil((longest + np.bincount(self._records, sizes, minlength=1).max()) / 2)

@@ -80,9 +80,9 @@ class FramedRecording(Recording):
         if not any(any(tracks) for tracks in layouts):
             raise HolterviewError(f"{path}: the recording holds no samples")
         self.n_samples = self._starts[-1] + self._stretches[-1].n_frames * per_frame
-        self._chosen = choose_leads(path, channels, options.channels)
         check_rate(path, fs)
         check_duration(path, self.duration_s)
+        self._chosen = choose_leads(path, channels, options.channels)
         self.lead_names = tuple(channels[index].name for index in self._chosen)
         width = max(sum(track.per_frame for track in tracks if track) for tracks in layouts)
         self._block = max(_BLOCK_VALUES * per_frame // width, 1)
@@ -90,7 +90,7 @@ class FramedRecording(Recording):
         self.counts_per_mv = tuple(max((abs(t.gain) for t in tracks), default=0.0) for tracks in by_lead)
         self.warnings = (*dict.fromkeys(warnings), *self._lead_warnings(by_lead))
         self.calibrated = all(track.calibrated for tracks in by_lead for track in tracks)
-        self.fingerprint = self._fingerprint()
+        self.fingerprint = self._fingerprint(self.n_samples * width // per_frame)
 
     def _lead_warnings(self, by_lead: list[list[Track]]) -> Iterator[str]:
         leads = list(zip(self.lead_names, by_lead, strict=True))
@@ -159,11 +159,11 @@ class FramedRecording(Recording):
         at -= start * track.per_frame // self._per_frame
         return np.where(at < len(mv), np.interp(at, np.arange(len(mv)), mv), np.nan)
 
-    def _fingerprint(self) -> str:
+    def _fingerprint(self, n_values: int) -> str:
         """A digest of the rate, the length and every channel's stored values; if long, at 64 places."""
         digest = hashlib.sha256(f"{self.fs:.3f} {self.n_samples}".encode())
         spans = [(0, self.n_samples)]
-        if self.n_samples * len(self.channels) > _DIGESTED_WHOLE_VALUES:
+        if n_values > _DIGESTED_WHOLE_VALUES:
             reach = max(self.n_samples - _SPAN, 0)
             starts = (reach * number // (_DIGESTED_SPANS - 1) for number in range(_DIGESTED_SPANS))
             spans = [(start, start + _SPAN) for start in starts]

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
-from holterview.io import edf_header, ishne, wfdb_annotations
+from holterview.io import edf_header, ishne
 from holterview.io.csv_record import CsvRecording
 from holterview.io.edf import EdfRecording
 from holterview.io.recording import OpenOptions, Recording
 from holterview.io.source import SourceFile, find_file, folded, names_in
 from holterview.io.table import Table
-from holterview.io.wfdb_header import MAX_HEADER_BYTES, read_header
+from holterview.io.wfdb_annotations import is_annotation_file
+from holterview.io.wfdb_header import read_header
 from holterview.io.wfdb_record import WfdbRecording
 
 PATTERNS = ("*.hea", "*.dat", "*.edf", "*.bdf", "*.ecg", "*.csv", "*.tsv", "*.txt")
@@ -20,6 +21,7 @@ PATTERNS = ("*.hea", "*.dat", "*.edf", "*.bdf", "*.ecg", "*.csv", "*.tsv", "*.tx
 
 _AS_THE_FILE_SAYS = OpenOptions()
 _WFDB_PARTS = (".dat", ".mat", ".atr", ".qrs")
+_LARGEST_UNNAMED_HEADER = 1 << 16
 _SEARCHED_HEADERS = 300
 
 
@@ -72,9 +74,9 @@ def _header_of(file: SourceFile) -> Path | None:
     is_part = path.suffix.lower() in _WFDB_PARTS
     is_text = Table(file).is_text
     beside = find_file(path.with_suffix(".hea"))
-    if beside and (
-        is_part or not is_text or wfdb_annotations.is_annotation_file(file) or _names(beside, path)
-    ):
+    # A damaged EDF file must not open the record of the same name in its place.
+    is_foreign = is_text or f"*{path.suffix.lower()}" in PATTERNS
+    if beside and (is_part or not is_foreign or is_annotation_file(file) or _names(beside, path)):
         return beside
     if is_part and not is_text:
         headers = [name for name in names_in(path.parent) if name.lower().endswith(".hea")]
@@ -86,7 +88,7 @@ def _header_of(file: SourceFile) -> Path | None:
 
 def _is_header(file: SourceFile) -> bool:
     """Whether a file with another extension reads as a header that names a signal file."""
-    if file.size <= min(MAX_HEADER_BYTES, 1 << 16):
+    if file.size <= _LARGEST_UNNAMED_HEADER:
         with suppress(HolterviewError):
             return any(line.file.lower().endswith(_WFDB_PARTS) for line in read_header(file.path).signals)
     return False

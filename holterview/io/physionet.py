@@ -12,7 +12,6 @@ from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
-from holterview import __version__
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.atomic import replacing
@@ -165,7 +164,7 @@ class _Client:
             ) from None
 
     def _open(self, path: str) -> HTTPResponse:
-        request = Request(f"{self.site}/{path}", headers={"User-Agent": f"Holterview/{__version__}"})
+        request = Request(f"{self.site}/{path}", headers={"User-Agent": "Holterview"})
         with self._explaining(path):
             return build_opener(_WithinSite).open(request, timeout=_TIMEOUT_S)
 

@@ -80,16 +80,17 @@ class Table:
         line = skip + 1
         for text in self._texts(skip, progress):
             count = text.count("\n")
-            yield _even_block(text, separator, width, range(line, line + count)) or _uneven_block(
-                text, separator, width, line, empty_lines_count
-            )
+            even = _even_block(text, separator, width, range(line, line + count))
+            yield even or _uneven_block(text, separator, width, line, empty_lines_count)
             line += count
 
 
 def _even_block(text: str, separator: str, width: int, lines: range) -> Block | None:
-    """The quick way, for plain rows of equal length: one split of the whole text."""
-    if '"' in text or "\n\n" in text or text[0] == "\n" or (separator == SPACES and "\t" in text):
+    """The quick way, for rows of equal length: one split of the whole text."""
+    if "\n\n" in text or text[0] == "\n" or (separator == SPACES and ("\t" in text or '"' in text)):
         return None
+    if '"' in text:
+        return _quoted_block(text, separator, width, lines)
     if width == 1 and " \n" in text:
         return None
     cells = text.replace("\n", separator + "\n" + separator).split(separator)[:-1]
@@ -98,6 +99,17 @@ def _even_block(text: str, separator: str, width: int, lines: range) -> Block | 
     if separator == SPACES and "" in cells:
         return None
     return Block([cells[column :: width + 1] for column in range(width)], lines, [])
+
+
+def _quoted_block(text: str, separator: str, width: int, lines: range) -> Block | None:
+    reader = csv.reader(text.split("\n")[:-1], delimiter=separator, skipinitialspace=True)
+    try:
+        rows = list(reader)
+    except csv.Error:
+        return None
+    if len(rows) != len(lines) or set(map(len, rows)) != {width}:
+        return None
+    return Block([list(column) for column in zip(*rows, strict=True)], lines, [])
 
 
 def _records(lines: list[str], first_line: int, separator: str, width: int) -> Iterator[tuple[int, str]]:

@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
-from holterview.io.limits import MAX_CHANNELS
+from holterview.io.limits import MAX_CHANNELS, MAX_GAPS
 from holterview.io.patient import patient_of
 from holterview.io.recording import UNKNOWN_DATE, Patient
 from holterview.io.source import SourceFile
@@ -71,17 +71,17 @@ def read_header(path: Path) -> Header:
         raise HolterviewError(f"{path}: the header is empty")
     name, counts = _record_line(path, lines[0], len(lines) - 1)
     name, slash, n_segments = name.rpartition("/") if re.search(r"/[0-9]{1,9}$", name) else (name, "", "")
-    frame_hz = _number(counts["fs"] or "0") or DEFAULT_HZ
+    frame_hz = _number(counts["fs"]) if counts["fs"] else DEFAULT_HZ
     header = Header(path, name, frame_hz, max(int(counts["frames"] or 0), 0), counts["start"] or "", comments)
     count, kind = (int(n_segments), "segments") if slash else (int(counts["signals"]), "signals")
     if not count:
         raise HolterviewError(f"{path}: the record has no signals")
     if count > len(lines) - 1:
         raise HolterviewError(f"{path}: the header promises {count} {kind} but describes {len(lines) - 1}")
+    if count > (most := MAX_GAPS if slash else MAX_CHANNELS):
+        raise HolterviewError(f"{path}: there are {count:,} {kind}; Holterview reads up to {most:,}")
     if slash:
         header.segments = [_segment_line(path, line) for line in lines[1 : count + 1]]
-    elif count > MAX_CHANNELS:
-        raise HolterviewError(f"{path}: there are {count} signals; Holterview reads up to {MAX_CHANNELS}")
     else:
         header.signals = [_signal_line(path, line) for line in lines[1 : count + 1]]
     return header

@@ -70,17 +70,16 @@ class _SegmentReader:
         layout: list[SignalLine] = []
         segments: list[_Segment] = []
         by_name = master.segments[0][1] == 0
+        known: dict[tuple[str, int], tuple[int, list[Track | None]]] = {}
         position = 0
         for number, (name, length) in enumerate(master.segments):
             self._progress(number / len(master.segments))
-            if name != _ABSENT:
+            if name != _ABSENT and (name, length) not in known:
                 header = self._segment_header(master, name)
                 layout = layout or header.signals
-                if length:
-                    n_frames, tracks = self._tracks(header, length)
-                    segments.append((position, n_frames, _arranged(header, tracks, layout, by_name)))
-            elif length:
-                segments.append((position, length, ()))
+                n_frames, tracks = self._tracks(header, length) if length else (0, [])
+                known[name, length] = n_frames, tracks and _arranged(header, tracks, layout, by_name)
+            segments.append((position, *known.get((name, length), (length, []))))
             position += length
         if not layout:
             raise HolterviewError(f"{master.path}: the record has no signals")

@@ -94,7 +94,7 @@ def _write_samples(
             counts = to_counts(mv, scales, f"<i{bits // 8}")
             firsts = firsts or counts[:, 0].tolist()
             sums += counts.sum(axis=1, dtype=np.int64)
-            file.write(np.stack(counts, axis=1).data)
+            file.write(np.column_stack([*counts]).tobytes())
     return firsts, sums.tolist()
 
 

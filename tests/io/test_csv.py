@@ -7,7 +7,7 @@ import pytest
 from format_files import FS, assert_reads, csv_rows, ecg_counts, whole, write_csv
 
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.io import NeedsInput, OpenOptions, csv_import, open_recording
+from holterview.io import NeedsInput, OpenOptions, cache, csv_import, open_recording
 from holterview.io.folders import cache_folder
 from holterview.io.recording import Mark
 
@@ -268,6 +268,15 @@ def test_a_long_table_is_imported_once_with_progress_and_again_if_the_cache_goes
     assert_reads(recording, mv)
     cached_files()[0].write_bytes(b"damaged")
     assert_reads(open_recording(path), mv)
+
+
+def test_a_full_cache_keeps_the_import_of_an_open_table(long_table, monkeypatch):
+    monkeypatch.setattr(cache, "MAX_BYTES", 0)
+    recording = open_recording(long_table[0])
+    with cache.storing(cache.entry(".bin", "other")) as temporary:
+        temporary.write_bytes(b"other")
+    long_table[0].unlink()
+    assert_reads(recording, long_table[1])
 
 
 def test_an_edited_table_is_imported_afresh(long_table):

@@ -1,5 +1,7 @@
 import errno
 import os
+import subprocess
+import sys
 from datetime import datetime, time, timedelta
 
 import edfio
@@ -158,6 +160,29 @@ def test_wfdb_finds_the_checksums_right_and_edfio_reads_without_a_warning(record
     export_signals(recording, out / "a.edf", beats=BEATS)
     edf = edfio.read_edf(out / "a.edf", lazy_load_data=False)
     assert (edf.patient.code, len(edf.annotations), len(recwarn)) == ("H-17", len(BEATS) + 1, 0)
+
+
+def test_a_crowd_of_marks_does_not_widen_every_edf_record(recording, out):
+    recording.marks = tuple(Mark(9.5, f"Note {number}") for number in range(100))
+    export_signals(recording, out / "a.edf", beats=BEATS)
+    assert open_recording(out / "a.edf").marks == recording.marks
+    assert len(by_another_reader(out / "a.edf")[3]) == len(BEATS)
+    assert (out / "a.edf").stat().st_size < 15_000
+
+
+@both_formats
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot limit the size of a file")
+def test_a_disk_that_takes_no_more_gives_one_line_and_no_file(recording, out, suffix):
+    script = (
+        "import resource, sys; from holterview.io import export, open_recording;"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000));"
+        "export.export_signals(open_recording(sys.argv[1]), sys.argv[2])"
+    )
+    run = subprocess.run(
+        [sys.executable, "-Bc", script, recording.path, out / f"a{suffix}"], capture_output=True
+    )
+    assert f"HolterviewError: {out / 'a'}{suffix}: cannot be written" in run.stderr.decode()
+    assert snapshot(out) == {}
 
 
 def test_derived_leads_can_be_written_alone_and_an_old_record_leaves_nothing_behind(recording, out):

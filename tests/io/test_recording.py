@@ -103,6 +103,7 @@ def test_a_file_that_is_replaced_while_open_is_not_read_as_the_old_one(tmp_path,
     ("changes", "words"),
     [
         ({"tail": "49"}, "50 to 10,000 Hz"),
+        ({"tail": "0"}, "50 to 10,000 Hz"),
         ({"tail": "1e9"}, "50 to 10,000 Hz"),
         ({"leads": [f"ECG{n}" for n in range(33)]}, "up to 32 at a time; give --channels"),
     ],
@@ -132,6 +133,8 @@ def test_31_days_open_and_a_moment_more_is_refused(tmp_path):
     ],
 )
 def test_what_is_no_recording_is_refused_by_name(tmp_path, content, words):
+    if content:
+        write_wfdb(tmp_path, name="letter")
     if content is not None:
         (tmp_path / "letter.edf").write_bytes(content)
     with pytest.raises(HolterviewError, match=rf"letter\.edf: .*{words}"):
@@ -162,6 +165,14 @@ def test_a_read_only_file_is_not_replaced(tmp_path):
     with pytest.raises(HolterviewError, match="read-only"), replacing(tmp_path / "kept.txt") as temporary:
         temporary.write_text("new")
     assert (tmp_path / "kept.txt").read_text() == "kept"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such mode bits")
+def test_a_private_file_stays_private_when_it_is_replaced(tmp_path):
+    (tmp_path / "report.pdf").touch(0o600)
+    with replacing(tmp_path / "report.pdf") as temporary:
+        temporary.write_text("new")
+    assert (tmp_path / "report.pdf").stat().st_mode & 0o777 == 0o600
 
 
 def test_the_cache_drops_what_was_used_longest_ago(monkeypatch):
