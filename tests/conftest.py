@@ -1,4 +1,6 @@
+import gc
 import os
+import threading
 from pathlib import Path
 
 import pytest
@@ -28,3 +30,38 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("HOLTERVIEW_HOME", str(folder))
     return folder
+
+
+@pytest.fixture
+def new_user(qtbot, qapp):
+    """Makes real windows, and fails if closing them leaves a widget or a thread behind."""
+    from PySide6.QtCore import QEvent
+    from windows import User
+
+    from holterview.gui.window import MainWindow
+
+    users, threads = [], set(threading.enumerate())
+
+    def make(**options):
+        users.append(User(qtbot, **options))
+        return users[-1]
+
+    gc.disable()  # As in the program: a job's thread must not be the one to free a widget.
+    yield make
+    for user in users:
+        user.leave()
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.enable()
+    gc.collect()
+    assert not [
+        widget for widget in qapp.topLevelWidgets() if isinstance(widget, MainWindow) or widget.isVisible()
+    ]
+    assert set(threading.enumerate()) <= threads
+
+
+@pytest.fixture
+def user(new_user, tmp_path):
+    """A window on the one-minute demo, with the simulator's true beats."""
+    from studies import true_demo
+
+    return new_user().open(true_demo(tmp_path).recording.path)

@@ -4,7 +4,7 @@ import gc
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from holterview import __version__
@@ -52,6 +52,8 @@ def wait_until_idle(window: MainWindow) -> None:
 def run_window(
     record: Path | None, demo: bool, options: OpenOptions, at_s: float | None, screenshot: Path | None
 ) -> int:
+    if screenshot:  # Standard error is for our one line, not for Qt's remarks on having no screen.
+        qInstallMessageHandler(_print_if_fatal)
     app = application()
     window = MainWindow(interactive=screenshot is None)
     if demo:
@@ -65,6 +67,11 @@ def run_window(
         return 0
     sys.excepthook = CrashHandler(window)
     return app.exec()
+
+
+def _print_if_fatal(kind: QtMsgType, context: object, text: str) -> None:
+    if kind == QtMsgType.QtFatalMsg:
+        print(text, file=sys.stderr)
 
 
 def _save_screenshot(window: MainWindow, path: Path) -> None:

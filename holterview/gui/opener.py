@@ -1,7 +1,6 @@
 """Opening a recording: asking which, reading it in a job, and asking what the file does not tell."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from holterview.gui.window import MainWindow
 
 _FILTERS = f"Recordings ({' '.join(PATTERNS)});;All files (*)"
+_ANSWERS = ("fs", "units", "channels")
 _MOST_ANSWERS = 200
 
 
@@ -51,21 +51,18 @@ class Opener:
         self._start("Making the demo", lambda progress: open_study(demo_record()), at_s, self._failed)
 
     def open(self, path: Path, options: OpenOptions | None = None, at_s: float | None = None) -> None:
-        """A rate or units that the user gave for this file before are used again, unless it has changed."""
-        options, settings = options or OpenOptions(), self._window.settings
-        answers, key = settings.get("answers", {}), _identity(path)
-        given = {name: value for name in ("fs", "units") if (value := getattr(options, name))}
-        if given:
-            settings.set(
-                "answers", dict([*answers.items(), (key, answers.get(key, {}) | given)][-_MOST_ANSWERS:])
-            )
-        options = replace(options, **answers.get(key, {}) | given)
-        self._start(
-            f"Opening {path.name}",
-            partial(open_study, path, options),
-            at_s,
-            partial(self._ask_more, path, options, at_s),
-        )
+        """What the user has told about this file before is used again, unless the file has changed."""
+        told = {name: value for name in _ANSWERS if (value := getattr(options, name, None))}
+        told = self._window.settings.get("answers", {}).get(_identity(path), {}) | told
+        self._remember(path, told)
+        options = OpenOptions(told.get("fs"), told.get("units"), tuple(told.get("channels", ())) or None)
+        failed = partial(self._ask_more, path, options, at_s)
+        self._start(f"Opening {path.name}", partial(open_study, path, options), at_s, failed)
+
+    def _remember(self, path: Path, told: dict[str, object]) -> None:
+        settings, key = self._window.settings, _identity(path)
+        others = [item for item in settings.get("answers", {}).items() if item[0] != key]
+        settings.set("answers", dict([*others[-_MOST_ANSWERS:], *([(key, told)] if told else [])]))
 
     def _start(
         self,
@@ -87,10 +84,7 @@ class Opener:
 
     def _ask_more(self, path: Path, options: OpenOptions, at_s: float | None, error: Exception) -> None:
         if not isinstance(error, NeedsInput) or not self._window.interactive:
-            self._window.settings.set(
-                "answers",
-                {k: v for k, v in self._window.settings.get("answers", {}).items() if k != _identity(path)},
-            )
+            self._remember(path, {})
             self._failed(error)
             return
         from holterview.gui.dialogs.open_options import ask_open_options

@@ -33,9 +33,12 @@ QHeaderView::section {{ background: {window}; color: {muted}; border: 0; border-
     padding: 3px 6px; }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {border}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
-QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{ width: 12px; height: 12px;
-    border: 1px solid {muted}; border-radius: 2px; background: {panel}; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QListView::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 2px; background: {panel}; }}
 QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QLineEdit {{ border: 1px solid {faint}; border-radius: 3px; padding: 3px; background: {panel}; }}
+QLineEdit:focus {{ border-color: {accent}; }}
 QSplitter::handle {{ background: {window}; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: 0; }}

@@ -28,6 +28,7 @@ def font(size_pt: float = TEXT_PT, bold: bool = False) -> QFont:
     result.setPixelSize(round(size_pt * _MM_PER_PT * UNITS_PER_MM))
     result.setBold(bold)
     result.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    result.setFeature(QFont.Tag("liga"), 0)  # With ligatures a search for "fibrillation" finds nothing.
     return result
 
 
@@ -176,15 +177,11 @@ def table(
 def paginate(blocks: Sequence[Block], height_mm: float) -> list[list[Block]]:
     pages: list[list[Block]] = [[]]
     group: list[Block] = []
-    for block in [*blocks, gap(0)]:
+    for number, block in enumerate(blocks, 1):
         group.append(block)
-        if block.keep_with_next:
+        if block.keep_with_next and number < len(blocks):
             continue
-        if (
-            pages[-1]
-            and sum(b.height_mm for b in pages[-1] + group) > height_mm
-            and any(b.height_mm for b in group)
-        ):
+        if pages[-1] and sum(each.height_mm for each in pages[-1] + group) > height_mm:
             pages.append([group[0].repeat] if group[0].repeat else [])
         pages[-1] += group
         group = []

@@ -39,7 +39,7 @@ def run_analysis(
             workers,
         )
     except HolterviewError as error:
-        if recording.name in str(error):
+        if any(file.name in str(error) for file in recording.files):
             raise
         raise HolterviewError(f"{recording.path}: {error}") from error
     if given is None or not keeps_labels:

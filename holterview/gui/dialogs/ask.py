@@ -34,6 +34,7 @@ class Question(QDialog):
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.setLayout(column(*items, self.buttons, margin=14, spacing=10))
+        self.buttons.button(_Button.Ok).setDefault(True)
 
     def answered(self) -> bool:
         accepted = bool(self.exec())
