@@ -85,7 +85,7 @@ class User:
                 self._answer(dialog, waiting.pop(0))
             finally:
                 if dialog.isVisible():  # Or the test would hang in place of failing.
-                    stuck.append(dialog.windowTitle())
+                    stuck.append((dialog.windowTitle(), self.window.problems))
                     dialog.reject()
 
         timer.timeout.connect(answer)
@@ -93,7 +93,7 @@ class User:
         action()
         self.qtbot.waitUntil(lambda: not waiting or bool(stuck), timeout=30_000)
         timer.stop()
-        assert not stuck
+        assert not stuck, stuck
         self.activate()
         self.wait()
 
@@ -106,6 +106,8 @@ class User:
             return
         elif answer:
             dialog.findChild(QLineEdit).insert(answer)
+        dialog.activateWindow()
+        self.qtbot.waitUntil(lambda: QApplication.activeWindow() is dialog)
         QTest.keyClick(dialog, Qt.Key.Key_Return)
 
     def command(self, name):

@@ -51,6 +51,8 @@ def suggest_pair(beats: Beats, selected_row: int | None = None) -> tuple[int, in
     rows = rows[rows != atypical]
     calm = rows[(rows > 0) & (rows < len(beats) - 1) & (beats.label[rows - 1] == usual.label)]
     rows = calm if len(calm) else rows
+    likeness = np.nan_to_num(beats.likeness[rows])
+    rows = rows[likeness >= np.median(likeness)]  # A noisy example would spoil the lead.
     return int(rows[nearest(rows, np.array(atypical - 1))]), atypical
 
 
