@@ -14,7 +14,7 @@ from holterview.study.headless import analysed
 from holterview.study.study import open_study
 from holterview.study.summary import write_event_list
 
-ANNOTATION_SUFFIXES = (".atr", ".ann", ".qrs", ".hv")
+ANNOTATION_SUFFIXES = (".atr", ".ann", ".qrs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

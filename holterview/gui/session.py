@@ -11,6 +11,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.methods import MethodOptions
 from holterview.gui.jobs import Jobs
 from holterview.io.recording import Mark
+from holterview.study.analysis import FROM_FILE
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -112,8 +113,11 @@ class Session(QObject):
             self.changed.emit()
 
     def set_method_options(self, options: MethodOptions) -> None:
+        """If a published method gave the labels, they follow its new options."""
         self.study.set_method_options(options)
         self.changed.emit()
+        if (method := self.study.analysis.method) not in ("auto", FROM_FILE):
+            self.analyze(method, self.study.beat_source)
 
     def analyze(self, method: str = "auto", source: str | None = None) -> None:
         self.jobs.start(

@@ -27,6 +27,7 @@ from holterview.gui.settings import Settings
 from holterview.gui.traces.overview import Overview
 from holterview.gui.traces.view import TraceView
 from holterview.gui.widgets import boxed, column
+from holterview.study.analysis import FROM_FILE
 from holterview.study.overview import load_pyramid
 
 # The numbered pages are the order of a review.
@@ -128,7 +129,8 @@ class Workspace(QWidget):
         self.session.read_marks()
         if self.study.needs_analysis:
             self.session.analysed.connect(self._after_analysis)
-            self.session.analyze()
+            method = FROM_FILE if self.study.analysis.method == FROM_FILE else "auto"
+            self.session.analyze(method, self.study.beat_source)
         else:
             self.prepare_outline()
 

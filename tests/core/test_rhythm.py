@@ -138,6 +138,10 @@ def test_variability_uses_only_intervals_between_normal_beats():
     assert np.isnan(hrv.sdann_ms)
 
 
+def test_a_missed_beat_does_not_pass_for_variability():
+    assert rhythm_of(with_gap(1.9)).variability.rmssd_ms == 0
+
+
 def test_sdann_is_the_spread_of_five_minute_means():
     rr = [0.001] + [1.0] * 300 + [0.8] * 375 + [1.2] * 250
     assert rhythm_of(beats_of("N" * len(rr), rr)).variability.sdann_ms == pytest.approx(200)

@@ -6,8 +6,10 @@ import numpy as np
 
 NORMAL_RANGE_S = (0.3, 2.0)
 _FEWEST_INTERVALS = 5
+_MISSED_BEAT = 1.7
+"""An interval this many times as long as the normal ones on both sides hides a missed or blocked beat."""
 _SEGMENT_S = 300
-_SEGMENT_FILL = 0.5
+_SEGMENT_FILL = 0.1
 """The part of a five-minute segment that normal intervals must fill for it to count in SDANN."""
 
 
@@ -26,6 +28,9 @@ def measure_variability(sample: np.ndarray, normal: np.ndarray, fs: float) -> Va
     """`normal` says of each interval between `sample` whether it may be used."""
     rr = np.diff(sample)
     normal = normal & (rr >= NORMAL_RANGE_S[0] * fs) & (rr <= NORMAL_RANGE_S[1] * fs)
+    rows = np.flatnonzero(normal)
+    nn = rr[rows]
+    normal[rows[1:-1][nn[1:-1] > _MISSED_BEAT * np.maximum(nn[:-2], nn[2:])]] = False
     nn = rr[normal]
     if len(nn) < _FEWEST_INTERVALS:
         return Variability(len(nn))

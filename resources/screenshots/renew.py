@@ -1,0 +1,57 @@
+"""Renew the pictures of the README and the guide. Run it on a display, or under Xvfb.
+
+    python resources/screenshots/renew.py DATA DAY
+
+DAY is the drifting day from benchmarks/long_records.py.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from holterview.core.beats import V
+from holterview.gui import workspace
+from holterview.gui.app import application, wait_until_idle
+from holterview.gui.window import MainWindow
+
+
+def main(data: Path, day: Path, scratch: Path) -> None:
+    os.environ["HOLTERVIEW_HOME"] = str(scratch)
+    application()
+    window = MainWindow(interactive=False)
+    window.resize(1440, 820)
+    window.show()
+
+    def open_copy(record: Path) -> None:
+        for suffix in (".dat", ".hea"):
+            copy = shutil.copyfile(record.with_suffix(suffix), scratch / (record.stem + suffix))
+        window.opener.open(copy)
+        wait_until_idle(window)
+
+    def save(name: str) -> None:
+        wait_until_idle(window)
+        window.grab().save(str(Path(__file__).with_name(f"{name}.png")))
+
+    open_copy(data / "mitdb" / "208")
+    window.ws.session.go_to(128)
+    window.ws.navigator.step(1, (V,))
+    save("traces")
+    window.ws.show_page(workspace.FAMILIES)
+    save("families")
+    window.ws.show_page(workspace.REPORT)
+    save("report")
+    open_copy(day)
+    window.ws.show_page(workspace.TRENDS).findings.table.setCurrentCell(3, 0)
+    save("trends")
+    open_copy(data / "mitdb" / "205")
+    window.toggle_theme()
+    window.ws.show_page(workspace.EVENTS).events.table.selectRow(0)
+    save("events")
+    window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]), Path(sys.argv[2]), Path(folder))
