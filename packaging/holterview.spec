@@ -21,8 +21,11 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     hiddenimports=modules,
     datas=collect_data_files("holterview"),
-    # For training, or for the plots and the cloud storage of libraries.
-    excludes=["torch", "sklearn", "matplotlib", "PIL", "tkinter", "aiohttp", "pytest", "mypy", "IPython"],
+    excludes=[
+        *("torch", "sklearn"),  # Only training needs them.
+        *("matplotlib", "PIL", "tkinter", "aiohttp", "IPython", "pytest", "mypy"),  # Unused parts of libraries do.
+        "readline",  # It is under the GPL.
+    ],
 )
 archive = PYZ(analysis.pure)
 

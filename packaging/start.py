@@ -7,6 +7,7 @@ Other arguments go to Holterview, as in `python packaging/start.py view RECORD`,
 import argparse
 import ctypes
 import hashlib
+import importlib.util
 import json
 import os
 import shlex
@@ -48,7 +49,7 @@ DISPLAY_LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-FONT = "a font"
+FONT, VENV_MODULE = "a font", "venv"
 FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
 
 
@@ -80,7 +81,7 @@ def missing_from_system(libraries):
 def install_commands(missing):
     """For this system's package manager; none if it is not one that is known here."""
     if shutil.which("apt-get"):
-        names = {**LIBRARIES, **DISPLAY_LIBRARIES, FONT: "fonts-dejavu-core"}
+        names = {**LIBRARIES, **DISPLAY_LIBRARIES, FONT: "fonts-dejavu-core", VENV_MODULE: "python3-venv"}
         packages = sorted({names[name] for name in missing})
         return [["apt-get", "update"], ["apt-get", "install", "-y", "--no-install-recommends", *packages]]
     for manager, font in (("dnf", "dejavu-sans-fonts"), ("zypper", "dejavu-fonts")):
@@ -89,15 +90,19 @@ def install_commands(missing):
     return []
 
 
+def run_all(commands):
+    for command in commands:
+        succeeds(*command, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
+
+
 def provide_system_libraries(needs_display):
     """As root, install all that Qt may need. Otherwise name the command, if this run cannot do without."""
     is_root = os.geteuid() == 0
     everything = [*LIBRARIES, *DISPLAY_LIBRARIES]
     missing = missing_from_system(everything)
     if missing and is_root:
-        print("Installing what Qt needs: " + ", ".join(missing), flush=True)
-        for command in install_commands(missing):
-            succeeds(*command, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
+        print("Installing the system libraries that Qt needs.", flush=True)
+        run_all(install_commands(missing))
         missing = missing_from_system(everything)
     if not any(needs_display or name not in DISPLAY_LIBRARIES for name in missing):
         return
@@ -108,9 +113,9 @@ def provide_system_libraries(needs_display):
     advice = (
         f"Run this, and then start again:\n\n    {commands}\n"
         if commands
-        else "Install them and start again."
+        else f"Install {', '.join(missing)}."
     )
-    sys.exit(f"Qt needs {', '.join(missing)}. {advice}")
+    sys.exit(f"Qt needs system libraries that are missing. {advice}")
 
 
 def make_venv(venv):
@@ -118,6 +123,8 @@ def make_venv(venv):
         program(venv, "python"), "-m", "pip", "-V", stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ):
         return
+    if importlib.util.find_spec("ensurepip") is None and shutil.which("apt-get") and os.geteuid() == 0:
+        run_all(install_commands([VENV_MODULE]))
     if not succeeds(sys.executable, "-m", "venv", "--clear", venv):
         sys.exit(f"{venv} cannot be made. On Debian and Ubuntu, first run: sudo apt-get install python3-venv")
 

@@ -128,7 +128,7 @@ class ClockColumn:
     def __init__(self, first_cell: str) -> None:
         match = _stamp(first_cell)
         assert match is not None
-        self.date_text = match["date"] or match["date_after"] or ""
+        self.date_text = (match["date"] or match["date_after"] or "").removeprefix("0 days")
         days = _dates(self.date_text)
         self.day = days[0] if len(days) == 1 else None
         self.is_utc = (match["zone"] or "").upper() in ("Z", "UTC")

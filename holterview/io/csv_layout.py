@@ -111,10 +111,15 @@ def _first_data_line(rows: list[list[str]], dense: list[int]) -> int:
             break
     if first is None:
         return len(rows)
-    numbered = [bare(cell) for cell in rows[first] if bare(cell)]
-    is_pandas_header = first == 0 and len(numbered) > 1 and numbered == [str(n) for n in range(len(numbered))]
-    is_fractional = any("." in cell for row in rows[1:_STEADY_ROWS] for cell in row[1:])
-    return first + (is_pandas_header and is_fractional)
+    return first + (first == 0 and _is_numbered_heading(rows))
+
+
+def _is_numbered_heading(rows: list[list[str]]) -> bool:
+    """pandas names columns 0, 1, 2 if nobody else has. Above fractions, such a row holds no samples."""
+    cells = [bare(cell) for cell in rows[0]]
+    numbers = cells[1:] if not cells[0] else cells
+    are_fractions = any("." in cell for row in rows[1:_STEADY_ROWS] for cell in row[1:])
+    return are_fractions and len(cells) > 1 and numbers == [str(number) for number in range(len(numbers))]
 
 
 def _name_and_units(text: str) -> tuple[str, str]:

@@ -26,6 +26,7 @@ from holterview.io.text import one_line, possible_dates
 
 _PREVIEW_LINES, _PREVIEW_CHARS = 14, 160
 _RATE_KEY = re.compile(r"sampl\w*[ _](?:rate|freq)|samplerate|^fs\b|abtastrate|messrate|^rate\b|^frequency")
+_UNITS_KEY = re.compile(r"(?:(?:amplitude|signal|voltage|value|ecg)[ _])?units?|einheit")
 _RATE_IN_TITLE = re.compile(r"(?:sampl\w+(?: rate| frequency| at)?|\bfs)\W+([0-9.,]+ ?k?)hz", re.IGNORECASE)
 _COUNT_UNITS = (COUNTS, "count", "adu", "adc", "lsb", "raw", "au", "a.u.")
 _SAME_RATE = 0.02
@@ -53,9 +54,7 @@ class CsvRecording(FramedRecording):
         signals, warnings = layout.signals, list[str]()
         if len(signals) == 1 and not signals[0].name:
             signals[0].name = layout.details.get("lead") or layout.details.get("ableitung") or ""
-        for_all = next(
-            (layout.details[key] for key in ("unit", "units", "einheit") if key in layout.details), ""
-        )
+        for_all = next((value for key, value in layout.details.items() if _UNITS_KEY.fullmatch(key)), "")
         channels = describe_channels([c.name for c in signals], [c.units or for_all for c in signals])
         time = _time_column(path, layout)
         leads = choose_leads(path, channels, options.channels)

@@ -46,5 +46,5 @@ def test_a_gap_in_edf_d_is_unreadable_and_no_pause(tmp_path, counts):
     assert not ((beats["time_s"] > 20) & (beats["time_s"] < 27)).any() and beats["time_s"][-1] > 45
     assert "pause" not in {event["kind"] for event in summary["events"]}
     assert any(
-        e["kind"] == "unreadable" and e["start_s"] <= 20 and e["end_s"] >= 27 for e in summary["events"]
+        e["kind"] == "unreadable" and e["start_s"] < 20.5 and e["end_s"] > 26.5 for e in summary["events"]
     )

@@ -190,6 +190,19 @@ def test_a_watch_export_takes_rate_lead_units_and_patient_from_its_title(path, m
     assert (recording.patient.name, recording.patient.birth_date) == ("Ann Example", "1950-08-09")
 
 
+@pytest.mark.parametrize(
+    ("heading", "first_cell"),
+    [
+        ([("", "0")], str),
+        ([("patient", "value")], lambda row: "17"),
+        ([("Amplitude unit: mV",), ("n", "x")], str),
+    ],
+)
+def test_row_numbers_and_a_patient_number_are_not_leads(path, heading, first_cell):
+    write_csv(path, [[first_cell(row), f"{mv}"] for row, mv in enumerate(MV[0])], heading)
+    assert_reads(open_recording(path, OpenOptions(fs=FS)), MV[:1])
+
+
 def test_empty_lines_in_a_single_column_keep_their_place(path):
     rows, expected = [[f"{mv}"] for mv in MV[0]], MV[:1].copy()
     rows[100:200], expected[0, 100:200] = [[""]] * 100, np.nan
