@@ -14,6 +14,7 @@ class User:
     def __init__(self, qtbot, size=(1366, 768)):
         self.qtbot = qtbot
         self.window = MainWindow()
+        self.window.setWindowState(Qt.WindowState.WindowNoState)
         self.window.resize(*size)
         self.window.show()
         self.activate()

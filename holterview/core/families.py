@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import LABELS, Beats, F, N, Q, S, V
+from holterview.core.reasons import Reason
 
 REVIEW_ORDER = (V, F, S, Q, N)
 _SPLIT_COMPONENTS = 6
@@ -48,6 +49,12 @@ def list_families(beats: Beats) -> tuple[Family, ...]:
 
 def least_typical_first(beats: Beats, rows: np.ndarray) -> np.ndarray:
     return rows[np.argsort(np.nan_to_num(beats.likeness[rows], nan=-1.0), kind="stable")]
+
+
+def most_typical(beats: Beats, rows: np.ndarray) -> int:
+    """The row that best stands for `rows`: most like its template, and not in noise."""
+    noisy = beats.reason[rows] & Reason.NOISY.value != 0
+    return int(rows[(np.nan_to_num(beats.likeness[rows], nan=-1) - 2 * noisy).argmax()])
 
 
 def two_shapes(windows: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ def verdict(study: Study, beat: int) -> tuple[str, str]:
     if beats.reviewed[beat]:
         twin = nearest(auto.sample, beats.sample[beat]) if len(auto) else None
         if twin is None or abs(auto.sample[twin] - beats.sample[beat]) > SAME_BEAT_S * study.recording.fs:
-            return "Added by the reviewer", "The analysis found no beat here."
+            return "Placed by the reviewer", "The analysis found no beat here."
         if auto.label[twin] != beats.label[beat]:
             return (
                 "Set by the reviewer",

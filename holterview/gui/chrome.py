@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QToolBar, QToolButton, QWidget
 
 from holterview.gui.choices import CHOICES
 from holterview.gui.commands import MENUS, TRACE_MENU, Command, Scope
@@ -29,6 +29,7 @@ class Chrome(QObject):
         self.actions: dict[str, QAction] = {}
         self.menus: dict[str, QMenu] = {}
         self._commands: dict[str, Command] = {}
+        self._keys: list[tuple[Scope, QAction]] = []
         for title, items in MENUS.items():
             menu = window.menuBar().addMenu(title)
             for item in items:
@@ -47,14 +48,25 @@ class Chrome(QObject):
     def _action(self, command: Command) -> QAction:
         action = self.actions[command.name] = QAction(command.text, self)
         self._commands[command.name] = command
-        action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setCheckable(command.checked is not None)
-        if command.scope in (Scope.BEATS, Scope.TRACES):
-            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        if command.keys:
-            action.setToolTip(f"{command.name} ({command.keys[0]})")
         action.triggered.connect(partial(self._run, command))
+        keys = [QKeySequence(key) for key in command.keys]
+        shown = keys[0].toString(QKeySequence.SequenceFormat.NativeText) if keys else ""
+        action.setToolTip(f"{command.name} ({shown})" if keys else command.name)
+        if command.scope in (Scope.ALWAYS, Scope.WINDOW):
+            action.setShortcuts(keys)
+            return action
+        # The keys go on an action that is in no menu. Otherwise Alt+F, Q would label beats Q.
+        action.setText(f"{command.text}\t{shown}")
+        bare = QAction(self, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
+        bare.setShortcuts(keys)
+        bare.triggered.connect(partial(self._pressed, action))
+        self._keys.append((command.scope, bare))
         return action
+
+    def _pressed(self, action: QAction, checked: bool = False) -> None:
+        if QApplication.activePopupWidget() is None:
+            action.trigger()
 
     def _run(self, command: Command, checked: bool = False) -> None:
         command.run(self._window)
@@ -111,9 +123,7 @@ class Chrome(QObject):
                 self.toolbar.addSeparator()
 
     def give_keys(self, widget: QWidget, *scopes: Scope) -> None:
-        widget.addActions(
-            [self.actions[name] for name, command in self._commands.items() if command.scope in scopes]
-        )
+        widget.addActions([action for scope, action in self._keys if scope in scopes])
 
     def show_trace_menu(self, at: QPoint) -> None:
         menu, traces = self._menu_of(TRACE_MENU), self._window.ws.traces

@@ -93,7 +93,7 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("Move beats &earlier", lambda w: w.ws.editor.nudge(-1), ("Alt+Left",), _TRACES),
         Command("Move beats &later", lambda w: w.ws.editor.nudge(1), ("Alt+Right",), _TRACES),
         Command("&Split the family", lambda w: w.ws.split(), ("X",), _BEATS),
-        Command("&Merge families", lambda w: w.ws.merge(), ("M",), _BEATS),
+        Command("&Merge families", lambda w: w.ws.editor.merge(), ("M",), _BEATS),
         None,
         Command("Mark unread&able", lambda w: w.ws.editor.mark(readable=False), ("U",), _TRACES),
         Command("Mark reada&ble", lambda w: w.ws.editor.mark(readable=True), ("Shift+U",), _TRACES),

@@ -34,8 +34,13 @@ class Editor:
     def split(self) -> None:
         self._on_picked(self.study.split)
 
-    def merge(self, samples: np.ndarray, label: int) -> None:
-        self._make(self.study.merge, samples, label)
+    def merge(self) -> None:
+        """Make one family of the selected beats, under the label of the family that has most of them."""
+        families = np.bincount(self.study.beats.family[self.study.rows(self.session.picked)])
+        if np.count_nonzero(families) < 2:
+            self.session.status.emit("To merge, select two or more families with Ctrl or Shift.")
+        else:
+            self._on_picked(self.study.merge, int(families.argmax()) % len(LABELS))
 
     def nudge(self, direction: int) -> None:
         picked, by = self.session.picked, direction * max(round(_NUDGE_S * self._fs), 1)
@@ -62,7 +67,9 @@ class Editor:
         if stop - start < 2:
             session.problem.emit("There is no room for a beat between the selected one and the next.")
         else:
-            self._make(self._insert_at_peak, start, min(stop, start + round(_LONGEST_SEARCH_S * self._fs)))
+            self.session.edit(
+                self._insert_at_peak, start, min(stop, start + round(_LONGEST_SEARCH_S * self._fs))
+            )
 
     def _insert_at_peak(self, start: int, stop: int) -> None:
         mv = np.nan_to_num(read_filtered(self.study.recording, start, stop))
@@ -87,7 +94,7 @@ class Editor:
                 "First drag over the span in the traces, or select it with Shift and the arrows."
             )
         else:
-            self._make(self.study.mark_span, *span, readable)
+            self.session.mark_span(*span, readable)
 
     def add_note(self) -> None:
         self._add("notes", "Add a note", "Note or symptom at {}", "")
@@ -106,8 +113,7 @@ class Editor:
             self.session.status.emit(f"Undone: {text}")
 
     def redo(self) -> None:
-        if self.study.redo_text:
-            self._make(self.study.redo)
+        self.session.edit(self.study.redo)
 
     def _add(self, to: str, title: str, question: str, suggestion: str) -> None:
         start, stop = self.traces.sheet.samples
@@ -116,15 +122,19 @@ class Editor:
         time_s = min(time_s, self.study.recording.duration_s)
         text = ask_text(self.traces, title, question.format(self.study.clock.full(time_s)), suggestion)
         if text is not None and (text or to == "strips"):
-            self._make(self.study.add_note, Note(time_s, text), to)
+            self.session.edit(self.study.add_note, Note(time_s, text), to)
 
     def _on_picked(self, change: Callable[..., object], *args: Any) -> bool:
-        if not len(self.session.picked):
-            self.session.status.emit("First select a beat, a span or a family.")
-            return False
-        return self._make(change, self.session.picked, *args)
-
-    def _make(self, change: Callable[..., object], *args: Any) -> bool:
-        if made := self.session.edit(change, *args):
-            self.session.status.emit(f"Done: {self.study.undo_text}. Ctrl+Z undoes it.")
-        return made
+        """No beat is edited while none of the selection is in sight."""
+        session = self.session
+        first, last = np.searchsorted(session.picked, self.traces.sheet.samples)
+        if session.selected is None or not len(session.picked):
+            session.status.emit("First select a beat, a span or a family.")
+        elif not self.traces.isVisible():
+            session.status.emit("Beats cannot be edited on this page.")
+        elif first == last:
+            session.reveal.emit(session.selected / self._fs)
+            session.status.emit("Nothing was changed, because the selection was out of sight. Here it is.")
+        else:
+            return session.edit(change, session.picked, *args)
+        return False

@@ -15,13 +15,14 @@ from holterview.gui.pages.report import report_options
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.widgets import ask_save_path, label
 from holterview.io.atomic import replacing
-from holterview.io.folders import is_writable
 from holterview.report.pdf import write_report
 from holterview.study.beat_list import export_beat_list
 from holterview.study.summary import write_event_list
 
 if TYPE_CHECKING:
     from holterview.gui.window import MainWindow
+
+_CAPTION_PX = 24
 
 
 def beat_list(w: "MainWindow") -> None:
@@ -87,7 +88,7 @@ def _print_traces(traces: TraceCanvas, buffer: QBuffer) -> None:
     sheet, writer = traces.sheet, QPdfWriter(buffer)
     writer.setPageSize(
         QPageSize(
-            QSizeF(traces.size()) / sheet.per_mm,
+            QSizeF(sheet.width, sheet.height + _CAPTION_PX) / sheet.per_mm,
             QPageSize.Unit.Millimeter,
             "",
             QPageSize.SizeMatchPolicy.ExactMatch,
@@ -99,17 +100,18 @@ def _print_traces(traces: TraceCanvas, buffer: QBuffer) -> None:
         scale = writer.resolution() / 25.4 / sheet.per_mm
         painter.scale(scale, scale)
         painter.setFont(traces.font())
+        study = traces.study
+        caption = (
+            f"{study.recording.name}   {study.clock.date(traces.start_s)} {study.clock.full(traces.start_s)}"
+        )
+        painter.drawText(4, _CAPTION_PX - 7, caption)
+        painter.translate(0, _CAPTION_PX)
         traces.draw(painter)
 
 
 def _ask(w: "MainWindow", title: str, ending: str, kinds: dict[str, str]) -> Path | None:
     recording = w.ws.study.recording
-    folders = (Path(w.settings.get("export_folder", "") or recording.path.parent), Path.home())
-    folder = next((each for each in folders if is_writable(each)), Path.cwd())
-    path = ask_save_path(w, title, folder / (recording.name + ending), kinds)
-    if path:
-        w.settings.set("export_folder", str(path.parent))
-    return path
+    return ask_save_path(w, title, recording.path.with_name(recording.name + ending), kinds)
 
 
 def _write(w: "MainWindow", path: Path, work: Callable[[Progress], object]) -> None:

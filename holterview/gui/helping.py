@@ -12,7 +12,9 @@ from holterview.gui.widgets import STRETCH, boxed, button, column, label, row, t
 _COLUMNS = (("Go", "File"), ("Edit", "Analysis"), ("View", "Pages"))
 _MOUSE = (
     "In the traces: click a beat to select it, drag to select a span, drag a label to move its beat, "
-    "right-click for a menu. The wheel scrolls, and with Ctrl it zooms."
+    "right-click for a menu. The wheel scrolls, and with Ctrl it zooms. "
+    "“N?” is a doubtful label and a filled badge is yours. Grey behind a lead means that it was not used. "
+    "In a list of events, Delete rejects the event."
 )
 
 

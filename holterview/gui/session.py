@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
 from holterview.core.methods import MethodOptions
+from holterview.core.rhythm import Kind
 from holterview.gui.jobs import Jobs
 from holterview.io.recording import Mark
 from holterview.study.analysis import FROM_FILE
@@ -100,7 +101,19 @@ class Session(QObject):
             self.problem.emit(str(error))
             return False
         self._announce(before)
+        review = self.study.now.review
+        if review.head > before.review.head and change != self.study.reload:
+            self.status.emit(f"Done: {self.study.undo_text}. It can be undone.")
         return True
+
+    def mark_span(self, start: int, stop: int, readable: bool) -> None:
+        pauses = len(self.study.rhythm.events.accepted(Kind.PAUSE))
+        self.edit(self.study.mark_span, start, stop, readable)
+        if readable and len(self.study.rhythm.events.accepted(Kind.PAUSE)) > pauses:
+            self.notice.emit(
+                "No beats are labelled in part of the span that you marked readable, so it now counts as "
+                "a pause. If you can see beats there, insert them."
+            )
 
     def read_marks(self) -> None:
         """Add the file's own event marks to `notes`."""

@@ -21,6 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.gui.session import Session
+from holterview.gui.settings import Settings
+from holterview.io.folders import is_writable
 
 STRETCH = None
 Item = QWidget | QLayout | None
@@ -99,7 +101,13 @@ def tell(parent: QWidget, text: str, title: str = "Holterview") -> QMessageBox:
 
 
 def ask_save_path(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]) -> Path | None:
-    """`kinds` maps a description to its extension, as in {"PDF report": ".pdf"}."""
+    """`kinds` maps a description to its extension, as in {"PDF report": ".pdf"}.
+
+    It starts in the folder of the last export, else in that of `suggested` if files can be written there.
+    """
+    settings = Settings()
+    folders = (Path(settings.get("export_folder", "") or suggested.parent), suggested.parent, Path.home())
+    suggested = next((folder for folder in folders if is_writable(folder)), Path.cwd()) / suggested.name
     filters = {f"{name} (*{suffix})": suffix for name, suffix in kinds.items()}
     dialog = QFileDialog(parent, title, str(suggested), ";;".join(filters))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -107,6 +115,9 @@ def ask_save_path(parent: QWidget, title: str, suggested: Path, kinds: dict[str,
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
+    if path:
+        settings.set("export_folder", str(path.parent))
+        settings.save()
     return path
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
@@ -19,10 +19,11 @@ from holterview.gui.start import StartScreen, app_icon
 from holterview.gui.status import Banner, StatusBar
 from holterview.gui.theme import apply_theme
 from holterview.gui.widgets import boxed, column, label, tell
-from holterview.gui.workspace import Workspace
+from holterview.gui.workspace import FAMILIES, Workspace
 from holterview.study.study import Study
 
 _FIRST_SIZE = (1600, 900)
+_FRAME_PX = 60
 _KEEP_PLACE_MS = 20_000
 
 
@@ -49,8 +50,11 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(app_icon())
         if not self.restoreGeometry(QByteArray.fromHex(self.settings.get("geometry", "").encode())):
-            room = self.screen().availableGeometry() if interactive else None
-            self.resize(*(map(min, _FIRST_SIZE, (room.width(), room.height())) if room else _FIRST_SIZE))
+            self.resize(*_FIRST_SIZE)
+            room = self.screen().availableGeometry()
+            if interactive and (room.width() < _FIRST_SIZE[0] or room.height() < _FIRST_SIZE[1] + _FRAME_PX):
+                self.resize(room.size() * 0.9)
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         keeper = QTimer(self, interval=_KEEP_PLACE_MS)
         keeper.timeout.connect(self._keep_place)
         keeper.start()
@@ -175,7 +179,9 @@ class MainWindow(QMainWindow):
     def escape(self) -> None:
         """Undo one level of state: the selection, then the calipers, then the banner."""
         session, traces = self.ws.session, self.ws.traces
-        if len(session.picked) > 1 or session.span:
+        if self.ws.widen_selection():
+            return
+        if self.ws.page_name != FAMILIES and (len(session.picked) > 1 or session.span):
             session.select(session.selected, reveal=False)
         elif traces.calipers:
             traces.toggle_calipers()
@@ -195,8 +201,9 @@ class MainWindow(QMainWindow):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        returned = event.type() == QEvent.Type.ActivationChange and self.isActiveWindow()
-        if returned and self.workspace and "save" not in self.ws.session.jobs.running:
+        if event.type() != QEvent.Type.ActivationChange or self.workspace is None:
+            return
+        if self.isActiveWindow() and "save" not in self.ws.session.jobs.running:
             self.ws.session.reload()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -115,10 +115,10 @@ class Workspace(QWidget):
         page = self.pages.get(self._page)
         (page if isinstance(page, FamiliesPage) else self.editor).split()
 
-    def merge(self) -> None:
-        page = self.show_page(FAMILIES)
-        assert isinstance(page, FamiliesPage)
-        page.merge()
+    def widen_selection(self) -> bool:
+        """What Esc does on the Families page: from some beats back to all that are open."""
+        page = self.pages.get(self._page)
+        return isinstance(page, FamiliesPage) and page.select_all()
 
     def start_work(self, at_s: float | None) -> None:
         """What follows the first traces: the analysis if there is none, then the outline."""
@@ -160,6 +160,9 @@ class Workspace(QWidget):
 
     def _show_page(self, index: int) -> None:
         name, middle_s = PAGES[index], self.traces.middle_s
+        start, stop = self.traces.sheet.samples
+        if self.session.selected is not None and start <= self.session.selected <= stop:
+            middle_s = self.session.selected / self.session.recording.fs
         if self._page == FAMILIES:  # Or the next key would relabel a whole family that is no longer in sight.
             self.session.select(self.session.selected, reveal=False)
         self._page = name

@@ -19,6 +19,8 @@ INK = LIGHT
 TEXT_PT = 9.0
 LINE_MM = 4.4
 LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+LEFT_TO_RIGHT = "\u200e"
+"""An invisible mark that keeps right-to-left text from reordering what stands around it."""
 _MM_PER_PT = 25.4 / 72
 
 

@@ -16,7 +16,7 @@ from holterview.core.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.atomic import check_target, replacing
 from holterview.report import families, origin, strips, summary, trends
-from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
+from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
 from holterview.study.snapshot import Snapshot
 
 PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
@@ -88,12 +88,13 @@ def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Ca
         trends.trends,
         summary.periods,
         summary.event_table,
-        partial(summary.notes, identity=options.identity),
+        summary.notes,
         partial(families.pvc_families, options=options.methods),
         origin.origin_blocks,
         strips.finding_strips,
         strips.picked_strips,
         strips.derived_strips,
+        partial(summary.marks, identity=options.identity),
         summary.method,
     ]
     blocks = []
@@ -103,7 +104,9 @@ def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Ca
     size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
     pages = paginate(blocks, size.height() - _TOP_MM - _BOTTOM_MM)
     who = (now.patient.name, now.patient.id, now.recording.name) if options.identity else ()
-    footer = " · ".join(filter(None, ("Simulated" * now.recording.simulated, *who)))
+    footer = LEFT_TO_RIGHT + f"{LEFT_TO_RIGHT} · ".join(
+        filter(None, ("Simulated" * now.recording.simulated, *who))
+    )
 
     def draw(number: int, painter: QPainter) -> None:
         pen, y = Pen(painter), float(_TOP_MM)

@@ -8,6 +8,7 @@ import numpy as np
 
 from holterview.core.beats import LABELS, N, Q, S, V
 from holterview.core.derived import DerivedLead
+from holterview.core.families import most_typical
 from holterview.core.filters import MONITOR, read_filtered
 from holterview.core.lead_choice import telling_leads
 from holterview.core.rhythm import Kind
@@ -26,13 +27,17 @@ _SHOWN_WHOLE = (Kind.VT, Kind.V_RUN, Kind.PAUSE, Kind.S_RUN, Kind.V_COUPLET, Kin
 
 
 def finding_strips(now: Snapshot) -> list[Block]:
-    rhythm, fs, blocks = now.rhythm, now.recording.fs, []
+    rhythm, fs, blocks, shown = now.rhythm, now.recording.fs, [], set()
     for title, extreme in (("Minimum", rhythm.slowest), ("Maximum", rhythm.fastest)):
         if extreme and now.recording.duration_s > 2 * STRIP_S:
-            blocks += strip(now, f"{title} heart rate, {extreme.bpm:.0f} bpm", extreme.sample / fs)
+            span_s = extreme.start / fs, extreme.stop / fs
+            blocks += strip(
+                now, f"{title} heart rate, {extreme.bpm:.0f} bpm", *span_s, at_s=extreme.sample / fs
+            )
+            shown.add(extreme.sample)
     if not blocks:
         blocks += strip(
-            now, "Start of the recording", 0, min(now.recording.duration_s, 2 * STRIP_S) - 2 * _MARGIN_S
+            now, "Start of the recording", 0, min(now.recording.duration_s, 2 * STRIP_S) - _MARGIN_S
         )
     for kind in Kind:
         events = rhythm.events.accepted(kind)
@@ -47,7 +52,7 @@ def finding_strips(now: Snapshot) -> list[Block]:
             )
             if kind in _SHOWN_WHOLE:
                 blocks += strip(now, title, events.start[row] / fs, events.stop[row] / fs)
-            else:
+            elif events.at[row] not in shown:  # The worst of a rate episode is mostly the extreme above.
                 is_onset = events.at[row] == events.start[row]
                 blocks += strip(
                     now,
@@ -66,7 +71,7 @@ def picked_strips(now: Snapshot) -> list[Block]:
     blocks += [
         block
         for note in now.notes(with_marks=False)
-        for block in strip(now, f"Note: {note.text}", note.time_s)
+        for block in strip(now, f"Note: {note.text}", note.time_s, at_s=note.time_s)
     ]
     return [heading("Strips picked by the reviewer"), *blocks] if blocks else []
 
@@ -88,8 +93,7 @@ def typical_s(now: Snapshot, label: int) -> float | None:
     family = next((family for family in now.families if family.label == label), None)
     if family is None:
         return None
-    members = now.beats.take(family.rows(now.beats))
-    return float(members.sample[np.nan_to_num(members.likeness, nan=-1).argmax()] / now.recording.fs)
+    return float(now.beats.sample[most_typical(now.beats, family.rows(now.beats))] / now.recording.fs)
 
 
 def strip(
@@ -98,10 +102,14 @@ def strip(
     start_s: float,
     stop_s: float | None = None,
     derived: Sequence[DerivedLead] = (),
+    at_s: float | None = None,
 ) -> list[Block]:
-    """A moment in the middle of one line, or a span over as many lines as it needs, up to three."""
+    """A moment in the middle of one line, or a span over as many lines as it needs, up to three.
+
+    `at_s` is the time to name, and to point at, if that is not the start.
+    """
     recording, length_s = now.recording, (stop_s or start_s) - start_s
-    lines = ceil((length_s + 2 * _MARGIN_S) / STRIP_S)
+    lines = ceil((length_s + _MARGIN_S) / STRIP_S)
     first_s = start_s - (_MARGIN_S if lines > _MOST_LINES else (lines * STRIP_S - length_s) / 2)
     lines = min(lines, _MOST_LINES)
     first_s = max(min(first_s, recording.duration_s - lines * STRIP_S), 0)
@@ -116,8 +124,10 @@ def strip(
         above = np.maximum(above, 10)
         baselines, height = np.cumsum(above + below) - below, int((above + below).sum())
         caption = f"{title}, continued" if line else title
-        time = now.clock.full(start / recording.fs if line else start_s)
-        draw = partial(_draw, now, caption, time, start, dict(zip(names, mv, strict=True)), baselines, height)
+        time = now.clock.full(start / recording.fs if line else start_s if at_s is None else at_s)
+        draw = partial(
+            _draw, now, caption, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height
+        )
         blocks.append(Block(_ABOVE_PAPER_MM + height + 3, draw))
     return blocks
 
@@ -130,6 +140,7 @@ def _draw(
     now: Snapshot,
     title: str,
     time: str,
+    at_s: float | None,
     start: int,
     traces: dict[str, np.ndarray],
     baselines: np.ndarray,
@@ -160,6 +171,9 @@ def _draw(
                 INK.muted,
                 0.15,
             )
+    if at_s is not None and start <= at_s * recording.fs < stop:
+        x = _TRACE_FROM_MM + (at_s * recording.fs - start) * per_sample
+        pen.line(x, top + height - 2.5, x, top + height + 1, INK.accent, 0.6)
     for (name, mv), baseline in zip(traces.items(), top + baselines, strict=True):
         if recording.calibrated:
             pen.stroke(INK.trace, 0.2)

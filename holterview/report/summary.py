@@ -10,6 +10,7 @@ from holterview.core.clock import duration_text
 from holterview.core.rhythm import Kind
 from holterview.report.page import (
     INK,
+    LEFT_TO_RIGHT,
     LINE_MM,
     RIGHT,
     WIDTH_MM,
@@ -22,8 +23,8 @@ from holterview.report.page import (
 )
 from holterview.study import period_table
 from holterview.study.analysis import method_title
-from holterview.study.findings import VARIABILITY, Finding, findings, percent, review_status
-from holterview.study.snapshot import Snapshot
+from holterview.study.findings import VARIABILITY, Finding, findings, percent, review_status, reviewed_labels
+from holterview.study.snapshot import Note, Snapshot
 
 _LISTED_PER_KIND = 3
 _MOST_MARKS = 20
@@ -48,11 +49,7 @@ def details(now: Snapshot, identity: bool) -> list[Block]:
         ("Duration", duration_text(recording.duration_s)),
         ("Analysable", f"{duration_text(rhythm.analysable_s)} ({share})"),
         ("Leads", f"{leads} at {recording.fs:.4g} Hz"),
-        (
-            "Beats",
-            f"{len(now.beats):,}"
-            + f", {rhythm.counts['Q']:,} paced or unclassifiable" * bool(rhythm.counts["Q"]),
-        ),
+        ("Beats", _beat_count(now)),
     ]
     about = [(title, text) for title, text in about if text]
 
@@ -66,7 +63,7 @@ def details(now: Snapshot, identity: bool) -> list[Block]:
     blocks = [Block(14 + LINE_MM * max(len(about), len(recorded)), draw)]
     if recording.simulated:
         blocks += paragraph("Simulated recording: this is not a patient.", INK.labels[V], bold=True)
-    reviewed = bool(now.beats.reviewed.any())
+    reviewed = 2 * np.count_nonzero(labels := reviewed_labels(now)) > len(labels)
     blocks += paragraph(review_status(now), INK.text if reviewed else INK.labels[V], bold=not reviewed)
     for warning in (*(recording.warnings if identity else ()), *now.analysis.warnings):
         blocks += paragraph(warning, INK.warning, 8)
@@ -75,6 +72,14 @@ def details(now: Snapshot, identity: bool) -> list[Block]:
             "The file opened with warnings. They may name it, so they are left out.", INK.warning, 8
         )
     return blocks
+
+
+def _beat_count(now: Snapshot) -> str:
+    unread = int(np.count_nonzero(now.rhythm.unread))
+    parts = {"unreadable": unread, "paced or unclear": now.rhythm.counts["Q"] - unread}
+    return "; ".join(
+        [f"{len(now.beats):,}", *(f"{count:,} {what}" for what, count in parts.items() if count)]
+    )
 
 
 def finding_blocks(now: Snapshot) -> list[Block]:
@@ -125,7 +130,7 @@ def event_table(now: Snapshot) -> list[Block]:
         worst = events.accepted(kind)
         for row in range(min(len(worst), _LISTED_PER_KIND)):
             first = (kind.title, f"{len(worst):,}") if row == 0 else ("", "")
-            rows.append((*first, now.clock.full(worst.start[row] / fs), worst.detail(row, fs)))
+            rows.append((*first, now.clock.full(worst.at[row] / fs), worst.detail(row, fs)))
     blocks = [
         heading("Events, the worst of each kind"),
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
@@ -140,16 +145,22 @@ def event_table(now: Snapshot) -> list[Block]:
     return blocks if rows or rejected else []
 
 
-def notes(now: Snapshot, identity: bool) -> list[Block]:
+def notes(now: Snapshot) -> list[Block]:
+    return _timed("Notes and symptoms", now, now.notes(with_marks=False))
+
+
+def marks(now: Snapshot, identity: bool) -> list[Block]:
     """The file's own marks may name the patient, so they go with the identity."""
-    listed, blocks = now.notes(with_marks=identity), []
-    own, marks = ([note for note in listed if note.from_file == in_file] for in_file in (False, True))
-    for title, group in (("Notes and symptoms", own), ("Marks in the file", marks[:_MOST_MARKS])):
-        lines = "\n".join(f"{now.clock.full(note.time_s)}   {note.text}" for note in group)
-        blocks += [heading(title), *paragraph(lines, size_pt=8)] if group else []
-    if len(marks) > _MOST_MARKS:
-        blocks += paragraph(f"The file holds {len(marks) - _MOST_MARKS:,} more marks.", INK.muted, 8)
+    found = [note for note in now.notes(with_marks=identity) if note.from_file]
+    blocks = _timed("Marks in the file", now, found[:_MOST_MARKS])
+    if len(found) > _MOST_MARKS:
+        blocks += paragraph(f"The file holds {len(found) - _MOST_MARKS:,} more marks.", INK.muted, 8)
     return blocks
+
+
+def _timed(title: str, now: Snapshot, listed: list[Note]) -> list[Block]:
+    lines = "\n".join(f"{LEFT_TO_RIGHT}{now.clock.full(note.time_s)}   {note.text}" for note in listed)
+    return [heading(title), *paragraph(lines, size_pt=8)] if listed else []
 
 
 def method(now: Snapshot) -> list[Block]:

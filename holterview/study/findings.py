@@ -48,19 +48,24 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def reviewed_labels(now: Snapshot) -> np.ndarray:
+    """`reviewed` for the beats that can be read. Marking a span unreadable is no review of its labels."""
+    return now.beats.reviewed[~now.rhythm.unread]
+
+
 def review_status(now: Snapshot) -> str:
     """Whether anyone has reviewed the labels, in a sentence or two."""
-    beats, method = now.beats, now.analysis.method
+    reviewed, method = reviewed_labels(now), now.analysis.method
     source = "from an annotation file" if method == FROM_FILE else "automatic"
     if method not in ("auto", FROM_FILE):
         source += f" ({method_title(method)})"
-    if not beats.reviewed.any():
+    if not reviewed.any():
         return f"No one has reviewed the beat labels. They are {source}."
-    if beats.reviewed.all():
+    if reviewed.all():
         return "A reviewer has confirmed or set every beat label, singly or by family."
     return (
-        f"A reviewer has confirmed or set {int(beats.reviewed.sum()):,} of {len(beats):,} beat labels "
-        f"({percent(100 * float(beats.reviewed.mean()))}). The rest are {source}."
+        f"A reviewer has confirmed or set {int(reviewed.sum()):,} of {len(reviewed):,} beat labels "
+        f"({percent(100 * float(reviewed.mean()))}). The rest are {source}."
     )
 
 
@@ -89,7 +94,7 @@ def _couplets(now: Snapshot, kind: Kind) -> Finding:
 def _total(now: Snapshot, title: str, label: str) -> Finding:
     count = now.rhythm.counts[label]
     return Finding(
-        title, f"{count:,} ({percent(now.rhythm.burden_percent(label))} of beats)" if count else NONE
+        title, f"{count:,} ({percent(now.rhythm.burden_percent(label))} of readable beats)" if count else NONE
     )
 
 
@@ -162,9 +167,18 @@ def _supraventricular(now: Snapshot) -> list[Finding]:
 
 def _variability(now: Snapshot) -> list[Finding]:
     hrv = now.rhythm.variability
+    if np.isnan(hrv.sdnn_ms):
+        return [
+            Finding(
+                "Not measured", "Too few normal intervals" + " outside fibrillation" * bool(now.rhythm.af_s)
+            )
+        ]
     times = {"SDNN": hrv.sdnn_ms, "SDANN": hrv.sdann_ms, "RMSSD": hrv.rmssd_ms}
     return [
-        *(Finding(title, "–" if np.isnan(ms) else f"{ms:.0f} ms") for title, ms in times.items()),
+        *(
+            Finding(title, "too little data" if np.isnan(ms) else f"{ms:.0f} ms")
+            for title, ms in times.items()
+        ),
         Finding("pNN50", percent(hrv.pnn50_percent)),
         Finding("Intervals used", f"{hrv.intervals:,}"),
     ]

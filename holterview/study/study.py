@@ -20,7 +20,7 @@ from holterview.core.signal import Progress, no_progress
 from holterview.io import open_recording
 from holterview.io.recording import OpenOptions, Recording
 from holterview.study.analysis import run_analysis
-from holterview.study.edits import ADDED_SHAPE, DELETED, SAME_BEAT_S, Edit, patch
+from holterview.study.edits import ADDED_SHAPE, DELETED, KEEP_LABEL, KEEP_SHAPE, SAME_BEAT_S, Edit, patch
 from holterview.study.review_file import Conflict, Review
 from holterview.study.snapshot import Note, Snapshot
 from holterview.study.store import ReviewStore
@@ -177,7 +177,8 @@ class Study:
         rows = self.rows(self._readable(samples))
         moved = self.beats.take(rows)
         self._check_free(moved.sample + by, np.delete(self.beats.sample, rows))
-        changes = np.concatenate([patch(moved.sample, DELETED), patch(moved.sample + by, moved.label)])
+        shape = np.where(moved.shape > ADDED_SHAPE, moved.shape, KEEP_SHAPE)
+        changes = np.concatenate([patch(moved.sample, DELETED), patch(moved.sample + by, moved.label, shape)])
         self._edit(f"Move {_beats(rows)}", changes)
 
     def split(self, samples: Any) -> None:
@@ -186,9 +187,10 @@ class Study:
         self._edit(f"Split off {_beats(samples)}", patch(samples, shape=self._new_shape()))
 
     def merge(self, samples: Any, label: int) -> None:
-        """Make one family, with one label, of these beats."""
+        """Make one family, with one label, of these beats. That confirms none which had the label."""
         samples = self._readable(samples)
-        self._edit(f"Merge {_beats(samples)} as {LABELS[label]}", patch(samples, label, self._new_shape()))
+        labels = np.where(self.beats.label[self.rows(samples)] == label, KEEP_LABEL, label)
+        self._edit(f"Merge {_beats(samples)} as {LABELS[label]}", patch(samples, labels, self._new_shape()))
 
     def _new_shape(self) -> int:
         return int(self.now.folded["shape"].max(initial=ADDED_SHAPE)) + 1
@@ -237,23 +239,31 @@ class Study:
         return (*self.recording.lead_names, *(lead.name for lead in self.derived_leads))
 
     def mark_span(self, start: int, stop: int, readable: bool) -> None:
-        """Overrule the analysis on whether samples `start` to `stop` can be read."""
+        """Overrule the analysis on whether samples `start` to `stop` can be read.
+
+        Clearing a mark of the reviewer's own leaves the analysis's verdict under it as it was.
+        """
         where = spans.union([(max(start, 0), min(stop, self.recording.n_samples))])
-        if readable:
+        unreadable, cleared = self.now.marked("unreadable"), self.now.marked("readable")
+        if not readable:
+            unreadable = spans.union(unreadable, where)
+        elif spans.total(rest := spans.subtract(unreadable, where)) < spans.total(unreadable):
+            unreadable = rest
+        else:
+            where = spans.subtract(where, spans.subtract(where, self.now.unreadable))
+            if not len(where):
+                raise HolterviewError("Nothing in that span is marked unreadable.")
             where = spans.subtract(where, self._gaps_within(where))
+            cleared = spans.union(cleared, where)
         if not len(where):
             raise HolterviewError("There is no signal in that span.")
-        how, opposite = ("readable", "unreadable") if readable else ("unreadable", "readable")
-        facts = {
-            f"marked_{how}": spans.union(self.now.marked(how), where).tolist(),
-            f"marked_{opposite}": spans.subtract(self.now.marked(opposite), where).tolist(),
-        }
-        self._edit(f"Mark a span {how}", None, **facts)
+        description = f"Mark a span {'readable' if readable else 'unreadable'}"
+        self._edit(description, marked_unreadable=unreadable, marked_readable=cleared)
 
     def _gaps_within(self, where: np.ndarray) -> np.ndarray:
         """A gap in the recording stays unreadable, or it would become a pause."""
         found, block = [], 1 << 18
-        for start, stop in spans.subtract(where, spans.subtract(where, self.analysis.unreadable)).tolist():
+        for start, stop in where.tolist():
             for first in range(start, stop, block):
                 missing = np.isnan(self.recording.read(first, min(first + block, stop))).all(axis=0)
                 found.append(spans.spans_of(missing) + first)

@@ -119,6 +119,14 @@ def test_a_rejection_does_not_hide_a_much_longer_event_in_the_same_place():
     assert seconds(rhythm, Kind.PAUSE) == [(20, 32)]
 
 
+def test_a_rejected_run_sets_no_maximum_and_returns_when_it_grows():
+    rr, rejection = [1] * 20 + [0.3] * 12 + [1] * 20, [("v-run", round(20.3 * FS), round(23.3 * FS))]
+    rhythm = rhythm_of(beats_of("N" * 20 + "V" * 11 + "N" * 21, rr), rejections=rejection)
+    assert not len(rhythm.events.accepted(Kind.VT)) and rhythm.fastest.bpm < 70
+    rhythm = rhythm_of(beats_of("N" * 20 + "V" * 12 + "N" * 20, rr), rejections=rejection)
+    assert rhythm.events.accepted(Kind.VT).beats.tolist() == [12]
+
+
 def test_bradycardia_and_tachycardia_must_last():
     rr = [0.8] * 30 + [1.5] * 30 + [0.8] * 30 + [0.4] * 15 + [0.8] * 30 + [0.5] * 60 + [0.8] * 30
     events = rhythm_of(beats_of("N" * len(rr), rr)).events

@@ -60,9 +60,11 @@ def test_families_are_merged_and_split_again_by_shape(user):
     user.click_row(page.gallery, 1, modifier=CTRL)
     user.press("M")
     assert sizes(user, V) == [sum(before)]
+    assert not user.study.beats.reviewed.any()
     user.press("X")
     user.wait()
     assert sizes(user, V) == before
+    assert [family.count for family in page.gallery.selected] == [len(user.session.picked)] == before[1:]
 
 
 def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabelled(new_user, tmp_path):
@@ -99,8 +101,9 @@ def test_the_doubtful_queue_empties_as_it_is_answered(new_user, tmp_path):
     user = new_user().open(study.recording.path)
     page = page_of(user, workspace.FAMILIES)
     page.lists.setCurrentIndex(1)
-    page.doubts.list.setFocus()
-    user.press("Return", "Return")
+    for _ in range(2):
+        assert user.session.picked.tolist() == page.doubts.current.tolist()
+        page.confirm_button.click()
     assert user.study.beats.reviewed[unsure].all()
     assert not any(np.isin(samples, study.beats.sample[unsure]).any() for samples in page.doubts.samples)
 
@@ -115,6 +118,10 @@ def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_touching_its_
     assert events.model.index(0, 0).data() == "Ventricular tachycardia (rejected)"
     user.press("Del", "N")
     assert events.model.index(0, 0).data() == "Pause"
+    user.press("Del")
+    assert not user.study.rhythm.events.rejected.any(), "the pause was never shown"
+    user.press("Down", "Del")
+    assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
 
 
 def test_a_threshold_changes_the_events_at_once(user):
@@ -195,3 +202,40 @@ def test_every_page_fits_a_small_screen_in_both_themes(new_user, tmp_path, case)
         and user.window.grab().toImage().pixelColor(700, 5).lightness() < 80
     )
     assert user.window.problems == []
+
+
+def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
+    page = page_of(user, workspace.FAMILIES)
+    for keys in (("Del",), ("Tab", "Esc"), ("F",), ("Ctrl+Z",)):
+        page.gallery.setFocus()
+        user.press(*keys)
+        user.wait()
+        (family,) = page.gallery.selected
+        assert user.session.picked.tolist() == user.study.beats.sample[family.rows(user.study.beats)].tolist()
+        assert family.label != N
+
+
+def test_families_beside_the_traces_are_merged_and_let_go(user):
+    total, gallery = sum(sizes(user, V)), user.ws.gallery
+    user.click_row(gallery, 0)
+    user.click_row(gallery, 1, modifier=CTRL)
+    user.press("M")
+    assert sizes(user, V) == [total] and gallery.selected
+    user.press("Esc")
+    assert not gallery.selectedIndexes()
+
+
+def test_opening_a_page_moves_nothing(user):
+    user.session.go_to(40)
+    selected = user.session.selected
+    for name in (workspace.HOURS, workspace.EVENTS, workspace.TRENDS, workspace.SIGNAL):
+        page_of(user, name)
+        assert user.session.picked.tolist() == [selected] and in_view(user, selected)
+
+
+def test_a_conclusion_from_another_window_is_not_typed_over(user):
+    page = page_of(user, workspace.REPORT)
+    QTest.keyClicks(page.conclusion, "Mine.")
+    open_study(user.study.recording.path).set_fact("conclusion", "Theirs.", "")
+    assert page.save_typing()
+    assert open_study(user.study.recording.path).fact("conclusion") == "Theirs.\n\nMine."

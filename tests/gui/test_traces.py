@@ -5,6 +5,7 @@ import pytest
 from format_files import write_wfdb
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QWheelEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from studies import beats_of, give_analysis
 
@@ -193,3 +194,21 @@ def test_zooming_out_shows_the_whole_recording_and_comes_back(new_user, data):
     assert (pixels(traces)[60:-60, GUTTER_PX + 2 : -2] == QColor(colours().trace).rgb()).any(axis=0).all()
     user.press("W")
     assert (traces.display.mm_per_s, traces.middle_s) == (25, pytest.approx(600))
+
+
+def test_a_beat_out_of_sight_is_shown_and_not_edited(user):
+    user.press("Right", "End", "Del")
+    assert user.study.undo_text is None and user.ws.traces.start_s == 0
+    user.press("Ctrl+5")
+    user.command("Delete beats")()
+    assert user.study.undo_text is None
+
+
+def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
+    user.press("Right", "Alt+V")
+    user.qtbot.waitUntil(lambda: QApplication.activePopupWidget() is not None)
+    QTest.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_F)
+    assert user.study.undo_text is None
+    assert QApplication.activePopupWidget() is user.window.chrome.menus["Filter"]
+    while popup := QApplication.activePopupWidget():
+        popup.close()

@@ -6,6 +6,7 @@ from studies import beats_of, give_analysis, letters_of
 from holterview.core.beats import Beats, F, N, Q, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm import Kind
+from holterview.study.findings import review_status
 from holterview.study.study import open_study
 
 
@@ -100,7 +101,7 @@ def test_splitting_keeps_the_labels_and_merging_is_one_step(study):
     ]
     study.merge([200, 400, 600], V)
     assert [(f.name, f.count, f.confirmed) for f in study.families] == [
-        ("V1", 3, True),
+        ("V1", 3, False),
         ("S1", 1, False),
         ("N1", 6, False),
     ]
@@ -137,3 +138,22 @@ def test_the_chosen_channels_come_back_with_the_review(study):
 
     assert open_study(study.recording.path, OpenOptions(channels=("V1",))).needs_analysis
     assert open_study(study.recording.path).recording.lead_names == ("V1",)
+
+
+def test_a_moved_beat_stays_in_its_merged_family(study):
+    study.merge([400, 600], V)
+    study.move([400], 4)
+    assert [family.count for family in study.families if family.label == V] == [2]
+
+
+def test_unreadable_beats_neither_dilute_the_burden_nor_count_as_reviewed(study):
+    study.mark_span(1100, 3000, readable=False)
+    assert study.rhythm.burden_percent("V") == 20
+    assert review_status(study.now).startswith("No one has reviewed")
+
+
+def test_clearing_ones_own_mark_keeps_what_the_analysis_found_unreadable(study):
+    give_analysis(study, study.beats, unreadable=np.array([[2100, 2900]]))
+    study.mark_span(2050, 3000, readable=False)
+    study.mark_span(2050, 3000, readable=True)
+    assert study.now.unreadable.tolist() == [[2100, 2900]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Beats, N
+from holterview.core.beats import Beats, N, Q
 from holterview.core.rhythm import rate
 from holterview.core.rhythm.ectopy import find_ectopy
 from holterview.core.rhythm.events import Events, Kind, Rejection
@@ -40,8 +40,16 @@ class Rhythm:
     def analysable_s(self) -> float:
         return (self.n_samples - spans.total(self.unreadable)) / self.fs
 
+    @property
+    def unread(self) -> np.ndarray:
+        """Which beats are Q because they lie in an unreadable span."""
+        inside = rate.mask_of(np.searchsorted(self.beats.sample, self.unreadable), len(self.beats))
+        return inside & (self.beats.label == Q)
+
     def burden_percent(self, label: str) -> float:
-        return 100 * self.counts[label] / len(self.beats) if len(self.beats) else np.nan
+        """Of the beats that can be read."""
+        judged = len(self.beats) - np.count_nonzero(self.unread)
+        return 100 * self.counts[label] / judged if judged else np.nan
 
     @property
     def af_s(self) -> float:
@@ -66,21 +74,22 @@ def analyse_rhythm(
     flutter = spans.no_spans() if flutter is None else flutter
     blocked = spans.union(unreadable, flutter)
 
-    pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s).with_rejections(rejections)
-    # A rejected pause is a missed beat or an artefact, so it must not set the lowest rate either.
-    usable = rate.unbroken(beats, spans.union(blocked, pauses.take(pauses.rejected).spans))
+    pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s)
+    of_beats = Events.joined([pauses, *find_ectopy(beats, fs, thresholds)]).with_rejections(rejections, fs)
+    # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
+    disowned = of_beats.take(of_beats.rejected & ~np.isin(of_beats.kind, (Kind.BIGEMINY, Kind.TRIGEMINY)))
+    usable = rate.unbroken(beats, spans.union(blocked, disowned.spans))
     running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
     events = Events.joined(
         [
             Events.of(Kind.V_FLUTTER, flutter),
-            pauses,
+            of_beats,
             find_fibrillation(beats, usable, fs, thresholds.af_s),
-            *find_ectopy(beats, fs, thresholds),
             *rate.rate_episodes(beats, running, fs, thresholds),
             Events.of(Kind.UNREADABLE, unreadable),
         ]
     )
-    events = events.with_rejections(rejections).worst_first()
+    events = events.with_rejections(rejections, fs).worst_first()
 
     sinus = beats.label == N
     normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, events.accepted(Kind.AF).spans)
@@ -93,7 +102,7 @@ def analyse_rhythm(
         unreadable,
         usable,
         running,
-        *rate.extremes(beats, running),
+        *rate.extremes(beats, running, thresholds.rate_beats),
         mean_bpm=float(60 * usable.sum() / usable_s) if usable_s else np.nan,
         events=events,
         variability=measure_variability(beats.sample, normal, fs),

@@ -54,6 +54,9 @@ _TITLES = (
     "Unreadable",
 )
 
+_EPISODES = (Kind.AF, Kind.BRADYCARDIA, Kind.TACHYCARDIA)
+_SLACK_S, _EPISODE_SLACK = 0.15, 0.25
+
 Rejection = tuple[str, int, int]
 """The key, start and stop of an event that the reviewer rejected."""
 
@@ -108,10 +111,10 @@ class Events:
     def spans(self) -> np.ndarray:
         return spans.union(np.column_stack([self.start, self.stop]))
 
-    def with_rejections(self, rejections: Iterable[Rejection]) -> "Events":
-        """Mark each event that lies mostly within rejected events of its kind.
+    def with_rejections(self, rejections: Iterable[Rejection], fs: float) -> "Events":
+        """Mark each event that lies within rejected events of its kind.
 
-        A rejection so outlives a small change of the event, but never hides a much longer one.
+        A rejection outlives a small shift of the event, but never hides a longer run or pause.
         """
         rejected = np.zeros(len(self), bool)
         rejections = list(rejections)
@@ -119,7 +122,9 @@ class Events:
             where = spans.union([(start, stop) for key, start, stop in rejections if key == kind.key])
             if len(where):
                 inside = spans.covered_before(where, self.stop) - spans.covered_before(where, self.start)
-                rejected |= (self.kind == kind) & (inside > 0.75 * (self.stop - self.start))
+                length = self.stop - self.start
+                slack = _EPISODE_SLACK * length if kind in _EPISODES else _SLACK_S * fs
+                rejected |= (self.kind == kind) & (inside > 0) & (length - inside <= slack)
         return replace(self, rejected=rejected)
 
     def worst_first(self) -> "Events":

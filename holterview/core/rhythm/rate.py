@@ -19,6 +19,9 @@ _EPISODE_BRIDGE_S = 10.0
 class Extreme:
     bpm: float
     sample: int
+    start: int
+    stop: int
+    """With `start`, the beats that it is the mean of."""
 
 
 def unbroken(beats: Beats, blocked: np.ndarray) -> np.ndarray:
@@ -55,14 +58,16 @@ def running_rate(beats: Beats, usable: np.ndarray, fs: float, intervals: int) ->
     return rate
 
 
-def extremes(beats: Beats, rate: np.ndarray) -> tuple[Extreme | None, Extreme | None]:
+def extremes(beats: Beats, rate: np.ndarray, intervals: int) -> tuple[Extreme | None, Extreme | None]:
     if np.isnan(rate).all():
         return None, None
-    lowest, highest = np.argmax(rate == np.fmin.reduce(rate)), np.argmax(rate == np.fmax.reduce(rate))
-    return (
-        Extreme(float(rate[lowest]), int(beats.sample[lowest])),
-        Extreme(float(rate[highest]), int(beats.sample[highest])),
-    )
+
+    def at(bpm: float) -> Extreme:
+        row = int(np.argmax(rate == bpm))
+        first, last = np.take(beats.sample, [row - intervals // 2, row + (intervals + 1) // 2], mode="clip")
+        return Extreme(float(bpm), int(beats.sample[row]), int(first), int(last))
+
+    return at(np.fmin.reduce(rate)), at(np.fmax.reduce(rate))
 
 
 def rate_episodes(beats: Beats, rate: np.ndarray, fs: float, thresholds: Thresholds) -> list[Events]:

@@ -247,15 +247,12 @@ class DeriveDialog(QDialog):
         candidate = self.candidates[self.chosen]
         if candidate.transform is None or not self.add.isEnabled():
             return
-        typical, atypical = (self.study.clock.full(pane.zone[0], 1) for pane in self.panes)
         how = (
             "Fitted on all beats of the two kinds"
             if self.chosen == ALL_BEATS
             else f"Best ratio of {self.chosen}"
         )
-        note = (
-            f"{how}; {candidate.transform.ratio:.1f} on the beat at {atypical} against the one at {typical}."
-        )
+        note = f"{how}; {candidate.transform.ratio:.1f} on the marked pair."
         if candidate.separation:
             note += " " + " ".join(candidate.on_record.text().splitlines())
         marked = self.atypical.row

@@ -10,7 +10,6 @@ from holterview.gui.dialogs.ask import Question
 from holterview.gui.session import Session
 from holterview.gui.widgets import ask_save_path, column, label
 from holterview.io.export import export_signals
-from holterview.io.folders import is_writable
 
 _FORMATS = {"EDF+": ".edf", "WFDB": ".hea"}
 _BYTES_PER_VALUE = 2
@@ -93,9 +92,8 @@ def ask_export_signals(parent: QWidget, session: Session) -> None:
     recording, choices, kind = session.recording, dialog.choices(), dialog.kind.currentText()
     # A recording is often named after the patient.
     name = f"{recording.name}-export" if choices["identity"] else "ecg"
-    folder = recording.path.parent if is_writable(recording.path.parent) else Path.home()
     path = ask_save_path(
-        parent, "Export the signals", folder / (name + _FORMATS[kind]), {kind: _FORMATS[kind]}
+        parent, "Export the signals", recording.path.with_name(name + _FORMATS[kind]), {kind: _FORMATS[kind]}
     )
     if path is None:
         return

@@ -21,7 +21,10 @@ def draw_card(painter: QPainter, option: QStyleOptionViewItem) -> QRectF:
     focused = bool(option.state & QStyle.StateFlag.State_HasFocus)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(
-        QPen(QColor(c.accent if selected or focused else c.border), 2 if selected and focused else 1)
+        QPen(
+            QColor(c.accent if selected else c.muted if focused else c.border),
+            2 if selected and focused else 1,
+        )
     )
     painter.setBrush(colour(c.accent, 26) if selected else QColor(c.panel))
     painter.drawRoundedRect(box, 5, 5)
@@ -71,6 +74,7 @@ class Gallery(QListView):
         super().__init__()
         self.families = model
         self._ids: list[int] = []
+        self._row, self._count = 0, len(model.study.beats)
         self._silent = False
         self.setModel(model)
         self.setItemDelegate(_Card(model, tiles, self))
@@ -81,6 +85,8 @@ class Gallery(QListView):
         self.setAccessibleName("Beat families")
         if tiles:
             flow_as_tiles(self)
+        else:
+            model.session.selection_changed.connect(self._let_go)
         model.modelReset.connect(self._restore)
 
     @property
@@ -90,6 +96,10 @@ class Gallery(QListView):
     def choose(self, row: int) -> None:
         self._mark([row])
         self._announce()
+
+    def choose_selected_beat(self) -> None:
+        if (row := self._row_of_selected_beat()) is not None:
+            self.choose(row)
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)
@@ -105,6 +115,7 @@ class Gallery(QListView):
     def _announce(self) -> None:
         rows = [index.row() for index in self.selectedIndexes()]
         self._ids = [self.families.families[row].id for row in rows]
+        self._row = rows[0]
         self.families.pick(rows)
         self.chosen.emit()
 
@@ -113,18 +124,34 @@ class Gallery(QListView):
         flag, selection = QItemSelectionModel.SelectionFlag, self.selectionModel()
         selection.clearSelection()
         for row in rows:
+            self._row = row
             selection.setCurrentIndex(self.families.index(row), flag.Select)
         self._silent = False
 
-    def _restore(self) -> None:
-        """Keep the selection through an edit. A family that was relabelled is followed to its new card."""
+    def _row_of_selected_beat(self) -> int | None:
         model = self.families
+        if (beat := model.session.selected_row) is None:
+            return None
+        return model.row_of(int(model.study.beats.take(slice(beat, beat + 1)).family[0]))
+
+    def _restore(self) -> None:
+        """Keep the selection through an edit.
+
+        A family that was relabelled is followed to its new card. One that was deleted gives way to the next.
+        """
+        model, count = self.families, len(self.families.study.beats)
         rows = [row for row in map(model.row_of, self._ids) if row is not None]
-        if self._ids and not rows and (beat := model.session.selected_row) is not None:
-            row = model.row_of(int(model.study.beats.take(slice(beat, beat + 1)).family[0]))
-            rows = [] if row is None else [row]
-        self._ids = [model.families[row].id for row in rows]
+        if self._ids and not rows and model.families:
+            row = self._row_of_selected_beat() if count >= self._count else None
+            rows = [min(self._row, len(model.families) - 1) if row is None else row]
+        self._ids, self._count = [model.families[row].id for row in rows], count
         self._mark(rows)
+
+    def _let_go(self) -> None:
+        """Beside the traces a card is marked only while its beats are selected."""
+        if self._ids and len(self.families.session.picked) != sum(family.count for family in self.selected):
+            self._ids = []
+            self._mark([])
 
 
 def flow_as_tiles(view: QListView) -> None:

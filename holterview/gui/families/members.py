@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractListModel, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
+from PySide6.QtCore import QAbstractListModel, QItemSelectionModel, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from holterview.core.beats import LABELS, Beats
@@ -96,6 +96,12 @@ class Thumbnails(QListView):
         self._model.beginResetModel()
         self._model.members = members
         self._model.endResetModel()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Tab selects the first beat, so that the keys apply to the one that is outlined."""
+        super().focusInEvent(event)
+        if event.reason() == Qt.FocusReason.TabFocusReason and not self.selected_rows:
+            self.selectionModel().select(self.currentIndex(), QItemSelectionModel.SelectionFlag.Select)
 
     @property
     def selected_rows(self) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
 from holterview.core.beats import LABEL_NAMES
-from holterview.core.families import Family
+from holterview.core.families import Family, most_typical
 from holterview.core.lead_choice import telling_leads
 from holterview.core.signal import LeadSubset, Progress
 from holterview.core.templates import median_beat
@@ -52,7 +52,7 @@ class FamilyModel(QAbstractListModel):
         beats = self.study.beats
         members = np.flatnonzero(np.isin(beats.family, [self.families[row].id for row in rows]))
         if len(members):
-            typical = members[np.nan_to_num(beats.likeness[members], nan=-1).argmax()]
+            typical = most_typical(beats, members)
             self.session.pick(beats.sample[members], at=int(beats.sample[typical]))
 
     def _refresh(self) -> None:

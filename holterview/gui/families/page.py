@@ -9,7 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from holterview.core.beats import LABEL_NAMES, LABELS
-from holterview.core.families import least_typical_first, nearer_second, two_shapes
+from holterview.core.families import least_typical_first, most_typical, nearer_second, two_shapes
 from holterview.core.signal import Progress
 from holterview.core.templates import beat_windows, median_of, spread, which_beats
 from holterview.gui.editor import Editor
@@ -34,6 +34,10 @@ class FamiliesPage(View):
         self._model, self._editor = model, editor
         self._members: Members | None = None
         self._page = 0
+        self._samples = self.study.beats.sample[:0]
+        """The beats that are open: the selected families, or the current doubt."""
+        self._is_whole = False
+        """Whether they are all selected, and nothing else is."""
         self.gallery, self.doubts = Gallery(model, tiles=True), DoubtList(self.session)
         self.thumbnails, self.superimposed = Thumbnails(), Superimposed(model.signal.lead_names)
         self.key_targets: list[QWidget] = [self.gallery, self.doubts.list, self.thumbnails]
@@ -85,7 +89,7 @@ class FamiliesPage(View):
             "Confirm", self.confirm, primary=True, tip="These labels are right (Enter)"
         )
         self.merge_button = button(
-            "Merge", self.merge, tip="Join the selected families, under the label of the largest"
+            "Merge", self._editor.merge, tip="Join the selected families, under the label of the largest"
         )
         self.split_button = button(
             "Split", self.split, tip="Split off the selected beats, or divide a family by shape"
@@ -102,20 +106,24 @@ class FamiliesPage(View):
             self._start()
 
     def _start(self) -> None:
-        if self.lists.currentWidget() is self.doubts:
-            self.doubts.list.setCurrentRow(-1)
-            self.doubts.list.setCurrentRow(0)
-            self._open()
+        if self._shows_doubts:
+            self.doubts.refresh()
+            self.doubts.choose(0)
         elif self._model.families:
             selected = self.gallery.selected
             self.gallery.choose(self._model.families.index(selected[0]) if selected else 0)
+        self._open()
+
+    @property
+    def _shows_doubts(self) -> bool:
+        return self.lists.currentWidget() is self.doubts
 
     def confirm(self) -> None:
         """Confirm the selection. After a whole family, go on to the next that is not confirmed."""
-        was_whole = self._is_whole()
+        was_whole = self._is_whole
         self._editor.confirm()
         families, selected = self._model.families, self.gallery.selected
-        if was_whole and self.lists.currentWidget() is self.gallery and selected and selected[-1].confirmed:
+        if was_whole and not self._shows_doubts and selected and selected[-1].confirmed:
             here = families.index(selected[-1])
             following = [
                 row for row in (*range(here, len(families)), *range(here)) if not families[row].confirmed
@@ -123,18 +131,11 @@ class FamiliesPage(View):
             if following:
                 self.gallery.choose(following[0])
 
-    def merge(self) -> None:
-        families = self.gallery.selected
-        if len(families) < 2 or self.lists.currentWidget() is not self.gallery:
-            self.session.status.emit("To merge, select two or more families with Ctrl or Shift.")
-        else:
-            self._editor.merge(self._samples(), max(families, key=lambda family: family.count).label)
-
     def split(self) -> None:
-        if not self._is_whole() or self.lists.currentWidget() is self.doubts:
-            self._editor.split()
+        if not self._is_whole or self._shows_doubts:
+            self._split_off(self.session.picked)
             return
-        samples, signal = self._samples(), self._model.signal
+        samples, signal = self._samples, self._model.signal
 
         def smaller_part(progress: Progress) -> np.ndarray:
             shapes = two_shapes(beat_windows(signal, spread(samples, _SPLIT_FROM_BEATS), *_QRS_S))
@@ -146,15 +147,18 @@ class FamiliesPage(View):
         self._search(smaller_part, self._split_off, "These beats cannot be told apart by shape.")
 
     def _split_off(self, samples: np.ndarray) -> None:
+        """The new family opens, so that what is shown is what the keys apply to."""
         self.session.pick(samples)
         self._editor.split()
+        if not self._shows_doubts:
+            self.gallery.choose_selected_beat()
 
     def _pick_through_box(self, lead: int, first: int, last: int, low_mv: float, high_mv: float) -> None:
         def passes(windows: np.ndarray) -> np.ndarray:
             part = windows[:, lead, first : last + 2]
             return (np.fmin.reduce(part, axis=1) <= high_mv) & (np.fmax.reduce(part, axis=1) >= low_mv)
 
-        work = partial(which_beats, self._model.signal, self._samples(), passes, BEFORE_S, AFTER_S)
+        work = partial(which_beats, self._model.signal, self._samples, passes, BEFORE_S, AFTER_S)
         self._search(work, self._show_boxed, "No beat passes through that box.")
 
     def _show_boxed(self, samples: np.ndarray) -> None:
@@ -168,47 +172,54 @@ class FamiliesPage(View):
         self, work: Callable[[Progress], np.ndarray], found: Callable[[np.ndarray], None], none: str
     ) -> None:
         def done(samples: np.ndarray) -> None:
-            if len(samples):
-                found(samples)
-            else:
+            if not len(samples):
                 self.session.status.emit(none)
+            elif self.isVisible():
+                found(samples)
 
         self.session.jobs.start("family search", work, done, title="Looking through the family", owner=self)
 
-    def _samples(self) -> np.ndarray:
-        """The beats that are open: the selected families, or the current doubt."""
+    def select_all(self) -> bool:
+        """Select all the beats that are open, and say whether that changed the selection."""
+        if self._is_whole or not len(self._samples):
+            return False
+        self.thumbnails.clearSelection()
         beats = self.study.beats
-        if self.lists.currentWidget() is self.doubts:
-            doubt = self.doubts.current
-            return (
-                beats.sample[:0] if doubt is None else np.intersect1d(doubt, beats.sample, assume_unique=True)
-            )
-        return beats.sample[np.isin(beats.family, [family.id for family in self.gallery.selected])]
-
-    def _is_whole(self) -> bool:
-        return len(self.session.picked) > 0 and np.array_equal(self.session.picked, self._samples())
+        self.session.pick(
+            self._samples, at=int(beats.sample[most_typical(beats, self.study.rows(self._samples))])
+        )
+        return True
 
     def _open(self) -> None:
         self.session.jobs.cancel("family search")
         self._page = 0
         self._show(None)
-        self.refresh()
+        self._load()
 
     def _turn(self, pages: int) -> None:
         self._page += pages
         self._show(None)
-        self.refresh()
+        self._load()
+        self.select_all()
 
     def refresh(self) -> None:
-        samples, beats, signal, clock = (
-            self._samples(),
-            self.study.beats,
-            self._model.signal,
-            self.study.clock,
-        )
+        """An edit of all that is open may open something else, and the selection must go along."""
+        was_whole = self._is_whole
+        if self._shows_doubts:
+            self.doubts.refresh()
+        self._load()
+        if was_whole:
+            self.select_all()
+
+    def _load(self) -> None:
+        beats, signal, clock = self.study.beats, self._model.signal, self.study.clock
+        families = [family.id for family in self.gallery.selected]
+        samples = self.doubts.current if self._shows_doubts else beats.sample[np.isin(beats.family, families)]
+        self._samples = samples
+        self._show_scope()
         self._page = min(self._page, max(len(samples) - 1, 0) // _PAGE_BEATS)
         first, last = self._page * _PAGE_BEATS, min((self._page + 1) * _PAGE_BEATS, len(samples))
-        is_doubt = self.lists.currentWidget() is self.doubts
+        is_doubt = self._shows_doubts
         names = "Doubtful" if is_doubt else " + ".join(family.name for family in self.gallery.selected[:8])
         self.heading.setText(f"{names}: {counted(len(samples), 'beat')}" if len(samples) else "")
         self.position.setText(f"{first + 1:,}–{last:,}, least typical first" if len(samples) else "")
@@ -250,4 +261,5 @@ class FamiliesPage(View):
             self.session.pick(samples[rows], at=int(samples[rows[-1]]))
 
     def _show_scope(self) -> None:
+        self._is_whole = len(self._samples) > 0 and np.array_equal(self.session.picked, self._samples)
         self.scope.setText(f"apply to {counted(len(self.session.picked), 'selected beat')}")

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
 
 from holterview.core.beats import V
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm import Events, Kind
 from holterview.gui.families.model import ROOT, Index
 from holterview.gui.session import Session
 from holterview.gui.theme import colours
@@ -76,7 +76,7 @@ class _EventModel(QAbstractTableModel):
             )
         return (
             Kind(self.events.kind[row]).title,
-            clock.full(self.events.start[row] / fs),
+            clock.full(self.events.at[row] / fs),
             self.events.detail(row, fs),
         )
 
@@ -84,18 +84,20 @@ class _EventModel(QAbstractTableModel):
 class EventList(View):
     def __init__(self, session: Session, compact: bool = False, only: Kind | None = None) -> None:
         super().__init__(session)
-        self._only = only
+        self._only, self._silent = only, False
+        self._next = 0
+        """The row that Down selects while none is."""
         self.model = _EventModel(session, compact, self)
         self.kinds = QComboBox()
         self.kinds.setAccessibleName("Kind of event")
         self.kinds.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.kinds.setMinimumContentsLength(10 if compact else 30)
         self.kinds.setMaxVisibleItems(len(Kind) + 2)
-        self.kinds.activated.connect(self._filter)
+        self.kinds.activated.connect(self._choose_kind)
         self.table = plain_table(QTableView(), "Events")
         self.table.setModel(self.model)
         self.table.installEventFilter(self)
-        self.table.selectionModel().currentRowChanged.connect(self._show_current)
+        self.table.selectionModel().selectionChanged.connect(self._show_current)
         self.table.clicked.connect(self._show_current)
         header = self.table.horizontalHeader()
         header.setStretchLastSection(True)
@@ -119,27 +121,44 @@ class EventList(View):
         self.setFocusProxy(self.table)
 
     def refresh(self) -> None:
-        chosen, counts = (
-            self.kinds.currentData(),
-            np.bincount(self.study.rhythm.events.kind, minlength=len(Kind)),
+        events, chosen = self.study.rhythm.events, self.kinds.currentData()
+        counts, rejected = (
+            np.bincount(events.kind[rows], minlength=len(Kind))
+            for rows in (~events.rejected, events.rejected)
         )
         self.kinds.clear()
         self.kinds.addItem(f"All events, worst first ({counts.sum():,})", _ALL)
         for kind in Kind:
-            if counts[kind]:
-                self.kinds.addItem(f"{kind.title} ({counts[kind]:,})", int(kind))
+            if counts[kind] or rejected[kind]:
+                more = f", and {rejected[kind]:,} rejected" if rejected[kind] else ""
+                self.kinds.addItem(f"{kind.title} ({counts[kind]:,}{more})", int(kind))
         if self.session.notes:
             self.kinds.addItem(f"Notes and marks ({len(self.session.notes):,})", _NOTES)
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
-        current, scrolled = self.table.currentIndex().row(), self.table.verticalScrollBar().value()
+        at, before = self._at, self.model.events
+        scrolled = self.table.verticalScrollBar().value()
         self._filter()
-        if (current := min(current, self.model.rowCount() - 1)) >= 0:
-            selection = self.table.selectionModel()
-            selection.blockSignals(True)  # The cursor keeps its place, but the traces stay where they are.
-            self.table.selectRow(current)
-            selection.blockSignals(False)
-            self.table.verticalScrollBar().setValue(scrolled)
-            self._show_buttons()
+        self._keep_cursor(at, before)
+        self.table.verticalScrollBar().setValue(scrolled)
+
+    def _keep_cursor(self, at: int, before: Events) -> None:
+        """The same event stays selected. If it is gone none is, and Down leads to the one after it."""
+        events, self._next = self.model.events, self._next if at < 0 else at
+        if 0 <= at < len(before):
+            same = np.flatnonzero((events.kind == before.kind[at]) & (events.start == before.start[at]))
+            if len(same):
+                self._silent = True  # The traces stay where they are.
+                self.table.selectRow(int(same[0]))
+                self._silent = False
+
+    @property
+    def _at(self) -> int:
+        """The selected row, or -1."""
+        return next((index.row() for index in self.table.selectionModel().selectedRows()), -1)
+
+    def _choose_kind(self) -> None:
+        self._next = 0
+        self._filter()
 
     def _filter(self) -> None:
         events = self.study.rhythm.events
@@ -152,7 +171,7 @@ class EventList(View):
         self._show_buttons()
 
     def _show_buttons(self) -> None:
-        at, events = self.table.currentIndex().row(), self.model.events
+        at, events = self._at, self.model.events
         note = self.model.note(at)
         self.strip_button.setEnabled(at >= 0)
         self.reject_button.setEnabled(at >= 0 and not (note and note.from_file))
@@ -175,7 +194,7 @@ class EventList(View):
 
     def _show_current(self) -> None:
         self._show_buttons()
-        if (at := self.table.currentIndex().row()) < 0:
+        if (at := self._at) < 0 or self._silent:
             return
         self.session.go_to(self._time_s(at))
         events, beats = self.model.events, self.study.beats
@@ -185,13 +204,13 @@ class EventList(View):
             )
 
     def reject(self) -> None:
-        at, events, study = self.table.currentIndex().row(), self.model.events, self.study
+        at, events, study = self._at, self.model.events, self.study
         if not self.reject_button.isEnabled():
             return
         if note := self.model.note(at):
             self.session.edit(study.remove_note, note)
         elif events.kind[at] == Kind.UNREADABLE:
-            self.session.edit(study.mark_span, int(events.start[at]), int(events.stop[at]), True)
+            self.session.mark_span(int(events.start[at]), int(events.stop[at]), True)
         else:
             kind, rejected = Kind(events.kind[at]), not events.rejected[at]
             made = self.session.edit(
@@ -201,7 +220,7 @@ class EventList(View):
                 self.session.status.emit("Rejected. Its beats are still counted until you relabel them.")
 
     def _add_strip(self) -> None:
-        at, events = self.table.currentIndex().row(), self.model.events
+        at, events = self._at, self.model.events
         note = self.model.note(at)
         caption = (
             note.text
@@ -212,10 +231,16 @@ class EventList(View):
             self.session.status.emit("The strip is added to the report.")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Here Delete rejects the event. It must not delete the event's beats."""
-        if not isinstance(event, QKeyEvent) or event.key() != Qt.Key.Key_Delete:
+        """Here Delete rejects the event; it must not delete its beats."""
+        if not isinstance(event, QKeyEvent):
             return False
-        if event.type() == QEvent.Type.KeyPress:
-            self.reject()
-        event.accept()
-        return True
+        is_press = event.type() == QEvent.Type.KeyPress
+        if event.key() == Qt.Key.Key_Delete:
+            if is_press:
+                self.reject()
+            event.accept()
+            return True
+        if is_press and event.key() == Qt.Key.Key_Down and self._at < 0:
+            self.table.selectRow(min(self._next, self.model.rowCount() - 1))
+            return True
+        return False

@@ -22,7 +22,7 @@ class FindingList(View):
         header.hide()
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-        self.table.currentCellChanged.connect(self._go)
+        self.table.itemSelectionChanged.connect(self._go)
         self.table.cellClicked.connect(self._go)
         self.setLayout(column(self.table))
         self.setFocusProxy(self.table)
@@ -56,6 +56,6 @@ class FindingList(View):
             self.table.setItem(row, place, item)
         return items
 
-    def _go(self, row: int) -> None:
-        if row >= 0 and (time_s := self._times_s[row]) is not None:
+    def _go(self) -> None:
+        if self.table.selectedItems() and (time_s := self._times_s[self.table.currentRow()]) is not None:
             self.session.go_to(time_s)

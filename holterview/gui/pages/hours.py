@@ -62,9 +62,10 @@ class HoursPage(View):
         self.table = plain_table(QTableView(), "Hourly table")
         self.table.setModel(self.model)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.selectionModel().currentRowChanged.connect(self._go)
+        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
+        self.table.selectionModel().selectionChanged.connect(self._go)
+        self.table.activated.connect(self._go)
         self.table.clicked.connect(self._go)
-        self.key_targets = [self.table]
         hint = label("Click a figure to see it in the trace.", "muted")
         self.setLayout(column(row(self.step, hint, STRETCH), self.table, margin=6))
         self.setFocusProxy(self.table)
@@ -76,8 +77,9 @@ class HoursPage(View):
         self.model.rows = (*table.rows, table.total)
         self.model.endResetModel()
 
-    def _go(self, index: Index) -> None:
-        if 0 <= index.row() < len(self._starts_s):
+    def _go(self) -> None:
+        index = self.table.currentIndex()
+        if self.table.selectedIndexes() and 0 <= index.row() < len(self._starts_s):
             start_s, stop_s = [*self._starts_s, self.session.recording.duration_s][
                 index.row() : index.row() + 2
             ]

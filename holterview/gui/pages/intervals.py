@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGraphicsRectItem, QSpinBox
 
-from holterview.core.beats import F, N, Q, S, V
+from holterview.core.beats import LABELS, F, N, Q, S, V
 from holterview.gui.plots import plot_widget
 from holterview.gui.session import Session
 from holterview.gui.theme import colour, colours, label_colour
@@ -62,7 +62,7 @@ class IntervalsPage(View):
         self._samples = self._before_ms = self._after_ms = np.empty(0)
         self._top_ms = float(_LONGEST_MS)
         self.histogram = plot_widget(
-            "Interval before the beat (ms)", "Beats", viewBox=_BoxView(full_height=True)
+            "Interval before the beat (ms)", "Beats (square-root scale)", viewBox=_BoxView(full_height=True)
         )
         self.poincare = plot_widget(
             "Interval before (ms)", "Interval after (ms)", viewBox=_BoxView(full_height=False)
@@ -73,6 +73,10 @@ class IntervalsPage(View):
             )
             for kind in _PAINT_ORDER
         }
+        key = self.histogram.addLegend(offset=(-10, 10), labelTextColor=colours().text, verSpacing=-6)
+        key.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        for kind in sorted(_PAINT_ORDER):
+            key.addItem(pg.ScatterPlotItem(symbol="s", brush=label_colour(kind), pen=None), LABELS[kind])
         self._image = pg.ImageItem(axisOrder="col-major")
         self.poincare.addItem(self._image)
         self.poincare.addItem(pg.InfiniteLine(angle=45, pen=pg.mkPen(colours().border)), ignoreBounds=True)

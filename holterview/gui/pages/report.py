@@ -52,6 +52,8 @@ class ReportPage(View):
         self._typed = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self._typed.timeout.connect(self.save_typing)
         self._unsaved = False
+        self._shown: dict[str, str] = {}
+        """What the fields held before the typing that is not yet saved."""
         self.patient = {field: QLineEdit() for field in _PATIENT}
         self.conclusion = QPlainTextEdit(tabChangesFocus=True, placeholderText="Write the conclusion here.")
         self.conclusion.textChanged.connect(self._typing)
@@ -125,15 +127,7 @@ class ReportPage(View):
         now, options = self.study.now, report_options(self.study)
         self.status.setText(review_status(now))
         self.start.setText(f"{now.clock.date()} {now.clock.time(0)}" if now.clock.start else "Not known")
-        if not self._unsaved:
-            shown = {line: getattr(now.patient, field) for field, line in self.patient.items()}
-            for line, text in shown.items():
-                if line.text() != text:
-                    line.setText(text)
-            if self.conclusion.toPlainText() != (text := self.study.fact("conclusion", "")):
-                self.conclusion.blockSignals(True)
-                self.conclusion.setPlainText(text)
-                self.conclusion.blockSignals(False)
+        self._show_fields()
         self.identity.setChecked(options.identity)
         self.paper.setCurrentText(options.paper)
         self.strips.clear()
@@ -152,19 +146,37 @@ class ReportPage(View):
         self._typed.stop()
         if not self._unsaved:
             return True
-        study, in_file = self.study, asdict(self.session.recording.patient)
-        patient = {
-            field: line.text() for field, line in self.patient.items() if line.text() != in_file[field]
-        }
-        typed: tuple[tuple[str, object, object, str], ...] = (
-            ("patient", patient, {}, "the patient's details"),
-            ("conclusion", self.conclusion.toPlainText(), "", "the conclusion"),
-        )
-        self._unsaved = not all(
-            value == study.fact(key, empty) or self.session.edit(study.set_fact, key, value, f"Change {what}")
-            for key, value, empty, what in typed
-        )
+        study, session = self.study, self.session
+        session.reload()
+        typed = {field: line.text() for field, line in self.patient.items()}
+        patient = study.fact("patient", {}) | {k: text for k, text in typed.items() if text != self._shown[k]}
+        text, theirs = self.conclusion.toPlainText(), study.fact("conclusion", "")
+        if text == self._shown["conclusion"]:
+            text = theirs
+        elif theirs not in (text, self._shown["conclusion"]):
+            text = f"{theirs}\n\n{text}"
+            session.notice.emit(
+                "The conclusion was changed elsewhere as you typed. Both texts are in it now."
+            )
+        if patient != study.fact("patient", {}):
+            session.edit(study.set_fact, "patient", patient, "Change the patient's details")
+        if text != theirs:
+            session.edit(study.set_fact, "conclusion", text, "Change the conclusion")
+        self._unsaved = (patient, text) != (study.fact("patient", {}), study.fact("conclusion", ""))
+        self._show_fields()
         return not self._unsaved
+
+    def _show_fields(self) -> None:
+        if self._unsaved:
+            return
+        self._shown = asdict(self.study.now.patient) | {"conclusion": self.study.fact("conclusion", "")}
+        for field, line in self.patient.items():
+            if line.text() != self._shown[field]:
+                line.setText(self._shown[field])
+        if self.conclusion.toPlainText() != self._shown["conclusion"]:
+            self.conclusion.blockSignals(True)
+            self.conclusion.setPlainText(self._shown["conclusion"])
+            self.conclusion.blockSignals(False)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FocusOut and self._typed.isActive():

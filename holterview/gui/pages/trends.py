@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QShowEvent
 
 from holterview.core.beats import S, V
 from holterview.core.clock import duration_text
@@ -83,6 +84,10 @@ class TrendsPage(View):
         self.caption.setText(
             f"Mean rate, its range, and ectopic beats in every {step}. Click to see the trace.{fibrillation}"
         )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._move_cursors(sum(self.session.visible_s) / 2)
 
     def _clicked(self, plot: pg.PlotWidget, kind: int | None, event: Any) -> None:
         """A click on an ectopy plot goes to the nearest such beat."""

@@ -140,14 +140,14 @@ class TraceCanvas(QWidget):
         painter.setClipRect(self.rect().adjusted(GUTTER_PX, 0, 0, 0))
         marks.draw_tints(painter, sheet, self.session)
         self._draw_bad_leads(painter, sheet, traces)
-        painter.save()
+        marks.draw_events(painter, sheet, self.session)
+        marks.draw_notes(painter, sheet, self.session)
+        self._draw_scale(painter, sheet, len(traces))
+        painter.save()  # The traces come after every text on the paper, so that none hides them.
         painter.setClipRect(sheet.paper)
         self._draw_traces(painter, sheet, traces)
         painter.restore()
-        marks.draw_events(painter, sheet, self.session)
-        marks.draw_notes(painter, sheet, self.session)
         marks.draw_times(painter, sheet, self.study.clock)
-        self._draw_scale(painter, sheet, len(traces))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         marks.draw_labels(painter, sheet, self.session)
         if self.calipers:

@@ -15,8 +15,9 @@ from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, TIME_STRIP_PX
 DOUBTFUL_BELOW = 0.7
 _QRS_S = (-0.09, 0.13)
 _ROOM_FOR_LETTER_PX = 11
-_ROOM_FOR_INTERVAL_PX = 30
+_ROOM_FOR_INTERVAL_PX = 21
 _MOST_SPANS = 400
+_NOTE_LINES = 3
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _SHOWN_ON_PAPER = (Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.AF, Kind.VT)
 
@@ -79,18 +80,23 @@ def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
 
 
 def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:
-    c, paper, free_from = colours(), sheet.paper, 0.0
+    """Notes that are close together stack upwards, as far as there is room."""
+    c, paper, free_from = colours(), sheet.paper, [0.0] * _NOTE_LINES
     painter.setFont(small_font(painter))
+    drawn = -1
     for note in session.notes:
-        x = sheet.x(note.time_s * sheet.fs)
-        if max(GUTTER_PX, free_from - 200) <= x <= sheet.width:
-            painter.setPen(hairline(c.derived, Qt.PenStyle.DashLine))
-            painter.drawLine(QLineF(x, paper.top(), x, paper.bottom()))
-            if x >= free_from:
-                text = painter.fontMetrics().elidedText(
-                    " ".join(note.text.split()), Qt.TextElideMode.ElideRight, 260
-                )
-                free_from = draw_tag(painter, QPointF(x + 1, paper.bottom() - 20), text, c.derived).right()
+        x = int(sheet.x(note.time_s * sheet.fs))
+        if not GUTTER_PX <= x <= sheet.width or (x == drawn and min(free_from) > x):
+            continue
+        drawn = x
+        painter.setPen(hairline(c.derived, Qt.PenStyle.DashLine))
+        painter.drawLine(QLineF(x, paper.top(), x, paper.bottom()))
+        if (line := next((i for i, free in enumerate(free_from) if free <= x), None)) is not None:
+            text = painter.fontMetrics().elidedText(
+                " ".join(note.text.split()), Qt.TextElideMode.ElideRight, 260
+            )
+            at = QPointF(x + 1, paper.bottom() - 20 - 18 * line)
+            free_from[line] = draw_tag(painter, at, text, c.derived).right()
 
 
 def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
