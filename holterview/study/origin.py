@@ -56,7 +56,7 @@ class Origin:
 
     @property
     def headline(self) -> str:
-        return f"{self.title}: {self.suggestion.site or 'no site suggested'}"
+        return f"Family {self.title}: {self.suggestion.site or 'no site suggested'}"
 
     @property
     def measurements(self) -> dict[str, str]:

@@ -4,7 +4,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
-from holterview.core.beats import LABELS, N, Q
+from holterview.core import spans
+from holterview.core.beats import LABELS, N, Q, S, V
 from holterview.core.clock import Clock
 from holterview.core.rhythm import Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
@@ -16,7 +17,7 @@ DOUBTFUL_BELOW = 0.7
 _QRS_S = (-0.09, 0.13)
 _ROOM_FOR_LETTER_PX = 11
 _ROOM_FOR_INTERVAL_PX = 21
-_MOST_SPANS = 400
+_ROOM_FOR_TAG_PX = 60
 _NOTE_LINES = 3
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _SHOWN_ON_PAPER = (Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.AF, Kind.VT)
@@ -61,22 +62,26 @@ def draw_tints(painter: QPainter, sheet: Sheet, session: Session) -> None:
 
 
 def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
-    events, c = session.study.rhythm.events, colours()
+    events, c, paper = session.study.rhythm.events, colours(), sheet.paper
     start, stop = sheet.samples
-    events = events.take(np.flatnonzero((events.start < stop) & (events.stop > start))).accepted(
-        *_SHOWN_ON_PAPER
-    )
+    in_view = (events.start < stop) & (events.stop > start) & ~events.rejected
     painter.setFont(small_font(painter, bold=True))
-    for row in np.argsort(events.start - events.stop, kind="stable")[:_MOST_SPANS]:
-        kind, band = Kind(events.kind[row]), sheet.band(events.start[row], events.stop[row])
-        ink = c.muted if kind is Kind.UNREADABLE else c.labels[1] if kind is Kind.AF else c.labels[2]
-        if kind in (Kind.UNREADABLE, Kind.V_FLUTTER):
-            painter.fillRect(band, colour(ink, 48))
-        painter.fillRect(QRectF(band.left(), band.top(), band.width(), 3), QColor(ink))
-        if band.width() > 60:
-            text = f"{kind.title}, {events.detail(row, sheet.fs)}"
-            below = 22 if kind is Kind.AF else 4
-            draw_tag(painter, QPointF(max(band.left(), GUTTER_PX) + 3, band.top() + below), text, ink)
+    for kind in _SHOWN_ON_PAPER:
+        rows = np.flatnonzero(in_view & (events.kind == kind))
+        if not len(rows):
+            continue
+        ink = colour(c.muted if kind is Kind.UNREADABLE else c.labels[S if kind is Kind.AF else V])
+        pixels = np.clip(sheet.x(np.column_stack([events.start[rows], events.stop[rows]])), 0, sheet.width)
+        for left, right in spans.union(pixels.astype(int) + np.array([0, 1])).tolist():
+            if kind in (Kind.UNREADABLE, Kind.V_FLUTTER):
+                painter.fillRect(
+                    QRectF(left, paper.top(), right - left, paper.height()), colour(ink.name(), 48)
+                )
+            painter.fillRect(left, LABEL_STRIP_PX, right - left, 3, ink)
+        roomy = pixels[:, 1] - pixels[:, 0] > _ROOM_FOR_TAG_PX
+        for row, left in zip(rows[roomy], pixels[roomy, 0], strict=True):
+            at = QPointF(max(left, GUTTER_PX) + 3, paper.top() + (22 if kind is Kind.AF else 4))
+            draw_tag(painter, at, f"{kind.title}, {events.detail(row, sheet.fs)}", ink.name())
 
 
 def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:
@@ -104,7 +109,7 @@ def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
     beats, c = session.study.beats, colours()
     rows = beats.between(*sheet.samples)
     first, last = np.searchsorted(session.picked, sheet.samples)
-    for x in np.unique(sheet.x(session.picked[first:last]).astype(int)).tolist():
+    for x in np.flatnonzero(np.bincount(sheet.x(session.picked[first:last]).astype(int).clip(0))).tolist():
         painter.fillRect(x - 7, LABEL_STRIP_PX - 3, 14, 3, QColor(c.accent))
     if (rows.stop - rows.start) * _ROOM_FOR_LETTER_PX > sheet.width:
         _draw_ticks(painter, sheet, beats.sample[rows], beats.label[rows])
@@ -136,8 +141,13 @@ def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
 
 def _draw_ticks(painter: QPainter, sheet: Sheet, samples: np.ndarray, labels: np.ndarray) -> None:
     """Too many beats for letters: a row of ticks for each label but N."""
+    edges = np.searchsorted(
+        samples, np.linspace(*sheet.samples, sheet.width - GUTTER_PX + 1).astype(np.int64)
+    )
+    filled = np.flatnonzero(np.diff(edges))
+    present = np.bitwise_or.reduceat(np.uint8(1) << labels[: edges[-1]], edges[filled])
     for label in range(1, len(LABELS)):
-        columns = np.flatnonzero(np.bincount(sheet.x(samples[labels == label]).astype(int).clip(0)))
+        columns = GUTTER_PX + filled[present >> label & 1 == 1]
         top = 2 + 8 * (label - 1)
         painter.setPen(hairline(label_colour(label)))
         painter.drawLines([QLineF(x + 0.5, top, x + 0.5, top + 7) for x in columns.tolist()])
