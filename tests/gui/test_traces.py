@@ -191,7 +191,7 @@ def test_zooming_out_shows_the_whole_recording_and_comes_back(new_user, data):
     user.press("W")
     user.wait()
     assert traces.sheet.span_s == pytest.approx(user.study.recording.duration_s)
-    assert (pixels(traces)[60:-60, GUTTER_PX + 2 : -2] == QColor(colours().trace).rgb()).any(axis=0).all()
+    assert (pixels(traces)[60:-60, GUTTER_PX + 2 : -2] == QColor(colours().muted).rgb()).any(axis=0).all()
     user.press("W")
     assert (traces.display.mm_per_s, traces.middle_s) == (25, pytest.approx(600))
 

@@ -175,8 +175,9 @@ class TraceCanvas(QWidget):
             return
         x, baselines = sheet.x(points[0]), sheet.baselines(len(traces))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.display.on_paper)
+        ink = c.trace if self.display.on_paper else c.muted
         for trace, baseline in zip(traces, baselines, strict=True):
-            painter.setPen(hairline(c.trace if trace < recorded else c.derived))
+            painter.setPen(hairline(ink if trace < recorded else c.derived))
             y = np.clip(
                 baseline + 0.5 / sheet.ratio - points[1][trace] * sheet.per_mv, -100, sheet.height + 100
             )

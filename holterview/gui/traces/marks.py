@@ -86,7 +86,7 @@ def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
 
 def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:
     """Notes that are close together stack upwards, as far as there is room."""
-    c, paper, free_from = colours(), sheet.paper, [0.0] * _NOTE_LINES
+    c, paper, free_from = colours(), sheet.paper, [0.0] * (_NOTE_LINES if sheet.mm_per_s > 1 else 1)
     painter.setFont(small_font(painter))
     drawn = -1
     for note in session.notes:
