@@ -14,16 +14,18 @@ from holterview.core.auto.blocks import BlockResult, analyse_block
 from holterview.core.auto.families import join_shapes
 from holterview.core.auto.frontend import CELL, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
+from holterview.core.auto.pacing import with_spikes_heeded
+from holterview.core.auto.shapes import ANY_SHAPE
 from holterview.core.beats import Analysis, Beats, Q, V
 from holterview.core.clock import duration_text
 from holterview.core.reasons import Reason
 from holterview.core.signal import Progress, Signal, no_progress, part_of
-from holterview.core.spans import total, union
+from holterview.core.spans import contains, no_spans, total, union
 
 BLOCK_CELLS = 7500
 """At most 32 minutes."""
 _MOST_WORKERS = 4
-_REFRACTORY_S = 0.15
+_REFRACTORY_S, _CUT_OFF_S = 0.15, 0.08
 _LONGEST_ASYSTOLE_S = 300
 _POLL_S = 0.05
 _WORTH_A_WARNING = 0.1
@@ -55,8 +57,12 @@ def analyze(
         beats = beats.with_columns(sample=positions)
     beats = beats.with_columns(shape=_by_size(beats.shape))
     flutter = union(*(result.flutter for result in results))
-    unreadable = union(*(result.unreadable for result in results), _silences(signal, beats, flutter))
-    bad_leads = tuple(union(*spans) for spans in zip(*(result.bad_leads for result in results), strict=True))
+    silences = _silences(signal, beats, flutter) if positions is None else no_spans()
+    unreadable = union(*(result.unreadable for result in results), silences)
+    beats = _overruled(with_spikes_heeded(signal, _unless_cut_off(beats, signal)), unreadable, flutter)
+    bad_leads = tuple(
+        union(unreadable, *spans) for spans in zip(*(result.bad_leads for result in results), strict=True)
+    )
     progress(1.0)
     warnings = _warnings(signal, beats, unreadable, bad_leads)
     return Analysis(beats, "auto", unreadable, flutter, bad_leads, warnings)
@@ -105,6 +111,31 @@ def _once_each(beats: Beats, fs: float) -> Beats:
     return beats
 
 
+def _unless_cut_off(beats: Beats, signal: Signal) -> Beats:
+    """A lone V beat at the very start or end may be odd only because part of it is missing."""
+    edge = _CUT_OFF_S * signal.fs
+    is_alone = (np.bincount(beats.shape)[beats.shape] == 1) | (beats.likeness < ANY_SHAPE)
+    cut_off = (
+        ((beats.sample < edge) | (beats.sample > signal.n_samples - edge)) & is_alone & (beats.label == V)
+    )
+    return beats.with_columns(
+        label=np.where(cut_off, Q, beats.label),
+        reason=np.where(cut_off, int(Reason.NOT_JUDGED), beats.reason),
+        confidence=np.where(cut_off, np.nan, beats.confidence),
+    )
+
+
+def _overruled(beats: Beats, unreadable: np.ndarray, flutter: np.ndarray) -> Beats:
+    """What cannot be read yields no ectopy, and what lies in flutter is ventricular."""
+    where = [contains(unreadable, beats.sample), contains(flutter, beats.sample)]
+    return beats.with_columns(
+        label=np.select(where, [Q, V], beats.label.astype(int)),
+        reason=np.select(where, [int(Reason.UNREADABLE), int(Reason.FLUTTER)], beats.reason.astype(int)),
+        score=np.select(where, [0, 1], beats.score),
+        confidence=np.select(where, [np.nan, np.nan], beats.confidence),
+    )
+
+
 def _by_size(shape: np.ndarray) -> np.ndarray:
     """Number the shapes from the commonest. The beats like no other, -1, come to make one of them."""
     return np.argsort(np.argsort(-np.bincount(shape + 1), kind="stable"))[shape + 1]
@@ -115,7 +146,9 @@ def _silences(signal: Signal, beats: Beats, flutter: np.ndarray) -> np.ndarray:
     if not len(beats) and not len(flutter):
         return np.array([[0, signal.n_samples]])
     margin = round(signal.fs / 2)
-    life = union(beats.sample[:, None] + [-margin, margin], flutter, bridge=round(_LONGEST_ASYSTOLE_S * signal.fs))
+    life = union(
+        beats.sample[:, None] + [-margin, margin], flutter, bridge=round(_LONGEST_ASYSTOLE_S * signal.fs)
+    )
     return life.ravel()[1:-1].reshape(-1, 2)
 
 
@@ -134,6 +167,6 @@ def _warnings(
             warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
     if np.mean(beats.reason & Reason.PACED > 0) > 0.02:
         warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
-    if np.mean(beats.label[beats.label != Q] == V if (beats.label != Q).any() else 0) > 0.7:
+    if np.mean(beats.label == V) > 0.7:
         warnings.append("Most beats are labelled V. Check that they are not conducted or paced beats.")
     return tuple(warnings)

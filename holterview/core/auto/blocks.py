@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.auto import network
-from holterview.core.auto.detect import candidates, detect, opinions
+from holterview.core.auto.detect import Detection, candidates, detect, opinions
 from holterview.core.auto.families import LocalShapes
 from holterview.core.auto.features import Features, describe
 from holterview.core.auto.frontend import CELL, Block, read_block, samples_per_cell
@@ -13,8 +13,7 @@ from holterview.core.auto.model import Model
 from holterview.core.auto.quality import Quality, assess
 from holterview.core.auto.shapes import ANY_SHAPE, group_means
 from holterview.core.auto.verdict import labels_of, probabilities, reasons_of
-from holterview.core.beats import Beats, Q, V
-from holterview.core.reasons import Reason
+from holterview.core.beats import Beats, V
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
 
@@ -22,7 +21,6 @@ _CONTEXT_CELLS, _EDGE_CELLS = 100, 4
 _OVERLAP = 8
 """Working samples by which a block claims beats beyond its ends, so that none falls between two."""
 _CERTAIN_LOGIT = 5.0
-_SURE_IN_NOISE, _TYPICAL_IN_NOISE = 0.98, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +36,9 @@ class BlockResult:
     bad_leads: list[np.ndarray]
 
 
-def analyse_block(signal: Signal, model: Model, first: int, stop: int, given: np.ndarray | None) -> BlockResult:
+def analyse_block(
+    signal: Signal, model: Model, first: int, stop: int, given: np.ndarray | None
+) -> BlockResult:
     """Cells `first` up to `stop`. With `given`, its samples in those cells are the beats."""
     step = samples_per_cell(signal.fs)
     origin = max(first - _CONTEXT_CELLS, -_EDGE_CELLS)
@@ -57,15 +57,16 @@ def analyse_block(signal: Signal, model: Model, first: int, stop: int, given: np
 
     features = describe(block, detection, at, logits) if len(at) else None
     p = probabilities(model, features) if features else np.empty((0, network.NOT_A_BEAT + 1))
-    if given is not None:
-        p = _given_a_beat(p)
-    quality = assess(block, detection, at, 1 - p[:, network.NOT_A_BEAT])
+    if given is None:
+        quality = assess(block, detection, at, 1 - p[:, network.NOT_A_BEAT])
+    else:
+        p, quality = _given_a_beat(p), _quality_by_detector(block, detection)
     beats, exact, shapes = Beats.of([]), np.empty(0), None
     cell, rows = np.clip(at // CELL, 0, end - origin - 1).astype(np.intp), np.arange(len(at))
-    if features and given is None:
-        rows = _accepted(p, features, quality, block, cell)
+    if given is None:
+        rows = np.flatnonzero((p[:, network.NOT_A_BEAT] < 0.5) & ~quality.unreadable[cell])
     if features and len(rows):
-        beats = _labelled(sample[rows], p[rows], features, rows, quality, cell[rows])
+        beats = _labelled(sample[rows], p[rows], features, rows)
         own = (beats.sample >= first * step - slack) & (beats.sample < stop * step + slack)
         beats, rows = beats.take(own), rows[own]
         lag = features.shapes.lag[rows, beats.shape] * (beats.shape >= 0)
@@ -84,7 +85,11 @@ def _canonical(block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
     some = block.mv[:, :: block.mv.shape[1] // 20_000 + 1].astype(float)
     order = np.argsort(-(some * some).sum(axis=1), kind="stable")
     sign = np.where((some * some * some).sum(axis=1) < 0, -1, 1).astype(np.float32)
-    return Block(block.mv[order] * sign[order, None], block.live[order]), order, sign
+    return (
+        Block(block.mv[order] * sign[order, None], block.live[order], block.baseline_mv[order]),
+        order,
+        sign,
+    )
 
 
 def _given_a_beat(p: np.ndarray) -> np.ndarray:
@@ -92,24 +97,16 @@ def _given_a_beat(p: np.ndarray) -> np.ndarray:
     return np.column_stack([classes / classes.sum(axis=1, keepdims=True), np.zeros(len(p))])
 
 
-def _accepted(p: np.ndarray, features: Features, quality: Quality, block: Block, cell: np.ndarray) -> np.ndarray:
-    """The candidates that are beats. Where nothing can be read, only unmistakable ones are."""
-    is_beat = 1 - p[:, network.NOT_A_BEAT]
-    unmistakable = (is_beat > _SURE_IN_NOISE) & (features.usualness > _TYPICAL_IN_NOISE)
-    readable = ~quality.unreadable[cell] | unmistakable
-    return np.flatnonzero((is_beat > 0.5) & readable & block.live[:, cell].any(axis=0))
+def _quality_by_detector(block: Block, detection: Detection) -> Quality:
+    """Given beats say nothing of the signal: a list may hold only some of them."""
+    at = candidates(detection)
+    return assess(block, detection, at, network.sigmoid(opinions(detection, at)[:, network.BEAT]))
 
 
-def _labelled(
-    sample: np.ndarray, p: np.ndarray, features: Features, rows: np.ndarray, quality: Quality, cell: np.ndarray
-) -> Beats:
+def _labelled(sample: np.ndarray, p: np.ndarray, features: Features, rows: np.ndarray) -> Beats:
     label = labels_of(p[:, : network.NOT_A_BEAT])
-    confidence, score = p[np.arange(len(p)), label], p[:, V].copy()
+    confidence, score = p[np.arange(len(p)), label], p[:, V]
     reason = reasons_of(features, rows, label)
-    unreadable, flutter = quality.unreadable[cell], quality.flutter[cell]
-    label[unreadable], reason[unreadable] = Q, Reason.UNREADABLE
-    label[flutter], reason[flutter] = V, Reason.FLUTTER
-    score[unreadable], confidence[unreadable | flutter] = 0, np.nan
     likeness = features.shapes.similarity[rows].max(axis=1)
     shape = np.where(likeness > ANY_SHAPE, features.shapes.nearest[rows], -1)
     return Beats.of(

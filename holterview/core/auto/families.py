@@ -53,7 +53,11 @@ def join_shapes(parts: Sequence[LocalShapes]) -> tuple[np.ndarray, np.ndarray]:
         untried &= ~alike
         if beats[alike].sum() >= least:
             # A variant of a commoner shape keeps that one's landmark, or intervals would jump between them.
-            peak = shift[founder] if closest[founder] > _SAME_LANDMARK else _main_peak(templates, weight, founder)
+            peak = (
+                shift[founder]
+                if closest[founder] > _SAME_LANDMARK
+                else _main_peak(templates, weight, founder)
+            )
             taken = similarity > closest
             shape[taken], closest[taken], shift[taken] = shapes, similarity[taken], lag[taken] + peak
             shapes += 1

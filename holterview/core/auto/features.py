@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto import network
 from holterview.core.auto.detect import Detection
-from holterview.core.auto.frontend import CELL, Block, smooth
+from holterview.core.auto.frontend import CELL, RATE_HZ, Block, smooth
 from holterview.core.auto.shapes import ANY_SHAPE, Shapes, find_shapes, group_means, windows_at, without_trend
 from holterview.core.auto.timing import Timing, timing_of
 
 OPINIONS = 3
-"""The first columns of `by_beat`: the detector's V, S and paced logits of the beat, its shape, the dominant."""
+"""The first columns of `by_beat`: the detector's V, S and paced logits, by beat, shape and dominant."""
+
+WAVES = 132
+"""The last columns of `by_lead`: the waveforms themselves."""
 
 _FIRST, _STOP = -40, 56
 _PAD = 64
@@ -38,6 +42,7 @@ def _projection() -> np.ndarray:
 
 
 _PROJECTION = _projection()
+_P_DETREND = without_trend(10)
 _SEGMENTS = np.array([np.isin(np.arange(70), np.r_[s]) for s in (_P, _QRS, _T, _SLOPE)], np.float32).T.copy()
 _FLOOR = np.array([1e-3, 4e-3, 4e-3, 4e-3], np.float32)
 _MOMENTS = np.vander(np.linspace(-1, 1, 26), 3, increasing=True).astype(np.float32)
@@ -82,13 +87,25 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
     to_dominant = shapes.similarity[:, dominant]
     guide = np.where(to_dominant > np.maximum(_ALIGN_WITH_DOMINANT, similarity - 0.15), dominant, shape)
     lag = shapes.lag[np.arange(len(at)), guide] * (similarity > ANY_SHAPE)
-    beat = np.clip(windows_at(x, at + lag, _FIRST, _STOP) @ _PROJECTION, -8, 8)
+    windows = windows_at(x, at + lag, _FIRST, _STOP)
+    beat = windows @ _PROJECTION
+    beat[..., _P] -= _previous_t_waves(windows, at + lag, shape, np.sqrt(clean) * belonging, timing)
+    np.clip(beat, -8, 8, out=beat)
 
     on_time = network.sigmoid(20 * (timing.before - timing.usual + 0.1)) + 0.03
     exemplary = np.sqrt(clean) * (belonging * normality[shape] * on_time)
     usual = _nearby_mean(beat, exemplary)
     kin = group_means(beat, shape, np.sqrt(clean) * belonging)[:, shape]
-    by_lead, correlation, widening = _lead_columns(beat, usual, kin, exemplary, noise)
+    is_atrial = (1.03 - on_time) ** 2 * np.clip((to_dominant - 0.85) / 0.08, 0, 1) * is_beat
+    is_sinus = network.sigmoid(20 * (timing.before - timing.usual - 0.12)) * belonging * normality[shape]
+    atrial_p = np.concatenate(
+        [_p_columns(beat, kin, usual, np.sqrt(clean) * w) for w in (is_atrial, is_sinus)], axis=2
+    )
+    by_lead, correlation, widening = _lead_columns(beat, usual, kin, exemplary, noise, atrial_p)
+    both = np.logaddexp(timing.before, timing.after) - timing.usual - np.float32(np.log(2))
+    atrial_both, atrial_before = (
+        is_atrial @ v / (is_atrial.sum() + 0.5) for v in (both, timing.before - timing.usual)
+    )
 
     def pooled(values: np.ndarray) -> np.ndarray:
         return (values * weight).sum(axis=0) / weight.sum(axis=0)
@@ -103,6 +120,11 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
         *(_stretched(values) for values in (similarity, to_dominant, usualness)),
         p_usualness,
         3 * pooled(widening),
+        2 * np.tanh(6 * both),
+        2 * np.exp(-((both / 0.04) ** 2)),
+        2 * np.tanh(6 * (both - atrial_both)),
+        2 * np.tanh(3 * (timing.before - timing.usual - atrial_before)),
+        np.log(smooth(is_atrial[None], np.full(41, 1 / 41))[0] + 0.01) + 3.5,
     ]
     by_beat = _beat_columns(np.column_stack(own), shapes, belonging, dominant, normality, timing)
     return Features(
@@ -135,6 +157,33 @@ def _normal_shapes(
     return dominant, normality.astype(np.float32)
 
 
+def _previous_t_waves(
+    windows: np.ndarray, at: np.ndarray, shape: np.ndarray, weight: np.ndarray, timing: Timing
+) -> np.ndarray:
+    """What the beat before should leave in each beat's P segment, so that a P wave hidden on it shows."""
+    undisturbed = network.sigmoid(20 * (timing.after - timing.usual + 0.1)) + 0.01
+    tails = group_means(windows, shape, weight * undisturbed)
+    end = int(np.clip(np.exp(np.median(timing.usual)) * RATE_HZ - 28, 30, _STOP - 1)) - _FIRST
+    tails = tails - tails[..., end - 2 : end + 1].mean(axis=2, keepdims=True)
+    tails[..., end:] = 0
+    tails[..., 1:-1] = (tails[..., :-2] + tails[..., 1:-1] + tails[..., 2:]) / 3
+    lags = np.diff(at, prepend=-np.inf)[:, None] + np.arange(-38, -9, 3) - _FIRST
+    index = np.round(np.clip(lags, 0, tails.shape[2] - 1)).astype(np.intp)
+    index += tails.shape[2] * np.roll(shape, 1)[:, None]
+    return tails.reshape(len(tails), -1).take(index, axis=1) @ _P_DETREND
+
+
+def _p_columns(beat: np.ndarray, kin: np.ndarray, usual: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """How the P segments of a beat, its shape and the usual beat resemble that of the weighted beats."""
+    atrial = weight[:, None] @ beat[..., _P] / (weight.sum(axis=1)[:, None, None] + 1)
+    atrial_energy = (atrial**2).sum(axis=2, keepdims=True) + _FLOOR[0]
+    columns = []
+    for wave in (beat[..., _P], kin[..., _P], usual[..., _P]):
+        energy = np.einsum("lbs,lbs->lb", wave, wave)[..., None] + _FLOOR[0]
+        columns += [2 * wave @ atrial.swapaxes(1, 2) / np.sqrt(energy * atrial_energy)]
+    return np.concatenate([*columns, 0.5 * np.log(atrial_energy / energy)], axis=2, dtype=np.float32)
+
+
 def _nearby_mean(values: np.ndarray, weight: np.ndarray, group: int = 8) -> np.ndarray:
     """For (leads, beats, columns): the mean of the other beats, mostly of the two dozen nearest."""
     leads, count, _ = values.shape
@@ -148,7 +197,12 @@ def _nearby_mean(values: np.ndarray, weight: np.ndarray, group: int = 8) -> np.n
 
 
 def _lead_columns(
-    beat: np.ndarray, usual: np.ndarray, kin: np.ndarray, exemplary: np.ndarray, noise: np.ndarray
+    beat: np.ndarray,
+    usual: np.ndarray,
+    kin: np.ndarray,
+    exemplary: np.ndarray,
+    noise: np.ndarray,
+    atrial_p: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Features from the beat, the usual beat nearby and the mean of the beat's shape."""
     previous = np.concatenate([usual[:, :1], beat[:, :-1]], axis=1)
@@ -184,6 +238,7 @@ def _lead_columns(
         3 * (kin_width - usual_width),
         2 * usual_width + 2,
         np.log(noise)[..., None] + 3,
+        atrial_p,
         np.clip(waves, -4, 4, out=waves),
     ]
     sharpness = np.log(energy[..., 3] / energy[..., 1] * usual_energy[..., 1] / usual_energy[..., 3])
@@ -212,8 +267,7 @@ def _beat_columns(
     coupling_spread = np.sqrt(np.maximum(means[:, -1] - means[:, -2] ** 2, 0))
     kin, main = means[shape, :-2], np.broadcast_to(means[dominant, :-2], own.shape)
     size = np.bincount(shape, belonging)
-    member = (shape == np.arange(len(size))[:, None]).astype(np.float32)
-    near = smooth(np.vstack([member, np.ones(len(shape), np.float32)]), np.ones(21, np.float32))
+    near = sliding_window_view(np.pad(shape, 10, "reflect"), 21).T
     similarity = shapes.similarity[:, : len(size)]
     is_ventricular = (means[:, 0] > 0) & (size >= 2) & (normality < 0.5)
     columns = [
@@ -223,8 +277,8 @@ def _beat_columns(
         np.log(size[shape] / size.sum() + 1e-3) / 2 + 1,
         2 / np.sqrt(size[shape] + 1),
         np.full(len(shape), 4 / np.sqrt(size.sum() + 1)),
-        2 * near[shape, np.arange(len(shape))] / near[-1],
-        2 * near[dominant] / near[-1],
+        2 * (near == shape).mean(axis=0),
+        2 * (near == dominant).mean(axis=0),
         normality[shape],
         _stretched(similarity[:, normality > 0.03].max(axis=1)),
         _stretched(similarity[:, is_ventricular].max(axis=1, initial=0)),

@@ -20,11 +20,14 @@ _CUT_OFF_HZ = 40.0
 _KERNEL_HALF_S = 0.1
 _BASELINE_KERNEL = np.hanning(23).astype(np.float32)
 _READ_VALUES = 1 << 18
+_MOST_MISSING = 0.15
+"""Of a cell. A shorter gap cannot hide a beat, and is bridged."""
 _FLAT_CELLS = 4
 _HUM_MV, _HUM_RATIO = 0.2, 8.0
 _LEVEL_CELLS, _LEVEL_WINDOWS = 8, 11
 _LEAST_LEVEL_MV, _LEAST_LEVEL_SHARE = 0.2, 0.4
 _CLIP = 6.0
+_FADED_CELLS, _FADED_SHARE, _BEATING_SHARE = 8, 0.1, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,9 @@ class Block:
     mv: np.ndarray
     """(leads, samples), zero where a lead is not live."""
     live: np.ndarray
-    """(leads, cells): False where a lead is missing, flat, saturated or carries only hum."""
+    """(leads, cells): False where a lead is missing, flat, saturated, faded or only hum."""
+    baseline_mv: np.ndarray
+    """(leads, cells): what the filter took away."""
 
 
 def samples_per_cell(fs: float) -> int:
@@ -50,11 +55,17 @@ def read_block(signal: Signal, first_cell: int, stop_cell: int) -> Block:
         _resample(signal, cell, min(cell + cells_a_read, stop_cell))
         for cell in range(first_cell, stop_cell, cells_a_read)
     ]
-    mv, swing, present = (np.concatenate(column, axis=1) for column in zip(*parts, strict=True))
+    mv, swing, missing = (np.concatenate(column, axis=1) for column in zip(*parts, strict=True))
+    absent = np.pad(missing > _MOST_MISSING, ((0, 0), (1, 1)))
+    present = ~(absent[:, 1:-1] | ((missing > 0) & (absent[:, :-2] | absent[:, 2:])))
     live = present & ~_is_dead(mv, swing, present)
     valid = np.repeat(live, CELL, axis=1)
     valid[:, max(-(-signal.n_samples * CELL // step) - first_cell * CELL, 0) :] = False
-    return Block(remove_baseline(mv, valid), live)
+    unfiltered, mv = mv[:, ::CELL], remove_baseline(mv, valid)
+    baseline_mv = unfiltered - mv[:, ::CELL]
+    faded = _is_faded(mv)
+    mv.reshape(*live.shape, CELL)[faded] = 0
+    return Block(mv, live & ~faded, baseline_mv)
 
 
 def remove_baseline(mv: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -112,20 +123,20 @@ def running_median(values: np.ndarray, width: int) -> np.ndarray:
 
 
 def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The working samples; and for each cell the raw peak-to-peak swing, and whether it has signal."""
+    """The working samples; and for each cell the raw peak-to-peak swing, and the share of it that is NaN."""
     step, kernel = samples_per_cell(signal.fs), _kernel(signal.fs)
     margin = (len(kernel) - step) // 2
     raw = signal.read(first_cell * step - margin, stop_cell * step + margin)
-    present = np.ones((len(raw), stop_cell - first_cell), bool)
+    missing = np.zeros((len(raw), stop_cell - first_cell))
     finite = np.isfinite(raw)
     if not finite.all():
         expected = np.clip(signal.n_samples - np.arange(first_cell, stop_cell) * step, 1, step)
-        present = 2 * finite[:, margin:-margin].reshape(len(raw), -1, step).sum(axis=2) >= expected
+        missing = 1 - finite[:, margin:-margin].reshape(len(raw), -1, step).sum(axis=2) / expected
         raw = bridge_gaps(raw)
-    inside, starts = raw[:, margin:-margin], np.arange(present.shape[1]) * step
+    inside, starts = raw[:, margin:-margin], np.arange(stop_cell - first_cell) * step
     swing = np.maximum.reduceat(inside, starts, axis=1) - np.minimum.reduceat(inside, starts, axis=1)
     windows = np.ascontiguousarray(sliding_window_view(raw, len(kernel), axis=1)[:, ::step])
-    return (windows @ kernel).reshape(len(raw), -1), swing, present
+    return (windows @ kernel).reshape(len(raw), -1), swing, missing
 
 
 @lru_cache(maxsize=8)
@@ -136,6 +147,23 @@ def _kernel(fs: float) -> np.ndarray:
     window = np.cos(np.pi / 2 * np.clip(lag / margin, -1, 1)) ** 2
     kernel = np.sinc(2 * min(_CUT_OFF_HZ / fs, 0.45) * lag) * window
     return (kernel / kernel.sum(axis=0)).astype(np.float32)
+
+
+def _is_faded(mv: np.ndarray) -> np.ndarray:
+    """Cells in which a lead has gone quiet while another goes on beating: clean, but of no use."""
+    leads, cells = len(mv), mv.shape[1] // CELL
+    faded = np.zeros((leads, cells), bool)
+    if leads == 1 or cells < _FADED_CELLS:
+        return faded
+    steps = np.abs(mv[:, 4::2] - mv[:, :-4:2])
+    steps = np.maximum.reduceat(steps, np.arange(cells) * (CELL // 2), axis=1)
+    swing = np.max([steps[:, lag : cells - _FADED_CELLS + 1 + lag] for lag in range(_FADED_CELLS)], axis=0)
+    usual = np.sort(swing[:, ::_FADED_CELLS], axis=1)
+    share = swing / (usual[:, [usual.shape[1] * 2 // 3]] + 1e-6)
+    starts = (share < _FADED_SHARE) & (share.max(axis=0) > _BEATING_SHARE) & (swing < _LEAST_LEVEL_MV / 2)
+    for lag in range(_FADED_CELLS):
+        faded[:, lag : cells - _FADED_CELLS + 1 + lag] |= starts
+    return faded
 
 
 def _is_dead(mv: np.ndarray, swing: np.ndarray, present: np.ndarray) -> np.ndarray:

@@ -33,6 +33,10 @@ class Model:
         return file.getvalue()
 
     @classmethod
+    def from_file(cls, path: Path) -> "Model":
+        return cls.from_bytes(path.read_bytes(), path)
+
+    @classmethod
     def from_bytes(cls, data: bytes, name: str | Path) -> "Model":
         networks: dict[int, dict[str, np.ndarray]] = {}
         try:

@@ -9,7 +9,7 @@ QRS_FIRST, QRS_STOP = -12, 18
 """The working samples, about a beat, that make its shape."""
 SLACK = 4
 """How many samples a beat may slide to fit a template."""
-SAME_SHAPE = 0.9
+_SAME_SHAPE = (0.9, 0.97)
 ANY_SHAPE = 0.6
 """A beat less like every template than this belongs to none."""
 
@@ -94,10 +94,11 @@ def find_shapes(x: np.ndarray, at: np.ndarray, weight: np.ndarray, trust: np.nda
 
 def group_means(values: np.ndarray, group: np.ndarray, weight: np.ndarray | None = None) -> np.ndarray:
     """From ([leads,] beats, columns) to ([leads,] groups, columns). `weight` is ([leads,] beats)."""
-    member = (group == np.arange(group.max() + 1)[:, None]).astype(np.float32)
-    if weight is not None:
-        member = member * weight[..., None, :].astype(np.float32)
-    return member @ values / (member.sum(axis=-1, keepdims=True) + np.float32(1e-12))
+    weight = np.ones(len(group)) if weight is None else weight
+    member = np.zeros((*weight.shape[:-1], group.max() + 1, len(group)), np.float32)
+    member[..., group, np.arange(len(group))] = weight
+    total = member @ np.ones((len(group), 1), np.float32)
+    return member @ values.astype(np.float32, copy=False) / (total + np.float32(1e-12))
 
 
 def _first_groups(windows: np.ndarray, weight: np.ndarray, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,7 +112,9 @@ def _first_groups(windows: np.ndarray, weight: np.ndarray, left: np.ndarray) -> 
             np.linspace(0, len(left) - 1, min(_PROBES // (1 + (len(left) > 500)), len(left))).astype(int)
         ]
         similarity, lags = compare(windows[:, left], weight[:, left], windows[:, probes])
-        alike = (similarity.T > SAME_SHAPE) | (left == probes[:, None])
+        # The less alike beats differ, the smaller a difference makes another shape.
+        scatter = 1 - np.median(np.where(left[:, None] == probes, 0, similarity).max(axis=1))
+        alike = (np.clip(1 - 5 * scatter, *_SAME_SHAPE) < similarity.T) | (left == probes[:, None])
         while shapes < _MOST_SHAPES and (sizes := alike.sum(axis=1)).max() >= (least if shapes else 1):
             probe = sizes.argmax()
             members = alike[probe].copy()
@@ -128,6 +131,6 @@ def _distinct(templates: np.ndarray, weight: np.ndarray) -> list[int]:
     similarity, _ = compare(templates, weight, templates)
     kept: list[int] = []
     for shape in range(templates.shape[1]):
-        if not (similarity[shape, kept] > 0.96).any():
+        if not (similarity[shape, kept] > 0.98).any():
             kept.append(shape)
     return kept

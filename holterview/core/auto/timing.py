@@ -7,6 +7,7 @@ import numpy as np
 from holterview.core.auto.frontend import RATE_HZ, running_median, running_sorted
 
 _RR_RANGE_S = (0.15, 3.0)
+_ABRUPT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,12 @@ def timing_of(at: np.ndarray, is_sure: np.ndarray) -> Timing:
     step, novelty = running_sorted(steps[0], 21), running_sorted(steps.min(axis=0), 41)
     spreads = np.column_stack([step[:, [5, 10, 16]], novelty[:, [12, 20, 30]], running_median(steps[0], 121)])
     levels = np.column_stack([near[:, [3, 6]], around[:, [2, 10, 16, 19]], wide[:, [9, 45, 72, 86]]])
+    steady = near[:, 3]
+    by_time = np.sort(np.repeat(steady[::4], np.round(8 * np.exp(steady[::4])).astype(int)))
+    overall = np.broadcast_to(by_time[[len(by_time) // 2, len(by_time) * 5 // 6]], (len(at), 2))
     earlier = np.column_stack([rr.take(previous - lag, mode="clip") for lag in (1, 2, 3)])
     later = rr.take(following, mode="clip")
-    contrasts = np.column_stack([usual, after, later, earlier, levels[here]]) - before[:, None]
+    contrasts = np.column_stack([usual, after, later, earlier, levels[here], overall]) - before[:, None]
     both = np.logaddexp(before, after) - usual
     columns = [
         np.tanh(2.5 * contrasts) * 2,
@@ -51,9 +55,32 @@ def timing_of(at: np.ndarray, is_sure: np.ndarray) -> Timing:
         np.log(spreads[here] + 0.01) + 3,
         2 * np.column_stack([before + 0.3, after + 0.3, usual + 0.3, after - usual, both - 0.7]),
         np.column_stack([np.exp(-((both / 0.12) ** 2)), np.exp(-(((both - 0.693) / 0.05) ** 2))]),
+        _spell_columns(steady)[here],
         np.column_stack([is_first, is_last]),
     ]
     return Timing(before, after, usual, novelty[here, 20], np.concatenate(columns, axis=1, dtype=np.float32))
+
+
+def _spell_columns(steady: np.ndarray) -> np.ndarray:
+    """How the spell of like rate around each interval began and ended, and how long it is.
+
+    A sinus rate glides; a tachycardia starts and stops at a stroke, however long it lasts.
+    """
+    index = np.arange(len(steady))
+    jump = steady.take(index + 2, mode="clip") - steady.take(index - 3, mode="clip")
+    step = np.abs(np.diff(steady, prepend=steady[0]))
+    largest = np.max([step.take(index + lag, mode="clip") for lag in range(-2, 3)], axis=0)
+    breaks = np.r_[0, np.flatnonzero((np.abs(jump) > _ABRUPT) & (step >= largest) & (step > 0)), len(steady)]
+    spell = np.searchsorted(breaks, index, "right")
+    start, stop = breaks[spell - 1], breaks[spell]
+    onset, offset = (
+        np.where(start > 0, -jump[start], 0),
+        np.where(stop < len(steady), jump.take(stop, mode="clip"), 0),
+    )
+    drift = steady - steady.take(start + 3, mode="clip"), steady - steady.take(stop - 4, mode="clip")
+    return np.column_stack(
+        [*np.tanh(2.5 * np.array([onset, offset, *drift])) * 2, np.tanh((stop - start) / 30)]
+    )
 
 
 def _log_seconds(samples: np.ndarray) -> np.ndarray:

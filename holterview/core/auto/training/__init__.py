@@ -1,0 +1,1 @@
+"""Fits the networks of the `auto` method. Only this package needs PyTorch."""

@@ -1,0 +1,84 @@
+"""Floors that a change must not fall through. They claim no accuracy: these patients were fitted on."""
+
+import numpy as np
+import pytest
+
+from holterview.cli.beat_corpus import read_reference, read_signal
+from holterview.core import spans
+from holterview.core.auto import analyze
+from holterview.core.beats import Q, S, V
+from holterview.core.scoring import compare
+from holterview.core.signal import ArraySignal
+
+
+def run(path, change=lambda mv: mv):
+    signal = read_signal(path)
+    found = analyze(ArraySignal(change(signal.mv), signal.fs))
+    return found, compare(read_reference(path), found.beats, signal.fs)
+
+
+@pytest.mark.parametrize(
+    ("record", "qrs", "v"),
+    [
+        ("mitdb/119", 99.9, 99),
+        ("mitdb/208", 99.5, 97),
+        ("mitdb/203", 99, 88),
+        ("svdb/879", 99.9, 98),
+    ],
+)
+@pytest.mark.parametrize("leads", [2, 1])
+def test_beats_and_pvcs_are_found(data, record, qrs, v, leads):
+    result = run(data / record, lambda mv: mv[:leads])[1].score()
+    slack = 0 if leads == 2 else 5
+    assert min(result.qrs.se, result.qrs.ppv) >= qrs - slack / 10
+    assert min(result.v.se, result.v.ppv) >= v - slack
+
+
+def test_supraventricular_beats_and_runs_are_found(data):
+    result = run(data / "mitdb/209")[1].score()
+    assert min(result.s.se, result.s.ppv) >= 90
+
+
+def test_recorded_electrode_motion_makes_few_mistakes(data):
+    noise = np.tile(read_signal(data / "noise/em").mv, 3)
+    result = run(data / "mitdb/119", lambda mv: mv + noise[:, : mv.shape[1]])[1].score()
+    assert min(result.qrs.se, result.qrs.ppv) >= 97
+    assert min(result.v.se, result.v.ppv) >= 90
+
+
+@pytest.mark.parametrize("name", ["em", "ma", "bw"])
+def test_recorded_noise_alone_is_unreadable_and_yields_no_ectopy(data, name):
+    signal = read_signal(data / "noise" / name)
+    found = analyze(signal)
+    assert spans.total(found.unreadable) > 0.85 * signal.n_samples
+    assert np.isin(found.beats.label, (S, V)).sum() <= 10
+    assert not len(found.flutter)
+
+
+@pytest.mark.parametrize("record", ["109", "118"])
+def test_bundle_branch_block_does_not_become_v(data, record):
+    assert run(data / "mitdb" / record)[1].score().v.fp <= 5
+
+
+def test_paced_beats_are_q_and_never_v(data):
+    pairs = run(data / "mitdb/107")[1]
+    called = pairs.called[pairs.truth == Q]
+    assert np.mean(called == Q) > 0.99
+    assert not (called == V).any()
+
+
+def test_fibrillation_is_no_flood_of_s(data):
+    assert np.mean(run(data / "mitdb/203")[0].beats.label == S) < 0.02
+
+
+def test_the_flutter_of_record_207_is_flutter_and_not_noise(data):
+    found, _ = run(data / "mitdb/207")
+    flutter = read_reference(data / "mitdb/207").left_out
+    assert spans.total(spans.subtract(flutter, found.flutter)) < 0.2 * spans.total(flutter)
+    assert spans.total(spans.subtract(flutter, found.unreadable)) == spans.total(flutter)
+
+
+def test_a_ten_second_strip_gives_its_one_pvc(data):
+    beats = analyze(read_signal(data / "ptbxl/00219_hr")).beats
+    assert len(beats) == 12
+    assert np.flatnonzero(beats.label).tolist() == np.flatnonzero(beats.label == V).tolist() == [10]
