@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto import network
+from holterview.core.auto.arrays import product, smooth
 from holterview.core.auto.detect import Detection
-from holterview.core.auto.frontend import CELL, RATE_HZ, Block, smooth
+from holterview.core.auto.frontend import CELL, RATE_HZ, Block
 from holterview.core.auto.shapes import ANY_SHAPE, Shapes, find_shapes, group_means, windows_at, without_trend
 from holterview.core.auto.timing import Timing, timing_of
 
@@ -45,7 +46,8 @@ _PROJECTION = _projection()
 _P_DETREND = without_trend(10)
 _SEGMENTS = np.array([np.isin(np.arange(70), np.r_[s]) for s in (_P, _QRS, _T, _SLOPE)], np.float32).T.copy()
 _FLOOR = np.array([1e-3, 4e-3, 4e-3, 4e-3], np.float32)
-_MOMENTS = np.vander(np.linspace(-1, 1, 26), 3, increasing=True).astype(np.float32)
+_MOMENTS = np.zeros((70, 6), np.float32)
+_MOMENTS[_QRS, :3] = _MOMENTS[_SLOPE, 3:] = np.vander(np.linspace(-1, 1, 26), 3, increasing=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
     guide = np.where(to_dominant > np.maximum(_ALIGN_WITH_DOMINANT, similarity - 0.15), dominant, shape)
     lag = shapes.lag[np.arange(len(at)), guide] * (similarity > ANY_SHAPE)
     windows = windows_at(x, at + lag, _FIRST, _STOP)
-    beat = windows @ _PROJECTION
+    beat = product(windows, _PROJECTION)
     beat[..., _P] -= _previous_t_waves(windows, at + lag, shape, np.sqrt(clean) * belonging, timing)
     np.clip(beat, -8, 8, out=beat)
 
@@ -192,8 +194,9 @@ def _nearby_mean(values: np.ndarray, weight: np.ndarray, group: int = 8) -> np.n
     sums = np.ones(group, np.float32) @ padded.reshape(leads, -1, group, padded.shape[2])
     apart = np.abs(np.arange(sums.shape[1])[:, None] - np.arange(sums.shape[1]))
     reach = ((apart <= 1) + 0.1 * np.exp(-np.arange(len(apart)) / 6)[apart] + 1e-4).astype(np.float32)
-    total = np.repeat(reach @ sums, group, axis=1)[:, :count] - 1.09 * padded[:, :count]
-    return total[..., :-1] / np.maximum(total[..., -1:], 1e-20)
+    padded *= -1.09  # A beat is no part of its own surroundings.
+    padded.reshape(leads, -1, group, padded.shape[2])[:] += (reach @ sums)[:, :, None]
+    return padded[:, :count, :-1] * (1 / np.maximum(padded[:, :count, -1:], 1e-20))
 
 
 def _lead_columns(
@@ -206,14 +209,14 @@ def _lead_columns(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Features from the beat, the usual beat nearby and the mean of the beat's shape."""
     previous = np.concatenate([usual[:, :1], beat[:, :-1]], axis=1)
-    energy, usual_energy, kin_energy = ((v * v) @ _SEGMENTS + _FLOOR for v in (beat, usual, kin))
+    energy, usual_energy, kin_energy = (product(v * v, _SEGMENTS) + _FLOOR for v in (beat, usual, kin))
     previous_energy = np.concatenate([usual_energy[:, :1], energy[:, :-1]], axis=1)
     unit = usual_energy[..., 1:2] + 0.05
 
     def against(a: np.ndarray, b: np.ndarray, a_energy: np.ndarray, b_energy: np.ndarray) -> list[np.ndarray]:
-        product = (a * b) @ _SEGMENTS
-        gap = np.maximum(a_energy + b_energy - 2 * product, _FLOOR)
-        return [product / np.sqrt(a_energy * b_energy), 0.5 * np.log(gap / unit) + 1.5]
+        shared = product(a * b, _SEGMENTS)
+        gap = np.maximum(a_energy + b_energy - 2 * shared, _FLOOR)
+        return [shared / np.sqrt(a_energy * b_energy), 0.5 * np.log(gap / unit) + 1.5]
 
     correlation, gap = against(beat, usual, energy, usual_energy)
     usual_gap = _nearby_mean(np.concatenate([gap, correlation[..., :1]], axis=2), exemplary)
@@ -248,7 +251,7 @@ def _lead_columns(
 
 def _log_widths(beat: np.ndarray) -> np.ndarray:
     """(leads, beats, 2): the spread in time of the QRS complex's energy, and of its slope's."""
-    moments = np.stack([(beat[..., part] ** 2 + 1e-5) @ _MOMENTS for part in (_QRS, _SLOPE)], axis=2)
+    moments = (product(beat * beat, _MOMENTS) + 1e-5 * _MOMENTS.sum(axis=0)).reshape(*beat.shape[:2], 2, 3)
     mean, square = moments[..., 1] / moments[..., 0], moments[..., 2] / moments[..., 0]
     return 0.5 * np.log(np.maximum(square - mean**2, 1e-3))
 
@@ -284,7 +287,7 @@ def _beat_columns(
         _stretched(similarity[:, is_ventricular].max(axis=1, initial=0)),
         timing.columns,
     ]
-    return np.column_stack(columns).astype(np.float32)
+    return np.concatenate([c.reshape(len(shape), -1) for c in columns], axis=1, dtype=np.float32)
 
 
 def _stretched(similarity: np.ndarray) -> np.ndarray:

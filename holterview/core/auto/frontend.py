@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from holterview.core.auto.arrays import product, running_median, smooth
 from holterview.core.filters import bridge_gaps
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
@@ -82,12 +83,6 @@ def remove_baseline(mv: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return (mv - baseline.reshape(mv.shape)) * weight
 
 
-def smooth(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    """Convolve each row with an odd, centred kernel, taking zeros beyond the ends."""
-    half = len(kernel) // 2
-    return np.array([np.convolve(row, kernel)[half : half + len(row)] for row in rows])
-
-
 def beat_level_mv(block: Block) -> np.ndarray:
     """(leads, cells): about how tall the beats nearby are. It does not sink to the noise in a pause."""
     leads, cells = block.live.shape
@@ -111,17 +106,6 @@ def normalised(block: Block, level_mv: np.ndarray) -> np.ndarray:
     return np.clip(scaled, -_CLIP, _CLIP, out=scaled).reshape(block.mv.shape)
 
 
-def running_sorted(values: np.ndarray, width: int) -> np.ndarray:
-    """(values, width): the sorted neighbourhood of each value, mirrored at the ends. `width` is odd."""
-    mirrored = np.abs(np.arange(-(width // 2), len(values) + width // 2)) % max(2 * len(values) - 2, 1)
-    padded = values[np.minimum(mirrored, 2 * len(values) - 2 - mirrored)]
-    return np.sort(sliding_window_view(padded, width), axis=1)
-
-
-def running_median(values: np.ndarray, width: int) -> np.ndarray:
-    return running_sorted(values, width)[:, width // 2]
-
-
 def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The working samples; and for each cell the raw peak-to-peak swing, and the share of it that is NaN."""
     step, kernel = samples_per_cell(signal.fs), _kernel(signal.fs)
@@ -133,10 +117,13 @@ def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarr
         expected = np.clip(signal.n_samples - np.arange(first_cell, stop_cell) * step, 1, step)
         missing = 1 - finite[:, margin:-margin].reshape(len(raw), -1, step).sum(axis=2) / expected
         raw = bridge_gaps(raw)
-    inside, starts = raw[:, margin:-margin], np.arange(stop_cell - first_cell) * step
-    swing = np.maximum.reduceat(inside, starts, axis=1) - np.minimum.reduceat(inside, starts, axis=1)
     windows = np.ascontiguousarray(sliding_window_view(raw, len(kernel), axis=1)[:, ::step])
-    return (windows @ kernel).reshape(len(raw), -1), swing, missing
+    return product(windows, kernel).reshape(len(raw), -1), _swing(raw[:, margin:-margin], step), missing
+
+
+def _swing(mv: np.ndarray, step: int) -> np.ndarray:
+    starts = np.arange(0, mv.shape[1], step)
+    return np.maximum.reduceat(mv, starts, axis=1) - np.minimum.reduceat(mv, starts, axis=1)
 
 
 @lru_cache(maxsize=8)
@@ -171,9 +158,7 @@ def _is_dead(mv: np.ndarray, swing: np.ndarray, present: np.ndarray) -> np.ndarr
 
     A heart that has stopped still leaves the amplifier's noise, so asystole is not dead.
     """
-    dead = present & (swing == 0)
-    loud = swing > _HUM_MV
-    dead[loud] = swing[loud] > _HUM_RATIO * np.ptp(mv.reshape(*swing.shape, CELL)[loud].T.copy(), axis=0)
+    dead = (present & (swing == 0)) | ((swing > _HUM_MV) & (swing > _HUM_RATIO * _swing(mv, CELL)))
     for lead in dead:
         runs = spans_of(lead)
         lead[:] = False

@@ -9,7 +9,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from holterview.core.auto.arrays import product
 from holterview.core.auto.frontend import CELL, FRAME
 
 # What the detector says of each frame, as logits.
@@ -21,7 +23,7 @@ NOT_A_BEAT = 5
 """The labeller's class after N, S, V, F and paced."""
 
 _HEADS = 4
-_TILE = 64
+_TILE, _FEW_CHANNELS = 64, 8
 
 
 class Layers(Protocol):
@@ -95,13 +97,16 @@ class NumpyLayers:
         self, name: str, x: np.ndarray, channels: int, taps: int = 1, dilation: int = 1, relu: bool = True
     ) -> np.ndarray:
         weight, centre = self.weights[f"{name}.weight"], (taps - 1) // 2
-        out = x @ weight[centre]
-        for tap in range(taps):
-            lag = (tap - centre) * dilation
-            if lag > 0:
-                out[..., :-lag, :] += x[..., lag:, :] @ weight[tap]
-            elif lag < 0:
-                out[..., -lag:, :] += x[..., :lag, :] @ weight[tap]
+        if x.shape[-1] < _FEW_CHANNELS and dilation == 1:
+            out = product(_side_by_side(x, taps), weight.reshape(-1, channels))
+        else:
+            out = product(x, weight[centre])
+            for tap in range(taps):
+                lag = (tap - centre) * dilation
+                if lag > 0:
+                    out[..., :-lag, :] += product(x, weight[tap])[..., lag:, :]
+                elif lag < 0:
+                    out[..., -lag:, :] += product(x, weight[tap])[..., :lag, :]
         # Long rows make these two steps several times quicker than rows of a few channels.
         rows = out.reshape(-1, math.gcd(out.size // channels, _TILE) * channels)
         rows += self._biases[name][: rows.shape[1]]
@@ -113,10 +118,18 @@ class NumpyLayers:
         return np.concatenate(parts, axis=-1)
 
     def lead_shares(self, vote: np.ndarray, channels: int) -> np.ndarray:
-        return softmax(vote, axis=1) @ np.tile(np.eye(_HEADS, dtype=np.float32), channels // _HEADS)
+        return product(softmax(vote, axis=1), np.tile(np.eye(_HEADS, dtype=np.float32), channels // _HEADS))
 
     def dropout(self, x: np.ndarray) -> np.ndarray:
         return x
+
+
+def _side_by_side(x: np.ndarray, taps: int) -> np.ndarray:
+    """Each step's channels beside those of its neighbours."""
+    *outer, _, channels = x.shape
+    edges = ((taps - 1) // 2 * channels, taps // 2 * channels)
+    flat = np.pad(x.reshape(*outer, -1), [*[(0, 0)] * len(outer), edges])
+    return sliding_window_view(flat, taps * channels, axis=-1)[..., ::channels, :].copy()
 
 
 def softmax(x: np.ndarray, axis: int = -1) -> np.ndarray:

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto import network
+from holterview.core.auto.arrays import smooth
 from holterview.core.auto.detect import FRAMES_PER_CELL, Detection
-from holterview.core.auto.frontend import CELL, RATE_HZ, Block, smooth
+from holterview.core.auto.frontend import CELL, RATE_HZ, Block
 from holterview.core.spans import spans_of, union
 
 # Lengths are in cells, of about a quarter of a second.
 _LEAST_FLUTTER, _LEAST_NOISE, _LEAST_GAP, _BRIDGE = 8, 6, 8, 6
 _LEAST_READABLE = 10
 _LIKELY_FLUTTER = 0.35
+_FLUTTER_FRINGE = 40
+"""Chaos this short beside flutter is taken for more of it."""
 _BAD_LEAD_NOISE = 0.2
 _QUIET_SHARE, _CALM_SHARE = 0.45, 0.15
 """Of the height of a beat. A P wave is quiet; the noise of an amplifier is calm."""
@@ -40,7 +43,7 @@ def assess(block: Block, detection: Detection, at: np.ndarray, is_beat: np.ndarr
     dead = ~block.live.any(axis=0)
     flutter = _lasting(flutter_p > 0.5, _LEAST_FLUTTER) & ~dead
     restless, calm = _look_into_gaps(block, at[is_beat > 0.5])
-    noisy = _lasting(((noise_p > 0.5) & ~calm) | _is_guesswork(detection, at, is_beat), _LEAST_NOISE)
+    noisy = _lasting(((noise_p > 0.5) & ~calm) | _is_guesswork(detection, at, is_beat, flutter), _LEAST_NOISE)
     for first, stop in spans_of(restless):
         if flutter_p[first:stop].mean() > _LIKELY_FLUTTER:
             flutter[first:stop] = ~dead[first:stop]
@@ -50,7 +53,7 @@ def assess(block: Block, detection: Detection, at: np.ndarray, is_beat: np.ndarr
     noisy |= _false_clearings(noisy, dead | flutter, at, is_beat)
     flutter |= _oscillating(block, noisy)
     for first, stop in spans_of(noisy & ~flutter):
-        if stop - first <= _WAVE_CELLS and flutter[max(first - 1, 0) : stop + 1].any():
+        if stop - first <= _FLUTTER_FRINGE and flutter[max(first - 1, 0) : stop + 1].any():
             flutter[first:stop] = True
     unreadable = (dead | noisy) & ~flutter
     bad = np.array([_lasting(lead > _BAD_LEAD_NOISE, _LEAST_NOISE) for lead in detection.noise * block.live])
@@ -71,14 +74,16 @@ def _lasting(mask: np.ndarray, least: int) -> np.ndarray:
     return kept
 
 
-def _is_guesswork(detection: Detection, at: np.ndarray, is_beat: np.ndarray) -> np.ndarray:
+def _is_guesswork(
+    detection: Detection, at: np.ndarray, is_beat: np.ndarray, flutter: np.ndarray
+) -> np.ndarray:
     """Noisy cells around which so many candidates are in doubt that the beats cannot be counted."""
     cells = detection.noise.shape[1]
     cell = np.clip(at // CELL, 0, cells - 1).astype(np.intp)
     tallies = [np.bincount(cell, weight, cells) for weight in (np.minimum(is_beat, 1 - is_beat), is_beat)]
     too_much = np.zeros(cells, bool)
     for width, share in _MOST_DOUBT:
-        doubt, beats = smooth(np.array(tallies), np.hanning(width))
+        doubt, beats = smooth(np.array(tallies) * ~flutter, np.hanning(width))
         too_much |= doubt > share * beats + 0.3
     return too_much & (detection.noise.min(axis=0) > 0.06)
 

@@ -1,6 +1,7 @@
 """Groups the beats of one block by the shape of their QRS complexes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,7 +28,7 @@ class Shapes:
     lag: np.ndarray
     """(beats, shapes): the samples to add to a beat's position to align it with a template."""
 
-    @property
+    @cached_property
     def nearest(self) -> np.ndarray:
         return self.similarity.argmax(axis=1)
 
@@ -72,7 +73,7 @@ def compare(windows: np.ndarray, weight: np.ndarray, templates: np.ndarray) -> t
     by_lag /= energy
     by_lag = by_lag.reshape(2 * SLACK + 1, -1)
     top = by_lag.max(axis=0)
-    best = np.minimum(np.arange(len(by_lag), dtype=np.float32) @ (by_lag == top), 2 * SLACK).astype(np.intp)
+    best = ((by_lag == top) * np.arange(len(by_lag), dtype=np.uint8)[:, None]).max(axis=0).astype(np.intp)
     inner, column = np.clip(best, 1, 2 * SLACK - 1), np.arange(len(top))
     before, middle, after = (by_lag.take((inner + step) * len(top) + column) for step in (-1, 0, 1))
     fraction = np.clip((after - before) / np.maximum(4 * middle - 2 * (before + after), 1e-6), -1, 1)
@@ -97,7 +98,7 @@ def group_means(values: np.ndarray, group: np.ndarray, weight: np.ndarray | None
     weight = np.ones(len(group)) if weight is None else weight
     member = np.zeros((*weight.shape[:-1], group.max() + 1, len(group)), np.float32)
     member[..., group, np.arange(len(group))] = weight
-    total = member @ np.ones((len(group), 1), np.float32)
+    total = np.einsum("...b->...", member)[..., None]
     return member @ values.astype(np.float32, copy=False) / (total + np.float32(1e-12))
 
 

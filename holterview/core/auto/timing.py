@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.auto.frontend import RATE_HZ, running_median, running_sorted
+from holterview.core.auto.arrays import running_median, running_sorted
+from holterview.core.auto.frontend import RATE_HZ
 
 _RR_RANGE_S = (0.15, 3.0)
 _ABRUPT = 0.25

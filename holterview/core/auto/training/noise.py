@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline, smooth
+from holterview.core.auto.arrays import smooth
+from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline
 from holterview.core.auto.training.examples import interpolate
 
 _PIECE = 1 << 11
