@@ -60,6 +60,7 @@ def _v_risk(beats: Beats) -> np.ndarray:
     Where the reviewer has overruled the method on beats of a shape, the others of that shape are suspect.
     """
     is_v, score = beats.label == V, np.clip(beats.score, 1e-5, 1 - 1e-5)
+    score = np.where(beats.label == F, np.minimum(score, 1 - beats.confidence), score)
     seen = np.flatnonzero(beats.reviewed & np.isfinite(score))
     shape, shapes, p = beats.shape[seen], beats.shape.max(initial=0) + 1, score[seen]
     surprise = np.bincount(shape, is_v[seen] - p, shapes) / (np.bincount(shape, p * (1 - p), shapes) + 1)
@@ -82,7 +83,7 @@ def _why(beats: Beats, rows: np.ndarray, v_risk: np.ndarray, risk: np.ndarray) -
     label, reason = beats.label[rows[0]], beats.reason[rows]
 
     def mostly(flag: Reason) -> bool:
-        return 2 * np.count_nonzero(reason & int(flag)) > len(rows)
+        return 2 * int(np.count_nonzero(reason & int(flag))) > len(rows)
 
     if v_risk[rows].sum() < risk[rows].sum() / 2:
         words = {N: "may be supraventricular", S: "may be normal"}.get(label, "the label is uncertain")

@@ -218,6 +218,16 @@ def test_a_record_of_mostly_pvcs_keeps_its_normal_beats():
     assert (beats.label[beats.shape == 0] == V).all()
 
 
+def test_a_sustained_ventricular_tachycardia_is_v():
+    heart = simulate("N" * 20 + "1" * 200 + "N" * 20, 115, FS)
+    assert errors(heart.beats, analyze(ArraySignal(heart.signal.mv[TWO_LEADS], FS)).beats) == (0, 0, 0)
+
+
+def test_a_strip_of_nothing_but_ventricular_tachycardia_is_never_passed_in_silence():
+    found = analyze(ArraySignal(simulate("2" * 30, 10, FS).signal.mv[TWO_LEADS], FS))
+    assert "Consider ventricular tachycardia" in " ".join(found.warnings) or (found.beats.label == V).all()
+
+
 def test_a_change_of_posture_makes_no_pvcs(heart, mv):
     turned = np.array([[0.3, 0.9], [-0.9, 0.4]], np.float32) @ mv
     blend = np.clip(np.arange(mv.shape[1]) / FS - 60, 0, 1)

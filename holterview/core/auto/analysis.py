@@ -16,17 +16,19 @@ from holterview.core.auto.frontend import CELL, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.auto.pacing import with_spikes_heeded
 from holterview.core.auto.shapes import ANY_SHAPE
-from holterview.core.beats import Analysis, Beats, Q, V
+from holterview.core.beats import Analysis, Beats, N, Q, V
 from holterview.core.clock import duration_text
 from holterview.core.reasons import Reason
 from holterview.core.signal import Progress, Signal, no_progress, part_of
 from holterview.core.spans import contains, no_spans, total, union
+from holterview.core.templates import BEFORE_S, median_beat
 
 BLOCK_CELLS = 7500
 """At most 32 minutes."""
 _MOST_WORKERS = 4
 _REFRACTORY_S, _CUT_OFF_S = 0.15, 0.08
 _LONGEST_ASYSTOLE_S = 300
+_FAST_RR_S, _WIDE_S = 0.55, 0.12
 _POLL_S = 0.05
 _WORTH_A_WARNING = 0.1
 
@@ -152,6 +154,16 @@ def _silences(signal: Signal, beats: Beats, flutter: np.ndarray) -> np.ndarray:
     return life.ravel()[1:-1].reshape(-1, 2)
 
 
+def _is_wide_tachycardia(signal: Signal, beats: Beats) -> bool:
+    usual = beats.sample[(beats.shape == 0) & (beats.label == N)]
+    if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * signal.fs:
+        return False
+    from holterview.core.qrs.delineate import qrs_bounds
+
+    onset, offset = qrs_bounds(median_beat(signal, usual)[None], signal.fs, round(BEFORE_S * signal.fs))
+    return bool(offset[0] - onset[0] >= _WIDE_S * signal.fs)
+
+
 def _warnings(
     signal: Signal, beats: Beats, unreadable: np.ndarray, bad_leads: Sequence[np.ndarray]
 ) -> tuple[str, ...]:
@@ -167,6 +179,11 @@ def _warnings(
             warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
     if np.mean(beats.reason & Reason.PACED > 0) > 0.02:
         warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
+    if _is_wide_tachycardia(signal, beats):
+        warnings.append(
+            "The usual beat is wide and fast, and is labelled N for want of a slower one to compare it with. "
+            "Consider ventricular tachycardia."
+        )
     if np.mean(beats.label == V) > 0.7:
         warnings.append("Most beats are labelled V. Check that they are not conducted or paced beats.")
     return tuple(warnings)

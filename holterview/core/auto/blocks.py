@@ -13,7 +13,7 @@ from holterview.core.auto.model import Model
 from holterview.core.auto.quality import Quality, assess
 from holterview.core.auto.shapes import ANY_SHAPE, group_means
 from holterview.core.auto.verdict import labels_of, probabilities, reasons_of
-from holterview.core.beats import Beats, V
+from holterview.core.beats import Beats, F, V
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
 
@@ -105,7 +105,7 @@ def _quality_by_detector(block: Block, detection: Detection) -> Quality:
 
 def _labelled(sample: np.ndarray, p: np.ndarray, features: Features, rows: np.ndarray) -> Beats:
     label = labels_of(p[:, : network.NOT_A_BEAT])
-    confidence, score = p[np.arange(len(p)), label], p[:, V]
+    confidence, score = p[np.arange(len(p)), label], p[:, V] / (1 - p[:, F] + 1e-9)
     reason = reasons_of(features, rows, label)
     likeness = features.shapes.similarity[rows].max(axis=1)
     shape = np.where(likeness > ANY_SHAPE, features.shapes.nearest[rows], -1)

@@ -7,7 +7,9 @@ import numpy as np
 
 from holterview.core.auto.shapes import ANY_SHAPE, QRS_FIRST, SLACK, compare
 
-_MOST_SHAPES = 80
+_MOST_SHAPES = 40
+"""Of each kind, ventricular and conducted."""
+_MOST_TRIES = 300
 _SAME_VENTRICULAR, _SAME_CONDUCTED = 0.88, 0.93
 _SAME_LANDMARK = 0.8
 _LEAST_SHARE, _LEAST_BEATS = 2e-5, 3
@@ -43,8 +45,10 @@ def join_shapes(parts: Sequence[LocalShapes]) -> tuple[np.ndarray, np.ndarray]:
 
     shape, shift = np.full(len(beats), -1), _main_peak(templates, weight)
     closest, untried = np.full(len(beats), ANY_SHAPE), beats > 0
-    shapes = 0
-    while untried.any() and shapes < _MOST_SHAPES:
+    kinds: list[bool] = []
+    for _ in range(_MOST_TRIES):
+        if not untried.any():
+            break
         founder = int(np.argmax(beats * untried))
         similarity, lag = (column[:, 0] for column in compare(templates, weight, templates[:, [founder]]))
         similarity = np.where(is_v == is_v[founder], similarity, 0)
@@ -59,8 +63,10 @@ def join_shapes(parts: Sequence[LocalShapes]) -> tuple[np.ndarray, np.ndarray]:
                 else _main_peak(templates, weight, founder)
             )
             taken = similarity > closest
-            shape[taken], closest[taken], shift[taken] = shapes, similarity[taken], lag[taken] + peak
-            shapes += 1
+            shape[taken], closest[taken], shift[taken] = len(kinds), similarity[taken], lag[taken] + peak
+            kinds.append(is_v[founder])
+            if kinds.count(is_v[founder]) == _MOST_SHAPES:
+                untried &= is_v != is_v[founder]
     return shape, shift
 
 

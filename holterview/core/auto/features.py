@@ -1,4 +1,8 @@
-"""Describes each candidate beat against its own patient's usual beat."""
+"""Describes each candidate beat against its own patient's usual beat.
+
+The bare numbers only bring each feature to about unit size for the labeller. It was fitted on exactly
+these features: after any change here, in `shapes` or in `timing`, fit the model again.
+"""
 
 from dataclasses import dataclass
 
@@ -87,12 +91,7 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
     belonging = is_beat * np.clip((similarity - ANY_SHAPE) / 0.25, 1e-3, 1)
     dominant, normality = _normal_shapes(shapes, belonging, logits, timing)
     to_dominant = shapes.similarity[:, dominant]
-    guide = np.where(to_dominant > np.maximum(_ALIGN_WITH_DOMINANT, similarity - 0.15), dominant, shape)
-    lag = shapes.lag[np.arange(len(at)), guide] * (similarity > ANY_SHAPE)
-    windows = windows_at(x, at + lag, _FIRST, _STOP)
-    beat = product(windows, _PROJECTION)
-    beat[..., _P] -= _previous_t_waves(windows, at + lag, shape, np.sqrt(clean) * belonging, timing)
-    np.clip(beat, -8, 8, out=beat)
+    beat = _aligned_waves(x, at, shapes, dominant, np.sqrt(clean) * belonging, timing)
 
     on_time = network.sigmoid(20 * (timing.before - timing.usual + 0.1)) + 0.03
     exemplary = np.sqrt(clean) * (belonging * normality[shape] * on_time)
@@ -104,10 +103,6 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
         [_p_columns(beat, kin, usual, np.sqrt(clean) * w) for w in (is_atrial, is_sinus)], axis=2
     )
     by_lead, correlation, widening = _lead_columns(beat, usual, kin, exemplary, noise, atrial_p)
-    both = np.logaddexp(timing.before, timing.after) - timing.usual - np.float32(np.log(2))
-    atrial_both, atrial_before = (
-        is_atrial @ v / (is_atrial.sum() + 0.5) for v in (both, timing.before - timing.usual)
-    )
 
     def pooled(values: np.ndarray) -> np.ndarray:
         return (values * weight).sum(axis=0) / weight.sum(axis=0)
@@ -122,11 +117,7 @@ def describe(block: Block, detection: Detection, at: np.ndarray, logits: np.ndar
         *(_stretched(values) for values in (similarity, to_dominant, usualness)),
         p_usualness,
         3 * pooled(widening),
-        2 * np.tanh(6 * both),
-        2 * np.exp(-((both / 0.04) ** 2)),
-        2 * np.tanh(6 * (both - atrial_both)),
-        2 * np.tanh(3 * (timing.before - timing.usual - atrial_before)),
-        np.log(smooth(is_atrial[None], np.full(41, 1 / 41))[0] + 0.01) + 3.5,
+        *_pause_columns(timing, is_atrial),
     ]
     by_beat = _beat_columns(np.column_stack(own), shapes, belonging, dominant, normality, timing)
     return Features(
@@ -157,6 +148,35 @@ def _normal_shapes(
     normality = relative * np.maximum(np.clip((kinship[:, dominant] - 0.75) / 0.15, 0, 1), 0.05 * relative)
     normality[dominant] = 1
     return dominant, normality.astype(np.float32)
+
+
+def _aligned_waves(
+    x: np.ndarray, at: np.ndarray, shapes: Shapes, dominant: int, weight: np.ndarray, timing: Timing
+) -> np.ndarray:
+    """Each beat's waves, aligned with the dominant shape if it is much like that, or else with its own."""
+    similarity = shapes.similarity.max(axis=1)
+    is_alike = shapes.similarity[:, dominant] > np.maximum(_ALIGN_WITH_DOMINANT, similarity - 0.15)
+    at = at + shapes.lag[np.arange(len(at)), np.where(is_alike, dominant, shapes.nearest)] * (
+        similarity > ANY_SHAPE
+    )
+    windows = windows_at(x, at, _FIRST, _STOP)
+    waves = product(windows, _PROJECTION)
+    waves[..., _P] -= _previous_t_waves(windows, at, shapes.nearest, weight, timing)
+    return np.clip(waves, -8, 8, out=waves)
+
+
+def _pause_columns(timing: Timing, is_atrial: np.ndarray) -> list[np.ndarray]:
+    """Whether the pause after a beat is compensatory, or like those of the patient's atrial early beats."""
+    both = np.logaddexp(timing.before, timing.after) - timing.usual - np.float32(np.log(2))
+    before = timing.before - timing.usual
+    atrial_both, atrial_before = (is_atrial @ values / (is_atrial.sum() + 0.5) for values in (both, before))
+    return [
+        2 * np.tanh(6 * both),
+        2 * np.exp(-((both / 0.04) ** 2)),
+        2 * np.tanh(6 * (both - atrial_both)),
+        2 * np.tanh(3 * (before - atrial_before)),
+        np.log(smooth(is_atrial[None], np.full(41, 1 / 41))[0] + 0.01) + 3.5,
+    ]
 
 
 def _previous_t_waves(

@@ -40,7 +40,7 @@ class Quality:
 def assess(block: Block, detection: Detection, at: np.ndarray, is_beat: np.ndarray) -> Quality:
     """`is_beat` is the probability that each candidate `at` is a beat."""
     flutter_p, noise_p = (_by_cell(detection, output) for output in (network.FLUTTER, network.UNREADABLE))
-    dead = ~block.live.any(axis=0)
+    dead = block.live.sum(axis=0) == 0
     flutter = _lasting(flutter_p > 0.5, _LEAST_FLUTTER) & ~dead
     restless, calm = _look_into_gaps(block, at[is_beat > 0.5])
     noisy = _lasting(((noise_p > 0.5) & ~calm) | _is_guesswork(detection, at, is_beat, flutter), _LEAST_NOISE)

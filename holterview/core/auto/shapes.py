@@ -93,6 +93,7 @@ def find_shapes(x: np.ndarray, at: np.ndarray, weight: np.ndarray, trust: np.nda
     return Shapes(templates, *compare(windows, weight, templates))
 
 
+@np.errstate(invalid="ignore")  # OpenBLAS now and then raises this flag on finite values.
 def group_means(values: np.ndarray, group: np.ndarray, weight: np.ndarray | None = None) -> np.ndarray:
     """From ([leads,] beats, columns) to ([leads,] groups, columns). `weight` is ([leads,] beats)."""
     weight = np.ones(len(group)) if weight is None else weight

@@ -115,4 +115,4 @@ def reasons_of(features: Features, rows: np.ndarray, label: np.ndarray) -> np.nd
         Reason.PACED: label == Q,
         Reason.NOISY: is_noisy,
     }
-    return np.sum([mask * np.uint32(flag) for flag, mask in flags.items()], axis=0, dtype=np.uint32)
+    return np.column_stack(list(flags.values())) @ np.array(list(flags), np.uint32)

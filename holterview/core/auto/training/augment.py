@@ -53,7 +53,7 @@ class Augmenter:
         return self._disturb(example, noisy)
 
     def pick(self, examples: Sequence[Example]) -> Example:
-        return examples[self.rng.integers(len(examples))]
+        return examples[int(self.rng.integers(len(examples)))]
 
     def _cut(self, source: Example, cells: int, spread: float = 0.12) -> Example:
         """A stretch played faster or slower, more often than by chance around a rare kind of beat."""

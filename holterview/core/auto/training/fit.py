@@ -13,7 +13,7 @@ from holterview.core.auto.training.fit_labeller import fit_labeller, make_lesson
 from holterview.core.auto.training.noise import NoiseBank
 from holterview.core.signal import Progress, no_progress, part_of
 
-_DETECTOR_STEPS, _LESSONS, _LABELLER_STEPS, _LABELLERS = 6000, 4000, 1000, 3
+_DETECTOR_STEPS, _LESSONS, _LABELLER_STEPS, _LABELLERS = 6000, 4000, 1000, 2
 
 
 def fit_model(

@@ -109,10 +109,10 @@ def _batch(lessons: Sequence[Lesson], rng: np.random.Generator) -> list[torch.Te
     target, shape = np.empty((2, len(lessons), _CROP), np.int64)
     for index, lesson in enumerate(lessons):
         count = len(lesson.target)
-        start = rng.integers(-_CROP // 2, count)
+        start = int(rng.integers(-_CROP // 2, count))
         ectopic = np.flatnonzero((lesson.target != N) & (lesson.target < UNKNOWN))
         if len(ectopic) and rng.random() < 0.3:
-            start = ectopic[rng.integers(len(ectopic))] - rng.integers(_CROP)
+            start = int(ectopic[rng.integers(len(ectopic))] - rng.integers(_CROP))
         rows = np.minimum(min(max(start, 0), max(count - _CROP, 0)) + np.arange(_CROP), count - 1)
         by_lead[index], log_weight[index] = lesson.by_lead[:, rows], lesson.log_weight[:, rows]
         by_beat[index], shape[index], target[index] = (

@@ -31,9 +31,8 @@ class NoiseBank:
                 recorded(wander, (2, 6)),
                 recorded(muscle, (0.2, 1)),
             )
-            mixed = sum(
-                share * _unit(part) for share, part in zip(rng.dirichlet([0.6] * 5), parts, strict=True)
-            )
+            shares = rng.dirichlet([0.6] * len(parts))
+            mixed = np.sum([share * _unit(part) for share, part in zip(shares, parts, strict=True)], axis=0)
             return _unit(mixed) + _unit(_strides(rng)) * rng.uniform(0.5, 3) if rng.random() < 0.3 else mixed
 
         makers = motion, lambda: recorded(muscle, (0.8, 1.2)), lambda: recorded(wander, (0.8, 2))

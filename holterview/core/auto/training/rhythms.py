@@ -73,7 +73,7 @@ class _Heart:
         )
         self.height_mv = np.ptp(self.normal.qrst[3, 0], axis=1, keepdims=True)
         if rng.random() < 0.15:  # A block can look like any PVC: only the patient's other beats tell.
-            wide = self._reshaped(_take_apart(donors[rng.integers(len(donors))], V, rng))
+            wide = self._reshaped(_take_apart(donors[int(rng.integers(len(donors)))], V, rng))
             self.normal = _Kind(self.normal.p, wide.qrst)
         self.blocked = self._reshaped(_take_apart(patient, N, rng, rng.uniform(1.1, 1.7), leads))
         turn = (np.eye(2) + rng.normal(0, log_uniform(rng, 0.02, 0.2), (2, 2))).astype(np.float32)
