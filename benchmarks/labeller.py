@@ -69,7 +69,7 @@ def first_lead(signal: ArraySignal, reference: Reference) -> ArraySignal:
 
 
 def with_noise(noise: ArraySignal, snr_db: float) -> Change:
-    """Noise in the second half of every four minutes, at the ratio that the Noise Stress Test defines."""
+    """Noise in the second half of every four minutes. Signal power is the QRS height squared over 8."""
     second = round(noise.fs)
     noise_rms = (noise.mv - uniform_filter1d(noise.mv, second)).std(axis=1)
 
