@@ -17,6 +17,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from holterview.cli.beat_corpus import DS1, PACED, read_reference, read_signal
+from holterview.cli.evaluation.records import SETS
 from holterview.cli.train_beats import HELD_OUT
 from holterview.core.auto import analyze
 from holterview.core.auto.model import Model, shipped_model
@@ -24,37 +25,13 @@ from holterview.core.beats import Q
 from holterview.core.scoring import Reference, Score, compare
 from holterview.core.signal import ArraySignal
 
-DS2 = (
-    100,
-    103,
-    105,
-    111,
-    113,
-    117,
-    121,
-    123,
-    200,
-    202,
-    210,
-    212,
-    213,
-    214,
-    219,
-    221,
-    222,
-    228,
-    231,
-    232,
-    233,
-    234,
-)
 Change = Callable[[ArraySignal, Reference], ArraySignal]
 
 
 def records(data: Path, folds: Path | None, group: str) -> Iterator[tuple[Path, Model]]:
     """The records of a group, each with a model that has not met its patient."""
     if group == "DS2":
-        yield from ((data / "mitdb" / str(name), shipped_model()) for name in DS2)
+        yield from ((data / "mitdb" / name, shipped_model()) for name in SETS["DS2"].split())
     elif folds:
         if group == "DS1":  # No model is fitted on 201, whose patient is also in DS2.
             yield data / "mitdb" / "201", shipped_model()

@@ -124,7 +124,7 @@ class Review:
         for number, samples in enumerate(selections):
             ws.session.pick(samples)
             QApplication.processEvents()
-            times.append(ms(partial(ws.editor.relabel, (V, N, F)[number % 3])))
+            times.append(ms(partial(ws.session.edit, ws.study.relabel, samples, (V, N, F)[number % 3])))
             ws.editor.undo()
         until(lambda: not self.window.is_busy)
         return max(times)

@@ -25,6 +25,7 @@ class Session(QObject):
     changed = Signal()
     """The study is different: an edit, an undo, a new analysis or new method options."""
     analysed = Signal()
+    """An analysis is shown and saved. What waits for this does not lengthen the freeze of showing it."""
     selection_changed = Signal()
     reveal = Signal(float)
     """The traces should bring this time, in seconds, into view."""
@@ -142,17 +143,18 @@ class Session(QObject):
 
     def _adopt(self, prepared: Snapshot) -> None:
         self.edit(self.study.adopt, prepared)
-        self.analysed.emit()
         for warning in prepared.analysis.warnings:
             self.notice.emit(warning)
         self.jobs.start("save", lambda progress: self.study.save(), self._saved, failed=self._not_saved)
 
     def _saved(self, result: None) -> None:
         self._announce(self.study.now)
+        self.analysed.emit()
 
     def _not_saved(self, error: Exception) -> None:
         if not self.reload():
             self.notice.emit(f"The analysis is not saved. {error}")
+        self.analysed.emit()
 
     def reload(self) -> bool:
         """Take in the edits of another window on the same recording."""

@@ -16,6 +16,7 @@ VENTRICULAR = "Ventricular ectopy"
 SUPRAVENTRICULAR = "Supraventricular ectopy"
 VARIABILITY = "Variability of normal intervals"
 NONE = "None"
+FEW_S_WARNING = "The S count may be too low: many N beats come early"
 
 
 @dataclass(frozen=True)
@@ -152,6 +153,8 @@ def _supraventricular(now: Snapshot) -> list[Finding]:
         _couplets(now, Kind.S_COUPLET),
         _kind(now, "Runs of 3 or more", Kind.S_RUN, "run", "longest"),
     ]
+    if rhythm.may_miss_s_beats:
+        rows.append(Finding("Caution", FEW_S_WARNING, alarming=True))
     conducted = now.beats.label == N
     if rhythm.analysable_s < now.thresholds.af_s or np.count_nonzero(conducted[1:] & conducted[:-1]) < WINDOW:
         return [*rows, Finding("Atrial fibrillation", "Not assessed: too few conducted beats")]

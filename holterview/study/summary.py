@@ -8,6 +8,7 @@ from typing import Any
 from holterview.core.rhythm import Kind
 from holterview.io.atomic import replacing
 from holterview.study.csv_text import inert
+from holterview.study.findings import FEW_S_WARNING
 from holterview.study.snapshot import Snapshot
 
 
@@ -47,7 +48,7 @@ def summary(now: Snapshot) -> dict[str, Any]:
         },
         "hrv": asdict(rhythm.variability),
         "thresholds": asdict(now.thresholds),
-        "warnings": [*recording.warnings, *now.analysis.warnings],
+        "warnings": [*recording.warnings, *now.analysis.warnings, *[FEW_S_WARNING] * rhythm.may_miss_s_beats],
         "events": [
             {"kind": keys[kind], "start_s": start_s, "end_s": end_s, "beats": beats, "bpm": bpm}
             | ({"vt": kind == Kind.VT} if keys[kind] == "v-run" else {})

@@ -155,6 +155,13 @@ def test_sdann_is_the_spread_of_five_minute_means():
     assert rhythm_of(beats_of("N" * len(rr), rr)).variability.sdann_ms == pytest.approx(200)
 
 
+def test_many_abruptly_early_normal_beats_cast_doubt_on_the_s_count():
+    rr = [1.6, 0.7, 0.7, 0.7] * 30
+    assert rhythm_of(beats_of("NNNN" * 30, rr)).may_miss_s_beats
+    assert not rhythm_of(beats_of("NSSS" * 30, rr)).may_miss_s_beats
+    assert not rhythm_of(beats_of("NNNN" * 30, rr).with_columns(reviewed=True)).may_miss_s_beats
+
+
 def test_random_intervals_are_fibrillation_and_leave_the_variability():
     rr = np.r_[[0.8] * 200, 0.7 * np.exp(np.random.default_rng(0).normal(0, 0.2, 300)), [0.8] * 200]
     rhythm = rhythm_of(beats_of("N" * 700, rr))

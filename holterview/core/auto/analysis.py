@@ -45,6 +45,7 @@ def analyze(
     given = None if positions is None else np.clip(np.asarray(positions, np.int64), 0, last)
     cells = last // samples_per_cell(signal.fs) + 1
     edges = np.linspace(0, cells, -(-cells // BLOCK_CELLS) + 1).astype(int).tolist()
+    _keep_freed_memory()
     with threadpool_limits(1):
         results = _in_threads(
             lambda first, stop: analyse_block(signal, fitted, first, stop, given),
@@ -68,6 +69,11 @@ def analyze(
     progress(1.0)
     warnings = _warnings(signal, beats, unreadable, bad_leads)
     return Analysis(beats, "auto", unreadable, flutter, bad_leads, warnings)
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc reuses smaller ones in place of mapping each anew."""
+    np.empty(31 << 20, np.uint8)
 
 
 def _in_threads(

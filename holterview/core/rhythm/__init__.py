@@ -17,6 +17,10 @@ from holterview.core.rhythm.variability import Variability, measure_variability
 
 __all__ = ["Events", "Kind", "Rhythm", "Thresholds", "analyse_rhythm"]
 
+_ABRUPT = 0.7
+_MANY_ABRUPT = 0.03
+"""No record of DS1 or svdb, as labelled by `auto`, has half this share."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
@@ -35,6 +39,8 @@ class Rhythm:
     events: Events
     """Worst first."""
     variability: Variability
+    may_miss_s_beats: bool
+    """Many N beats come abruptly early. Where atrial ectopics are the rule, they can pass for normal."""
 
     @property
     def analysable_s(self) -> float:
@@ -93,7 +99,9 @@ def analyse_rhythm(
 
     sinus = beats.label == N
     normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, events.accepted(Kind.AF).spans)
-    usable_s = np.diff(beats.sample)[usable].sum() / fs
+    rr = np.diff(beats.sample)
+    abrupt = normal[1:] & normal[:-1] & (rr[1:] < _ABRUPT * rr[:-1]) & ~beats.reviewed[2:]
+    usable_s = rr[usable].sum() / fs
     return Rhythm(
         beats,
         fs,
@@ -106,4 +114,5 @@ def analyse_rhythm(
         mean_bpm=float(60 * usable.sum() / usable_s) if usable_s else np.nan,
         events=events,
         variability=measure_variability(beats.sample, normal, fs),
+        may_miss_s_beats=bool(np.count_nonzero(abrupt) > _MANY_ABRUPT * len(beats)),
     )

@@ -2,7 +2,7 @@
 
 In fibrillation an interval foretells nothing of the next ones. Sinus arrhythmia is told from it by
 changing smoothly, and a repeating pattern by having some lag at which the intervals agree. The
-limits follow from that and were checked on DS1 and svdb; docs/rhythm.md has the figures.
+limits were chosen on DS1 and svdb; docs/accuracy.md has the figures.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ _UNLIKE = 0.05
 """Two intervals differ if their logarithms do by this much."""
 _OFF_TREND = 0.04
 """An interval breaks the trend if it is this far from the mean of its neighbours."""
-_BEGINS, _CONTINUES = 0.72, 0.56
+_BEGINS, _CONTINUES = 0.76, 0.62
 """The share of irregular intervals that an episode must reach, and that it must keep."""
 _LEAST_CONDUCTED = 0.3
 _LONGEST_BREAK_S = 60.0

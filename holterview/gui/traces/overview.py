@@ -103,10 +103,10 @@ class Overview(View):
             painter.setPen(ink)
             painter.drawText(QPointF(GUTTER_PX - 14, bottom), "V" if label == V else "S")
             heights = 2 + (bottom - top - 2) * counts / max(counts.max(), 1)
-            for row in np.flatnonzero(counts).tolist():
-                painter.fillRect(
-                    QRectF(x[row], bottom - heights[row], x[row + 1] - x[row], heights[row]), ink
-                )
+            bars = np.column_stack([x[:-1], bottom - heights, np.diff(x), heights])[counts > 0]
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(ink)
+            painter.drawRects([QRectF(*bar) for bar in bars.tolist()])
 
     def _draw_rate(self, painter: QPainter, rows: Trend) -> None:
         slowest, fastest, c = self.study.rhythm.slowest, self.study.rhythm.fastest, colours()
