@@ -62,10 +62,8 @@ def main() -> None:
         seconds = statistics.median(run[0] for run in runs)
         day = seconds if name == "day" else day
         against_day = f", {seconds / day:.1f} x the day" if day else ""
-        print(
-            f"{name}: {seconds:.2f} s, {seconds / peer:.1f} x sleepecg{against_day}, {max(run[1] for run in runs):.0f} MB",
-            flush=True,
-        )
+        peak_mb = max(run[1] for run in runs)
+        print(f"{name}: {seconds:.2f} s, {seconds / peer:.1f} x sleepecg{against_day}, {peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def write(
 
 
 def drifted(mv: np.ndarray, noise: np.ndarray, start: int, fs: float) -> np.ndarray:
-    """The heart's axis swings by 40 degrees and its size by a third, as with posture; noise comes and goes."""
+    """The axis swings by 40 degrees and its size by a third, as with posture; noise comes and goes."""
     hours = (start + np.arange(mv.shape[1])) / fs / 3600
     angle = np.radians(40) * np.tanh(4 * np.sin(2 * np.pi * hours / 7))
     size = 1 + 0.3 * np.sin(2 * np.pi * hours / 11)

@@ -58,8 +58,9 @@ def describe(c: Counter) -> str:
     called_s = c["found_s"] + c["false_s"]
     return (
         f"AF {c['true_s']:.0f} s: Se {share(c['found_s'], c['true_s'])}, +P {share(c['found_s'], called_s)} "
-        f"({share(c['found_s'], called_s + c['in_flutter_s'])} if flutter is wrong), {c['false_s']:.0f} s false; "
-        f"pauses over {LONG_PAUSE_S} s {c['long_found']} of {c['long']}, {c['invented']} invented of {c['pauses']}"
+        f"({share(c['found_s'], called_s + c['in_flutter_s'])} if flutter is wrong), "
+        f"{c['false_s']:.0f} s false; pauses over {LONG_PAUSE_S} s {c['long_found']} of {c['long']}, "
+        f"{c['invented']} invented of {c['pauses']}"
     )
 
 

@@ -90,7 +90,7 @@ class Review:
         ws = self.window.ws
         traces, duration_s = ws.traces, ws.study.recording.duration_s
         print(
-            f"{len(traces.shown_traces())} leads, {traces.sheet.span_s:.1f} s on screen, {len(ws.study.beats):,} beats"
+            f"{len(traces.shown_traces())} leads, {traces.sheet.span_s:.1f} s, {len(ws.study.beats):,} beats"
         )
         traces.set_display(mm_per_mv=10)
         traces.centre_on(duration_s / 2)

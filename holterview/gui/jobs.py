@@ -1,6 +1,7 @@
 """Slow work, off the window thread."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.core.signal import Progress
+
+AFTER_DRAWING_S = 0.08
 
 
 @dataclass(eq=False)
@@ -53,16 +56,18 @@ class Jobs(QObject):
         title: str = "",
         failed: Callable[[Exception], object] | None = None,
         owner: QObject | None = None,
+        delay_s: float = 0.0,
     ) -> Job:
         """Run `work(progress)`, then `done(result)`.
 
         It supersedes a running job with the same `key`, whose result is dropped; so is the result if
         `owner` has been deleted. With a `title` it shows in the status bar, where it can be cancelled.
+        Work that follows an edit waits `delay_s`, or it would slow the drawing of that edit.
         """
         if key in self.running:
             self.running[key].cancelled = True
         job = self.running[key] = Job(key, title, done, failed, owner)
-        job.thread = threading.Thread(target=self._run, args=(job, work), name=key, daemon=True)
+        job.thread = threading.Thread(target=self._run, args=(job, work, delay_s), name=key, daemon=True)
         self._alive.append(job)
         job.thread.start()
         self.changed.emit()
@@ -80,8 +85,9 @@ class Jobs(QObject):
         for job in self._alive:
             job.thread.join()
 
-    def _run(self, job: Job, work: Callable[[Progress], Any]) -> None:
+    def _run(self, job: Job, work: Callable[[Progress], Any], delay_s: float) -> None:
         result = error = None
+        time.sleep(delay_s)
         try:
             result = work(job.progress)
         except Exception as raised:  # It is raised again on the window thread.

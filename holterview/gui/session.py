@@ -10,7 +10,7 @@ from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
 from holterview.core.methods import MethodOptions
 from holterview.core.rhythm import Kind
-from holterview.gui.jobs import Jobs
+from holterview.gui.jobs import AFTER_DRAWING_S, Jobs
 from holterview.io.recording import Mark
 from holterview.study.analysis import FROM_FILE
 from holterview.study.snapshot import Snapshot
@@ -145,7 +145,13 @@ class Session(QObject):
         self.edit(self.study.adopt, prepared)
         for warning in prepared.analysis.warnings:
             self.notice.emit(warning)
-        self.jobs.start("save", lambda progress: self.study.save(), self._saved, failed=self._not_saved)
+        self.jobs.start(
+            "save",
+            lambda progress: self.study.save(),
+            self._saved,
+            failed=self._not_saved,
+            delay_s=AFTER_DRAWING_S,
+        )
 
     def _saved(self, result: None) -> None:
         self._announce(self.study.now)

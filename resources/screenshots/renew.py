@@ -21,7 +21,7 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     os.environ["HOLTERVIEW_HOME"] = str(scratch)
     application()
     window = MainWindow(interactive=False)
-    window.resize(1440, 820)
+    window.resize(1600, 900)
     window.show()
 
     def open_copy(record: Path) -> None:
@@ -35,7 +35,7 @@ def main(data: Path, day: Path, scratch: Path) -> None:
         window.grab().save(str(Path(__file__).with_name(f"{name}.png")))
 
     open_copy(data / "mitdb" / "208")
-    window.ws.session.go_to(128)
+    window.ws.session.go_to(1000)
     window.ws.navigator.step(1, (V,))
     save("traces")
     window.ws.show_page(workspace.FAMILIES)

@@ -11,6 +11,7 @@ from holterview.core.families import Family, most_typical
 from holterview.core.lead_choice import telling_leads
 from holterview.core.signal import LeadSubset, Progress
 from holterview.core.templates import median_beat
+from holterview.gui.jobs import AFTER_DRAWING_S
 from holterview.gui.session import Session
 from holterview.study.findings import counted
 
@@ -77,7 +78,12 @@ class FamilyModel(QAbstractListModel):
 
         if missing:
             self.session.jobs.start(
-                "median beats", medians, self._show, failed=lambda error: None, owner=self
+                "median beats",
+                medians,
+                self._show,
+                failed=lambda error: None,
+                owner=self,
+                delay_s=AFTER_DRAWING_S,
             )
         else:
             self.session.jobs.cancel("median beats")

@@ -17,6 +17,7 @@ from holterview.gui.families.doubts import DoubtList
 from holterview.gui.families.gallery import Gallery
 from holterview.gui.families.members import Members, Superimposed, Thumbnails, member_times
 from holterview.gui.families.model import AFTER_S, BEFORE_S, FamilyModel
+from holterview.gui.jobs import AFTER_DRAWING_S
 from holterview.gui.theme import colours
 from holterview.gui.widgets import STRETCH, View, boxed, button, column, label, row
 from holterview.report.curves import reach_of
@@ -207,11 +208,11 @@ class FamiliesPage(View):
         was_whole = self._is_whole
         if self._shows_doubts:
             self.doubts.refresh()
-        self._load()
-        if was_whole:
-            self.select_all()
+        self._load(AFTER_DRAWING_S)
+        if was_whole and self.select_all():
+            self._show(None)
 
-    def _load(self) -> None:
+    def _load(self, delay_s: float = 0.0) -> None:
         beats, signal, clock = self.study.beats, self._model.signal, self.study.clock
         families = [family.id for family in self.gallery.selected]
         samples = self.doubts.current if self._shows_doubts else beats.sample[np.isin(beats.family, families)]
@@ -240,7 +241,9 @@ class FamiliesPage(View):
                 page, member_times(clock, page, signal.fs), windows, others, median, 1.2 * reach_of(median)
             )
 
-        self.session.jobs.start("family members", load, self._show, failed=lambda error: None, owner=self)
+        self.session.jobs.start(
+            "family members", load, self._show, failed=lambda error: None, owner=self, delay_s=delay_s
+        )
 
     def _show(self, members: Members | None) -> None:
         """After an edit among the thumbnails, the cursor stays in its place for the next beat."""

@@ -10,6 +10,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.origin.median import MedianBeat, StandardLeads
 from holterview.core.origin.model import OriginModel
 from holterview.core.origin.suggestion import NEEDED_LEADS
+from holterview.gui.jobs import AFTER_DRAWING_S
 from holterview.gui.origin.chart import BeatChart
 from holterview.gui.origin.findings import Findings
 from holterview.gui.session import Session
@@ -80,7 +81,11 @@ class OriginPage(View):
             return
         now = self.study.now
         self.session.jobs.start(
-            "origin", lambda progress: origins(now, progress=progress), self._measured, owner=self
+            "origin",
+            lambda progress: origins(now, progress=progress),
+            self._measured,
+            owner=self,
+            delay_s=AFTER_DRAWING_S,
         )
 
     def _say(self, message: str) -> None:

@@ -18,6 +18,7 @@ class FindingList(View):
         self._times_s: list[float | None] = []
         self.table = plain_table(QTableWidget(0, 3), "Findings")
         self.table.setAlternatingRowColors(False)
+        self.table.setStyleSheet("QTableView::item { padding: 0 6px; }")
         header = self.table.horizontalHeader()
         header.hide()
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

@@ -28,6 +28,7 @@ _PATIENT = {"name": "Name", "id": "ID", "birth_date": "Born", "sex": "Sex"}
 _TYPING_PAUSE_MS = 600
 _PREVIEW_PX = 720
 _PREVIEW_PAGES = 16
+_PREVIEW_DELAY_S = 0.25
 
 
 def report_options(study: Study) -> ReportOptions:
@@ -139,7 +140,14 @@ class ReportPage(View):
             work = partial(
                 preview, now, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
             )
-            self.session.jobs.start("preview", work, self._show_pages, failed=lambda error: None, owner=self)
+            self.session.jobs.start(
+                "preview",
+                work,
+                self._show_pages,
+                failed=lambda error: None,
+                owner=self,
+                delay_s=_PREVIEW_DELAY_S,
+            )
 
     def save_typing(self) -> bool:
         """Text that could not be saved stays in its field, and is tried again."""
