@@ -47,6 +47,7 @@ PAGES = (
 _WITHOUT_TRACES = (REPORT, ORIGIN)
 _SCROLL_STEPS_PER_S = 100
 _LEAST_STRIP_PX = 220
+_OUTLINE_DELAY_S = 0.2
 
 
 class Workspace(QWidget):
@@ -229,7 +230,14 @@ class Workspace(QWidget):
     def prepare_outline(self) -> None:
         if self.traces.source.pyramid is None and "outline" not in self.session.jobs.running:
             work = partial(load_pyramid, self.session.recording)
-            self.session.jobs.start("outline", work, self._use_pyramid, failed=lambda error: None, owner=self)
+            self.session.jobs.start(
+                "outline",
+                work,
+                self._use_pyramid,
+                failed=lambda error: None,
+                owner=self,
+                delay_s=_OUTLINE_DELAY_S,
+            )
 
     def _need_pyramid(self) -> None:
         if not self.traces.display.on_paper:
