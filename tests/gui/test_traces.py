@@ -212,3 +212,10 @@ def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
     assert QApplication.activePopupWidget() is user.window.chrome.menus["Filter"]
     while popup := QApplication.activePopupWidget():
         popup.close()
+
+
+def test_the_strip_under_a_page_does_not_halve_a_gain_that_is_already_low(user):
+    user.press("Ctrl+4")
+    assert user.ws.traces.sheet.mm_per_mv == 5
+    user.choose("Gain", "20")
+    assert user.ws.traces.sheet.mm_per_mv == 10

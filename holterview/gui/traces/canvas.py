@@ -22,6 +22,7 @@ from holterview.report.curves import draw_calibration
 _LEAST_LEAD_PX = 34
 _LEAST_LEAD_IN_STRIP_PX = 62
 _FULL_GAIN_FROM_PX = 360
+_LOW_GAIN_MM_MV = 5.0
 _EDGE = 0.08
 """A time this near the side of the view, as a part of its width, counts as out of sight."""
 
@@ -50,7 +51,10 @@ class TraceCanvas(QWidget):
         ratio, display = self.devicePixelRatioF(), self.display
         per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
         size = self.width(), self.height()
-        gain = display.mm_per_mv / (2 if self.is_strip and self.height() < _FULL_GAIN_FROM_PX else 1)
+        is_halved = (
+            self.is_strip and self.height() < _FULL_GAIN_FROM_PX and display.mm_per_mv > _LOW_GAIN_MM_MV
+        )
+        gain = display.mm_per_mv / (2 if is_halved else 1)
         return Sheet(*size, ratio, per_mm, display.mm_per_s, gain, self.start_s, self.study.recording.fs)
 
     @property
