@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from holterview.cli.evaluation.records import FITTING_RECORDS
 from holterview.core.auto import analyze
 from holterview.core.auto.frontend import read_block, samples_per_cell
 from holterview.core.auto.model import Model
@@ -15,30 +16,8 @@ from holterview.core.scoring import Reference, Score, score
 from holterview.core.signal import ArraySignal
 from holterview.core.spans import no_spans, union
 
-# DS1 of de Chazal et al. 2004, less record 201: it comes from the same man as 202, which is in DS2.
-DS1 = (
-    101,
-    106,
-    108,
-    109,
-    112,
-    114,
-    115,
-    116,
-    118,
-    119,
-    122,
-    124,
-    203,
-    205,
-    207,
-    208,
-    209,
-    215,
-    220,
-    223,
-    230,
-)
+DS1 = tuple(map(int, FITTING_RECORDS))
+"""Less record 201: it comes from the same man as 202, which is in DS2."""
 PACED = (102, 104, 107, 217)
 
 _SYMBOLS = {N: "NLRBej", S: "AaJSn", V: "VEr", F: "F", Q: "/", UNKNOWN: "fQ?"}

@@ -57,9 +57,6 @@ class Curve:
         tp, fp = int(self.tp[point]), int(self.fp[point])
         return Counts(tp, self.positives - tp, fp, self.negatives - fp)
 
-    def point_at(self, cut_off: float) -> int:
-        return len(self.cut_offs) - 1 - int(np.searchsorted(self.cut_offs[::-1], cut_off))
-
     def best_point(self) -> int:
         """Youden's: where sensitivity plus specificity is highest."""
         return int((self.se - self.false_rate).argmax())

@@ -17,6 +17,7 @@ from holterview.core.reasons import Reason
 from holterview.core.signal import Progress, no_progress
 from holterview.core.templates import spread
 from holterview.core.transform.survey import best_example
+from holterview.study.findings import counted
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -52,7 +53,7 @@ class Origin:
 
     @property
     def title(self) -> str:
-        return f"{self.family.name}, {self.family.count:,} beat{'s' * (self.family.count != 1)}"
+        return f"{self.family.name}, {counted(self.family.count, 'beat')}"
 
     @property
     def headline(self) -> str:

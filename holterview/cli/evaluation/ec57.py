@@ -13,6 +13,7 @@ from holterview.core.methods import METHODS, MethodOptions
 from holterview.core.roc import Curve
 from holterview.core.scoring import Score, compare
 from holterview.core.signal import Progress, part_of
+from holterview.study.findings import counted
 
 _KINDS = {"qrs": "QRS", "v": "V", "s": "S"}
 _RATES = {"se": "Se", "ppv": "+P"}
@@ -81,7 +82,7 @@ def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_
     }
     scored = list(found[names[0]])
     tables["beats"] = Table(
-        f"Beats, over {len(scored)} record{'s' * (len(scored) != 1)}",
+        f"Beats, over {counted(len(scored), 'record')}",
         {"method": "Method", **_BEAT_COLUMNS, "auc": "V ROC area"},
         [(name, *_beat_cells(score), curve.area) for name, (score, curve) in totals.items()],
         decimals=2,

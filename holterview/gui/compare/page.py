@@ -16,6 +16,7 @@ from holterview.gui.session import Session
 from holterview.gui.widgets import STRETCH, View, button, column, label, row
 from holterview.io.annotations import annotation_sources
 from holterview.study.edits import SAME_BEAT_S
+from holterview.study.findings import counted
 
 JOB = "compare"
 AT_ONCE_UP_TO_S = 2 * 3600
@@ -172,7 +173,7 @@ class ComparePage(View):
 
     def _show_place(self, at: int = -1) -> None:
         count = len(self.listed.rows)
-        self.place.setText(f"{at + 1:,} of {count:,}" if at >= 0 else f"{count:,} beat{'s' * (count != 1)}")
+        self.place.setText(f"{at + 1:,} of {count:,}" if at >= 0 else counted(count, "beat"))
         for widget in (self.previous, self.next):
             widget.setEnabled(count > 0)
 

@@ -10,6 +10,7 @@ from holterview.gui.dialogs.ask import Question
 from holterview.gui.session import Session
 from holterview.gui.widgets import ask_save_path, column, label
 from holterview.io.export import export_signals
+from holterview.study.findings import counted
 
 _FORMATS = {"EDF+": ".edf", "WFDB": ".hea"}
 _BYTES_PER_VALUE = 2
@@ -64,7 +65,7 @@ class ExportSignalsDialog(Question):
         )
         megabytes = max((stop - start) * n_leads * _BYTES_PER_VALUE / 1e6, 0.1)
         size = f"{megabytes:.1f}" if megabytes < 10 else f"{megabytes:,.0f}"
-        text = f"{n_leads} lead{'s' * (n_leads > 1)}, unfiltered, about {size} MB."
+        text = f"{counted(n_leads, 'lead')}, unfiltered, about {size} MB."
         if not choices["identity"]:
             text += " The patient's details, the date and the file's notes are left out, not the time of day."
         self._summary.setText(text)
