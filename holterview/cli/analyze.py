@@ -14,7 +14,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.methods import METHODS
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io import find_recordings, open_recording, recording_name
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
 from holterview.study.analysis import run_analysis
 from holterview.study.beat_list import write_beat_list
 from holterview.study.review_file import Review

@@ -12,7 +12,7 @@ from holterview.cli.main import print_error
 from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
 from holterview.core.methods import METHODS
-from holterview.io.atomic import check_target, replacing
+from holterview.io.disk.atomic import check_target, replacing
 
 PROTOCOLS = {
     "ec57": "beat by beat, from the raw signal",

@@ -7,7 +7,7 @@ from holterview.cli.common import add_open_options, open_options, progress_bar, 
 from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
-from holterview.io.atomic import check_target
+from holterview.io.disk.atomic import check_target
 from holterview.io.export import SIGNAL_SUFFIXES, export_annotations, export_signals
 from holterview.study.beat_list import export_beat_list
 from holterview.study.headless import analysed

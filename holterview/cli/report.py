@@ -8,7 +8,7 @@ from pathlib import Path
 from holterview.cli.common import add_open_options, open_options, progress_bar
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
-from holterview.io.atomic import check_target
+from holterview.io.disk.atomic import check_target
 from holterview.study.edits import Edit
 from holterview.study.headless import reviewed
 from holterview.study.snapshot import Snapshot

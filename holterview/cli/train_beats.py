@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from holterview.cli.common import progress_bar
 from holterview.core.errors import HolterviewError
-from holterview.io.atomic import check_target, replacing
+from holterview.io.disk.atomic import check_target, replacing
 
 if TYPE_CHECKING:
     from holterview.cli.beat_corpus import Patient

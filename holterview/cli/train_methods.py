@@ -17,7 +17,7 @@ from holterview.core.qrs.variants import VARIANTS
 from holterview.core.roc import Curve, best_pair
 from holterview.core.scoring import compare
 from holterview.core.signal import Progress, part_of
-from holterview.io.atomic import check_target, replacing
+from holterview.io.disk.atomic import check_target, replacing
 
 _DIGITS = 6
 

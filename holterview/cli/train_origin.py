@@ -12,7 +12,7 @@ from holterview.core.leads import STANDARD_12
 from holterview.core.origin.features import FINDERS, TABLE_1
 from holterview.core.origin.sites import SITES
 from holterview.core.origin.training import Training, check_cases, train
-from holterview.io.atomic import check_target
+from holterview.io.disk.atomic import check_target
 from holterview.study.origin_files import (
     Case,
     Measured,

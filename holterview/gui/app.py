@@ -11,7 +11,7 @@ from holterview import __version__
 from holterview.core.errors import HolterviewError
 from holterview.gui.crash import CrashHandler
 from holterview.gui.window import MainWindow
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
 from holterview.io.recording import OpenOptions
 
 _SWITCH_INTERVAL_S = 0.0005

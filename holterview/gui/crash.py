@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from holterview import __version__
 from holterview.core.errors import HolterviewError
 from holterview.gui.widgets import tell
-from holterview.io.folders import data_folder
+from holterview.io.disk.folders import data_folder
 
 _MOST_LOG_BYTES = 1 << 20
 

@@ -14,7 +14,7 @@ from holterview.gui.dialogs.ask import Question
 from holterview.gui.pages.report import report_options
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.widgets import ask_save_path, label
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
 from holterview.report.pdf import write_report
 from holterview.study.beat_list import export_beat_list
 from holterview.study.summary import write_event_list

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from holterview.core.errors import HolterviewError
-from holterview.io.atomic import replacing
-from holterview.io.folders import data_folder
+from holterview.io.disk.atomic import replacing
+from holterview.io.disk.folders import data_folder
 
 _MOST_RECENT = 8
 

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from holterview.gui.session import Session
 from holterview.gui.settings import Settings
-from holterview.io.folders import is_writable
+from holterview.io.disk.folders import is_writable
 
 STRETCH = None
 Item = QWidget | QLayout | None

@@ -1,6 +1,6 @@
 """Recordings, beat lists and exports, one module per format."""
 
-from holterview.io.finding import find_recordings, recording_name
+from holterview.io.folder_listing import find_recordings, recording_name
 from holterview.io.opening import open_recording
 from holterview.io.recording import NeedsInput, OpenOptions, Recording
 

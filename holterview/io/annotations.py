@@ -8,10 +8,14 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.reasons import Reason
-from holterview.io import beat_table, edf, edf_header, ishne, wfdb_annotations
+from holterview.io import ishne
+from holterview.io.csv import beat_table
+from holterview.io.csv.table import Table
+from holterview.io.disk.source import SourceFile
+from holterview.io.edf import header as edf_header
+from holterview.io.edf import record as edf
 from holterview.io.recording import BEAT_CLASSES, Annotations, Recording
-from holterview.io.source import SourceFile
-from holterview.io.table import Table
+from holterview.io.wfdb import annotations as wfdb_annotations
 
 
 def annotation_sources(recording: Recording) -> list[str]:

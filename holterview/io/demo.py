@@ -6,8 +6,8 @@ import numpy as np
 
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate_demo
-from holterview.io.atomic import replacing
-from holterview.io.folders import data_folder
+from holterview.io.disk.atomic import replacing
+from holterview.io.disk.folders import data_folder
 
 # A changed simulation needs a new folder, so that a review of the old one keeps its recording.
 _FOLDER = "demo-1"

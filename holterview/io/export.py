@@ -8,11 +8,12 @@ from holterview.core.beats import Beats
 from holterview.core.derived import DerivedLead
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
-from holterview.io import edf_writer, wfdb_writer
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
+from holterview.io.edf import writer as edf_writer
 from holterview.io.excerpt import Excerpt, ExportedLeads
 from holterview.io.patient import patient_field
 from holterview.io.recording import Mark, Patient, Recording
+from holterview.io.wfdb import writer as wfdb_writer
 
 _WRITERS = {".edf": edf_writer.write, ".hea": wfdb_writer.write, ".dat": wfdb_writer.write}
 SIGNAL_SUFFIXES = tuple(_WRITERS)

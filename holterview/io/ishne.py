@@ -9,10 +9,10 @@ import numpy as np
 from holterview.core.errors import HolterviewError
 from holterview.core.leads import STANDARD_12
 from holterview.io.channels import unique_names
-from holterview.io.framed import FramedRecording, Stretch, Track
-from holterview.io.frames import INT16, PackedStore
+from holterview.io.disk.source import SourceFile, find_file
+from holterview.io.frame_recording import FramedRecording, Stretch, Track
 from holterview.io.recording import UNKNOWN_DATE, Annotations, Channel, OpenOptions, Patient
-from holterview.io.source import SourceFile, find_file
+from holterview.io.sample_frames import INT16, PackedStore
 from holterview.io.text import field_text, time_of_day, valid_date
 
 SIGNATURE, ANNOTATION_SIGNATURE = b"ISHNE1.0", b"ANN  1.0"

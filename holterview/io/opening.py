@@ -6,15 +6,16 @@ from pathlib import Path
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
-from holterview.io import edf_header, ishne
-from holterview.io.csv_record import CsvRecording
-from holterview.io.edf import EdfRecording
+from holterview.io import ishne
+from holterview.io.csv.record import CsvRecording
+from holterview.io.csv.table import Table
+from holterview.io.disk.source import SourceFile, find_file, folded, names_in
+from holterview.io.edf import header as edf_header
+from holterview.io.edf.record import EdfRecording
 from holterview.io.recording import OpenOptions, Recording
-from holterview.io.source import SourceFile, find_file, folded, names_in
-from holterview.io.table import Table
-from holterview.io.wfdb_annotations import is_annotation_file
-from holterview.io.wfdb_header import read_header
-from holterview.io.wfdb_record import WfdbRecording
+from holterview.io.wfdb.annotations import is_annotation_file
+from holterview.io.wfdb.header import read_header
+from holterview.io.wfdb.record import WfdbRecording
 
 PATTERNS = ("*.hea", "*.dat", "*.edf", "*.bdf", "*.ecg", "*.csv", "*.tsv", "*.txt")
 """For file dialogs. The extension plays no part in reading."""

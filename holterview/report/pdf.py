@@ -14,7 +14,7 @@ from holterview import __version__
 from holterview.core.errors import DISCLAIMER, HolterviewError
 from holterview.core.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
-from holterview.io.atomic import check_target, replacing
+from holterview.io.disk.atomic import check_target, replacing
 from holterview.report import families, origin, strips, summary, trends
 from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
 from holterview.study.snapshot import Snapshot

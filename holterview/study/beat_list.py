@@ -9,7 +9,7 @@ from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import DAY_S, Clock
 from holterview.core.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress, part_of
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
 from holterview.study import csv_text
 from holterview.study.csv_text import numbers, words
 from holterview.study.snapshot import Snapshot

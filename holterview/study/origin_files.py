@@ -16,9 +16,9 @@ from holterview.core.origin.model import OriginModel
 from holterview.core.origin.sites import SITES
 from holterview.core.templates import spread
 from holterview.io import find_recordings, recording_name
-from holterview.io.atomic import replacing
+from holterview.io.csv.table import split_line
+from holterview.io.disk.atomic import replacing
 from holterview.io.recording import OpenOptions, Recording
-from holterview.io.table import split_line
 from holterview.io.text import decode
 from holterview.study.csv_text import inert
 from holterview.study.headless import analysed

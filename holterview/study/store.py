@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from holterview.core.errors import HolterviewError
-from holterview.io.folders import data_folder, is_writable
+from holterview.io.disk.folders import data_folder, is_writable
 from holterview.io.recording import Recording
 from holterview.study import review_file
 from holterview.study.review_file import Conflict, Review, Stored

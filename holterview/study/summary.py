@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from holterview.core.rhythm import Kind
-from holterview.io.atomic import replacing
+from holterview.io.disk.atomic import replacing
 from holterview.study.csv_text import inert
 from holterview.study.findings import FEW_S_WARNING
 from holterview.study.snapshot import Snapshot

@@ -5,10 +5,11 @@ from format_files import ecg_counts, write_csv, write_wfdb
 
 from holterview.core.beats import LABELS, Beats
 from holterview.core.errors import HolterviewError
-from holterview.io import open_recording, wfdb_annotations
+from holterview.io import open_recording
 from holterview.io.annotations import annotation_sources, read_annotations, read_beats
 from holterview.io.export import export_annotations
 from holterview.io.recording import Annotations, Mark
+from holterview.io.wfdb import annotations as wfdb_annotations
 
 HEADING = ("sample", "time_s", "clock", "label", "family", "family_name", "rr_ms", "source")
 BEATS = [(125, "N"), (990, "S"), (1234, "V"), (2000, "F"), (2499, "Q")]

@@ -7,8 +7,10 @@ import pytest
 from format_files import FS, assert_reads, csv_rows, ecg_counts, whole, write_csv
 
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.io import NeedsInput, OpenOptions, cache, csv_import, open_recording
-from holterview.io.folders import cache_folder
+from holterview.io import NeedsInput, OpenOptions, open_recording
+from holterview.io.csv import conversion as csv_import
+from holterview.io.disk import cache
+from holterview.io.disk.folders import cache_folder
 from holterview.io.recording import Mark
 
 MV = ecg_counts() / 200

@@ -5,7 +5,7 @@ from physionet_server import ROOT, closed_site, serving
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.io import open_recording
 from holterview.io.annotations import annotation_sources
-from holterview.io.physionet import download_record, downloads_folder, parse_name
+from holterview.io.wfdb.physionet import download_record, downloads_folder, parse_name
 
 
 @pytest.fixture

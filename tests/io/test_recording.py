@@ -22,8 +22,9 @@ from format_files import (
 )
 
 from holterview.core.errors import HolterviewError
-from holterview.io import cache, find_recordings, open_recording, recording_name
-from holterview.io.atomic import replacing
+from holterview.io import find_recordings, open_recording, recording_name
+from holterview.io.disk import cache
+from holterview.io.disk.atomic import replacing
 
 MV = ecg_counts() / 200
 WRITERS = {

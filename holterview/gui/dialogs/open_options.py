@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from holterview.gui.dialogs.ask import Question
 from holterview.gui.widgets import label
-from holterview.io.cells import to_number
+from holterview.io.csv.cells import to_number
 from holterview.io.limits import MAX_HZ, MAX_LEADS, MIN_HZ
 from holterview.io.recording import COUNTS, Channel, NeedsInput, OpenOptions, Recording
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFormLayout, QLineEdi
 from holterview.gui.dialogs.ask import Question
 from holterview.gui.jobs import Jobs
 from holterview.gui.widgets import STRETCH, label
-from holterview.io.physionet import SITE, download_record, parse_name
+from holterview.io.wfdb.physionet import SITE, download_record, parse_name
 
 _EXAMPLES = {
     "mitdb/208": "couplets and fusion beats",

@@ -15,7 +15,7 @@ from holterview.gui.origin.chart import BeatChart
 from holterview.gui.origin.findings import Findings
 from holterview.gui.session import Session
 from holterview.gui.widgets import View, ask_save_path, boxed, button, column, label, row
-from holterview.io.folders import data_folder
+from holterview.io.disk.folders import data_folder
 from holterview.study.origin import Origin, origins, reset_bounds, set_bounds
 from holterview.study.origin_files import export_features, load_model, save_model
 

@@ -10,12 +10,12 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, part_of
-from holterview.io import wfdb_annotations
-from holterview.io.atomic import replacing_all
+from holterview.io.disk.atomic import replacing_all
 from holterview.io.excerpt import COARSEST_COUNTS_PER_MV, Excerpt, Scale, scale_for, to_ascii, to_counts
 from holterview.io.extent import extent_of, read_blocks
 from holterview.io.recording import Annotations
 from holterview.io.text import one_line
+from holterview.io.wfdb import annotations as wfdb_annotations
 
 _LONGEST_COMMENT = 240
 _MEASURING = 0.25

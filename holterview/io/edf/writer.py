@@ -15,8 +15,8 @@ import numpy as np
 from holterview.core.beats import LABELS
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, part_of
-from holterview.io.atomic import replacing
-from holterview.io.edf_header import (
+from holterview.io.disk.atomic import replacing
+from holterview.io.edf.header import (
     BLOCK_BYTES,
     EQUIPMENT,
     FILE_FIELDS,

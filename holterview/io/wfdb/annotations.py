@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from holterview.core.errors import HolterviewError
+from holterview.io.disk.source import SourceFile, folded, names_in
 from holterview.io.recording import Annotations, Mark, Recording
-from holterview.io.source import SourceFile, folded, names_in
 from holterview.io.text import field_text
 
 # A word holds a code in its top 6 bits and, for an annotation, the samples since the last in the rest.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress
-from holterview.io.source import SourceFile
+from holterview.io.disk.source import SourceFile
 from holterview.io.text import encoding_of
 
 SPACES = " "

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
-from holterview.io.folders import is_writable
+from holterview.io.disk.folders import is_writable
 
 TEMPORARY_PREFIX = ".holterview-"
 

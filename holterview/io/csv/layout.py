@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.io.cells import NumberColumn, bare, is_missing, is_number, is_time
 from holterview.io.channels import is_ecg_by_name, mv_per_unit
+from holterview.io.csv.cells import NumberColumn, bare, is_missing, is_number, is_time
+from holterview.io.csv.table import SEPARATORS, SPACES, WHOLE_LINE, Table, is_blank, split_line
 from holterview.io.limits import MAX_CHANNELS
-from holterview.io.table import SEPARATORS, SPACES, WHOLE_LINE, Table, is_blank, split_line
 from holterview.io.text import one_line, possible_dates
 
 UNRECOGNISED = "not a recording that Holterview reads (WFDB, EDF, BDF, ISHNE, or a CSV table of samples)"

@@ -10,9 +10,9 @@ import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.io.channels import choose_leads
-from holterview.io.frames import FrameStore, Request
 from holterview.io.limits import check_duration, check_rate
 from holterview.io.recording import Channel, OpenOptions, Recording
+from holterview.io.sample_frames import FrameStore, Request
 
 _BLOCK_VALUES = 1 << 19
 """A long read is converted in blocks that stay in the processor's cache."""

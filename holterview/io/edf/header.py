@@ -6,9 +6,9 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
+from holterview.io.disk.source import SourceFile
 from holterview.io.limits import MAX_CHANNELS
 from holterview.io.recording import UNKNOWN_DATE, Patient
-from holterview.io.source import SourceFile
 from holterview.io.text import field_text, possible_dates, time_of_day, valid_date
 
 BLOCK_BYTES = 256

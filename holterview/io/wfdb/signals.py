@@ -11,9 +11,9 @@ import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress
-from holterview.io.frames import INT16, INT24, FrameStore, PackedStore, Packing
-from holterview.io.source import SourceFile
-from holterview.io.wfdb_header import SignalLine
+from holterview.io.disk.source import SourceFile
+from holterview.io.sample_frames import INT16, INT24, FrameStore, PackedStore, Packing
+from holterview.io.wfdb.header import SignalLine
 
 
 def _offset_8(raw: bytes) -> np.ndarray:

@@ -5,11 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
-from holterview.io import beat_table, edf_header, ishne
-from holterview.io.csv_layout import read_layout
-from holterview.io.source import SourceFile, find_file, folded, names_in
-from holterview.io.table import Table
-from holterview.io.wfdb_header import read_header
+from holterview.io import ishne
+from holterview.io.csv import beat_table
+from holterview.io.csv.layout import read_layout
+from holterview.io.csv.table import Table
+from holterview.io.disk.source import SourceFile, find_file, folded, names_in
+from holterview.io.edf import header as edf_header
+from holterview.io.wfdb.header import read_header
 
 _SIGNAL_SUFFIXES = (".edf", ".bdf", ".ecg")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -9,14 +9,14 @@ from pathlib import Path, PureWindowsPath
 from holterview.core.clock import duration_text
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress
-from holterview.io import wfdb_annotations
 from holterview.io.channels import describe_channels, mv_per_unit
-from holterview.io.framed import SANE_GAINS, FramedRecording, Stretch, Track, ecg_per_frame
-from holterview.io.frames import FrameStore, PackedStore
+from holterview.io.disk.source import SourceFile, find_file, folded
+from holterview.io.frame_recording import SANE_GAINS, FramedRecording, Stretch, Track, ecg_per_frame
 from holterview.io.recording import Mark, OpenOptions
-from holterview.io.source import SourceFile, find_file, folded
-from holterview.io.wfdb_header import Header, SignalLine, patient_in, read_header, start_of
-from holterview.io.wfdb_signals import open_store
+from holterview.io.sample_frames import FrameStore, PackedStore
+from holterview.io.wfdb import annotations as wfdb_annotations
+from holterview.io.wfdb.header import Header, SignalLine, patient_in, read_header, start_of
+from holterview.io.wfdb.signals import open_store
 
 DEFAULT_GAIN = 200.0
 """Counts per millivolt that the format assumes of an uncalibrated signal."""

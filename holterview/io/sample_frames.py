@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterview.io.source import SourceFile
+from holterview.io.disk.source import SourceFile
 
 _WIDE_FRAME = 1 << 15
 """From frames of more values than this, only the wanted samples are read."""

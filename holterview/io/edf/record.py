@@ -11,15 +11,15 @@ from itertools import accumulate
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.io import edf_header
 from holterview.io.channels import describe_channels, mv_per_unit
-from holterview.io.edf_annotations import AnnotationLists
-from holterview.io.edf_header import EdfHeader, number
-from holterview.io.framed import SANE_GAINS, FramedRecording, Stretch, Track, ecg_per_frame
-from holterview.io.frames import INT16, INT24, PackedStore
+from holterview.io.disk.source import SourceFile
+from holterview.io.edf import header as edf_header
+from holterview.io.edf.annotations import AnnotationLists
+from holterview.io.edf.header import EdfHeader, number
+from holterview.io.frame_recording import SANE_GAINS, FramedRecording, Stretch, Track, ecg_per_frame
 from holterview.io.limits import check_duration
 from holterview.io.recording import Annotations, Channel, Mark, OpenOptions, Recording
-from holterview.io.source import SourceFile
+from holterview.io.sample_frames import INT16, INT24, PackedStore
 from holterview.io.symbols import beat_symbol
 
 _RANGES = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")

@@ -6,10 +6,10 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
+from holterview.io.disk.source import SourceFile
 from holterview.io.limits import MAX_CHANNELS, MAX_GAPS
 from holterview.io.patient import patient_of
 from holterview.io.recording import UNKNOWN_DATE, Patient
-from holterview.io.source import SourceFile
 from holterview.io.text import decode, one_line, possible_dates, time_of_day
 
 MAX_HEADER_BYTES = 4 << 20

@@ -10,18 +10,18 @@ import numpy as np
 from holterview.core.clock import DAY_S
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress
-from holterview.io.beat_table import is_beat_list
-from holterview.io.cells import ClockColumn, NumberColumn, is_missing, is_time, to_number
 from holterview.io.channels import choose_leads, describe_channels, mv_per_unit
-from holterview.io.csv_import import ImportedStore, TimeColumn
-from holterview.io.csv_layout import SECONDS_PER_UNIT, Column, Layout, read_layout
-from holterview.io.csv_timing import pace_of, rate_of, unit_of
-from holterview.io.framed import FramedRecording, Stretch, Track
+from holterview.io.csv.beat_table import is_beat_list
+from holterview.io.csv.cells import ClockColumn, NumberColumn, is_missing, is_time, to_number
+from holterview.io.csv.conversion import ImportedStore, TimeColumn
+from holterview.io.csv.layout import SECONDS_PER_UNIT, Column, Layout, read_layout
+from holterview.io.csv.table import Table
+from holterview.io.csv.timing import pace_of, rate_of, unit_of
+from holterview.io.disk.source import SourceFile
+from holterview.io.frame_recording import FramedRecording, Stretch, Track
 from holterview.io.limits import check_duration, check_rate
 from holterview.io.patient import patient_of
 from holterview.io.recording import COUNTS, UNKNOWN_DATE, Mark, NeedsInput, OpenOptions
-from holterview.io.source import SourceFile
-from holterview.io.table import Table
 from holterview.io.text import one_line, possible_dates
 
 _PREVIEW_LINES, _PREVIEW_CHARS = 14, 160

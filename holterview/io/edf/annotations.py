@@ -7,9 +7,9 @@ from itertools import accumulate
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.io.edf_header import EdfHeader
+from holterview.io.disk.source import SourceFile
+from holterview.io.edf.header import EdfHeader
 from holterview.io.limits import MAX_GAPS
-from holterview.io.source import SourceFile
 from holterview.io.text import decode, one_line
 
 _ONSET = rb"([-+][0-9]{1,12}(?:\.[0-9]{0,20})?)"

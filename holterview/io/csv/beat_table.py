@@ -7,10 +7,10 @@ import numpy as np
 from holterview.core.beats import LABELS
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import no_progress
-from holterview.io.cells import NumberColumn, bare, decimal_mark, to_number
+from holterview.io.csv.cells import NumberColumn, bare, decimal_mark, to_number
+from holterview.io.csv.table import SEPARATORS, Block, Table, is_blank, split_line
 from holterview.io.recording import Annotations
 from holterview.io.symbols import OTHER_SYMBOLS, beat_symbol
-from holterview.io.table import SEPARATORS, Block, Table, is_blank, split_line
 from holterview.io.text import one_line
 
 _NAMES = {

@@ -12,14 +12,14 @@ import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
-from holterview.io import cache
-from holterview.io.cells import ClockColumn, NumberColumn, bare, is_missing
-from holterview.io.csv_layout import Column, Layout
-from holterview.io.csv_timing import Pace, Timeline
-from holterview.io.frames import FrameStore
+from holterview.io.csv.cells import ClockColumn, NumberColumn, bare, is_missing
+from holterview.io.csv.layout import Column, Layout
+from holterview.io.csv.table import Block, Table, is_blank
+from holterview.io.csv.timing import Pace, Timeline
+from holterview.io.disk import cache
+from holterview.io.disk.source import SourceFile
 from holterview.io.limits import MAX_GAPS
-from holterview.io.source import SourceFile
-from holterview.io.table import Block, Table, is_blank
+from holterview.io.sample_frames import FrameStore
 from holterview.io.text import one_line
 
 IN_MEMORY_BYTES = 8 << 20

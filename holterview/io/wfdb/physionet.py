@@ -14,10 +14,10 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress, part_of
-from holterview.io.atomic import replacing
-from holterview.io.folders import data_folder
-from holterview.io.source import names_in
-from holterview.io.wfdb_header import MAX_HEADER_BYTES, read_header
+from holterview.io.disk.atomic import replacing
+from holterview.io.disk.folders import data_folder
+from holterview.io.disk.source import names_in
+from holterview.io.wfdb.header import MAX_HEADER_BYTES, read_header
 
 SITE = "https://physionet.org"
 

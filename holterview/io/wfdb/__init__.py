@@ -1,0 +1,1 @@
+"""PhysioNet's WFDB format: headers, signals, annotations and downloads."""
