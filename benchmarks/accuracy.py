@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from holterview.cli import evaluate
-from holterview.cli.evaluation import boundaries, records
-from holterview.cli.evaluation.plots import roc_svg
-from holterview.cli.evaluation.tables import Findings, Table
+from holterview.lab import records
+from holterview.lab.protocols import boundaries
+from holterview.lab.protocols.plots import roc_svg
+from holterview.lab.protocols.tables import Findings, Table
 
 DOCS = Path(__file__).parents[1] / "docs"
 VCG_OPTIONS = ("--vcg-fine-grid", "--vcg-guarded-reference", "--vcg-trace-thin")

@@ -16,14 +16,14 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from holterview.cli.beat_corpus import DS1, PACED, read_reference, read_signal
-from holterview.cli.evaluation.records import SETS
 from holterview.cli.train_beats import HELD_OUT
-from holterview.core.auto import analyze
+from holterview.core.auto.analysis import analyze
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.beats import Q
-from holterview.core.scoring import Reference, Score, compare
 from holterview.core.signal import ArraySignal
+from holterview.lab.corpus import DS1, PACED, read_reference, read_signal
+from holterview.lab.records import SETS
+from holterview.lab.scoring import Reference, Score, compare
 
 Change = Callable[[ArraySignal, Reference], ArraySignal]
 

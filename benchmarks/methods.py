@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
-from holterview.core.methods import MethodOptions, relabel
+from holterview.core.papers.methods import MethodOptions, relabel
 from holterview.gui.compare import results
 from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.session import Session

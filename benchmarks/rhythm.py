@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from holterview import open_recording
-from holterview.cli.evaluation.records import SETS
-from holterview.core import auto, spans
+from holterview.core import spans
+from holterview.core.auto import analysis as auto
 from holterview.core.rhythm import Kind, analyse_rhythm
 from holterview.io.annotations import read_annotations, read_beats
+from holterview.lab.records import SETS
 
 LONG_PAUSE_S = 2.5
 

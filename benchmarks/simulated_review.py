@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 from labeller import records
 
-from holterview.cli.beat_corpus import read_reference, read_signal
-from holterview.core.auto import analyze
+from holterview.core.auto.analysis import analyze
+from holterview.core.auto.doubt import doubtful
 from holterview.core.beats import Beats
-from holterview.core.doubt import doubtful
-from holterview.core.scoring import NO_BEAT, Counts, Reference, compare
+from holterview.lab.corpus import read_reference, read_signal
+from holterview.lab.scoring import NO_BEAT, Counts, Reference, compare
 
 
 def review(beats: Beats, reference: Reference, fs: float) -> Iterator[Beats]:

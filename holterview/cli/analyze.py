@@ -11,13 +11,13 @@ from holterview.cli.common import add_open_options, open_options, progress_bar, 
 from holterview.cli.main import print_error
 from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
-from holterview.core.methods import METHODS
+from holterview.core.papers.methods import METHODS
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io import find_recordings, open_recording, recording_name
 from holterview.io.disk.atomic import replacing
 from holterview.study.analysis import run_analysis
 from holterview.study.beat_list import write_beat_list
-from holterview.study.review_file import Review
+from holterview.study.review.file import Review
 from holterview.study.snapshot import Snapshot
 from holterview.study.summary import summary
 

@@ -5,14 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from holterview.cli.common import add_open_options, names, open_options, progress_bar, to_json
-from holterview.cli.evaluation import boundaries, ec57, qrs_paper, records, roc_paper, vcg_paper
-from holterview.cli.evaluation.plots import roc_svg
-from holterview.cli.evaluation.tables import Findings
 from holterview.cli.main import print_error
 from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
-from holterview.core.methods import METHODS
+from holterview.core.papers.methods import METHODS
 from holterview.io.disk.atomic import check_target, replacing
+from holterview.lab import records
+from holterview.lab.protocols import boundaries, ec57, qrs_paper, roc_paper, vcg_paper
+from holterview.lab.protocols.plots import roc_svg
+from holterview.lab.protocols.tables import Findings
 
 PROTOCOLS = {
     "ec57": "beat by beat, from the raw signal",

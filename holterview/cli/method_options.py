@@ -3,7 +3,7 @@
 import argparse
 
 from holterview.cli.common import names
-from holterview.core.method_options import MAINS_HZ, QRS_VARIANTS, VCG_STEPS, MethodOptions
+from holterview.core.papers.options import MAINS_HZ, QRS_VARIANTS, VCG_STEPS, MethodOptions
 
 
 def add_method_options(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,8 @@ from holterview.cli.common import add_open_options, open_options, progress_bar
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
-from holterview.study.edits import Edit
 from holterview.study.headless import reviewed
+from holterview.study.review.edits import Edit
 from holterview.study.snapshot import Snapshot
 
 

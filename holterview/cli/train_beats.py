@@ -12,7 +12,7 @@ from holterview.core.errors import HolterviewError
 from holterview.io.disk.atomic import check_target, replacing
 
 if TYPE_CHECKING:
-    from holterview.cli.beat_corpus import Patient
+    from holterview.lab.corpus import Patient
 
 FOLDS = 4
 HELD_OUT = "held-out.json"
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         raise HolterviewError("fitting the beat model needs PyTorch: install holterview[train]")
     if not 0 < args.effort <= 100 or args.seed < 0 or args.jobs < 1:
         raise HolterviewError("--effort must be above 0 and at most 100, --seed 0 or more, --jobs 1 or more")
-    from holterview.cli.beat_corpus import read_patients
+    from holterview.lab.corpus import read_patients
 
     patients = read_patients(args.data)
     if args.cross_validate:
@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fit(patients: Sequence["Patient"], out: Path, data: Path, seed: int, effort: float) -> None:
-    from holterview.cli.beat_corpus import read_noise
-    from holterview.core.auto.training.fit import fit_model
+    from holterview.lab.corpus import read_noise
+    from holterview.lab.fitting.fit import fit_model
 
     check_target(out, ())
     wander, muscle = read_noise(data, "bw"), read_noise(data, "ma")
@@ -71,9 +71,9 @@ def _cross_validate(patients: Sequence["Patient"], args: argparse.Namespace) -> 
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    from holterview.cli.beat_corpus import score_record
     from holterview.core.auto.model import Model
-    from holterview.core.scoring import Score
+    from holterview.lab.corpus import score_record
+    from holterview.lab.scoring import Score
 
     folder: Path = args.cross_validate
     folder.mkdir(parents=True, exist_ok=True)

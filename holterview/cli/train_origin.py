@@ -11,17 +11,10 @@ from holterview.core.errors import HolterviewError
 from holterview.core.leads import STANDARD_12
 from holterview.core.origin.features import FINDERS, TABLE_1
 from holterview.core.origin.sites import SITES
-from holterview.core.origin.training import Training, check_cases, train
 from holterview.io.disk.atomic import check_target
-from holterview.study.origin_files import (
-    Case,
-    Measured,
-    measure_case,
-    patients_of,
-    read_cases,
-    save_model,
-    write_features,
-)
+from holterview.lab.origin_cases import Case, Measured, measure_case, patients_of, read_cases
+from holterview.lab.origin_classifier import Training, check_cases, train
+from holterview.study.origin_files import save_model, write_features
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

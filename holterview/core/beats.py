@@ -1,6 +1,7 @@
 """Beats as columns, and the result of an analysis."""
 
 from dataclasses import dataclass, field, fields, replace
+from enum import IntFlag
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,32 @@ LABEL_NAMES = ("Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or 
 
 MAX_AUTO_SHAPES = 9_000
 """An analysis numbers its shapes below this; higher numbers belong to the reviewer."""
+
+
+class Reason(IntFlag):
+    """Why a beat got its label. The values are stored in review files: add new ones, never renumber."""
+
+    ON_TIME = 1 << 0
+    EARLY = 1 << 1
+    LATE = 1 << 2
+    IRREGULAR = 1 << 3
+    PAUSE_AFTER = 1 << 4
+    NARROW = 1 << 5
+    WIDE = 1 << 6
+    USUAL_SHAPE = 1 << 7
+    UNUSUAL_SHAPE = 1 << 8
+    BETWEEN_SHAPES = 1 << 9
+    NO_P_WAVE = 1 << 10
+    PACED = 1 << 11
+    NOISY = 1 << 12
+    UNREADABLE = 1 << 13
+    FLUTTER = 1 << 14
+    ABOVE_CUT_OFF = 1 << 15
+    BELOW_CUT_OFF = 1 << 16
+    NOT_JUDGED = 1 << 17
+    FROM_FILE = 1 << 18
+    IN_RUN = 1 << 19
+
 
 _DEFAULTS: dict[str, tuple[type, float]] = {
     "label": (np.uint8, N),

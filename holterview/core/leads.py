@@ -16,6 +16,7 @@ _SPELLINGS = {
 _UNITS = re.compile(r"[\s_]*[(\[].*[)\]]\s*$|[\s_/]+[munµμ]V\s*$", re.IGNORECASE)
 _FILLER = re.compile(r"^(?:MDC|E[CK]G|LEAD|ABLEITUNG|CHANNEL)+|(?:E[CK]G|LEAD|REF)+$")
 _LONGEST_NAME = 60
+_MOST_TELLING = ("II", "V1", "V5", "I", "V2", "aVF")
 
 
 def _bare(text: str) -> str:
@@ -45,3 +46,12 @@ def find_lead(lead_names: Sequence[str], wanted: str) -> int:
         if spell(wanted) in spelt:
             return spelt.index(spell(wanted))
     raise HolterviewError(f"there is no lead {wanted}; the recording has {', '.join(lead_names)}")
+
+
+def telling_leads(lead_names: Sequence[str], most: int) -> list[int]:
+    """The indices of up to `most` leads, in recorded order: the usual rhythm leads, else the first."""
+    ranks = [
+        _MOST_TELLING.index(name) if name in _MOST_TELLING else len(_MOST_TELLING)
+        for name in map(standard_name, lead_names)
+    ]
+    return sorted(sorted(range(len(ranks)), key=ranks.__getitem__)[:most])

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog
 
-from holterview.core.derived import DerivedLead
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.gui.dialogs.ask import Question
 from holterview.gui.widgets import button, label, row
 from holterview.io.annotations import annotation_sources

@@ -4,14 +4,14 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
+from holterview.core.auto.reasons import describe
 from holterview.core.beats import LABEL_NAMES, LABELS, nearest
-from holterview.core.reasons import describe
 from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.session import Session
 from holterview.gui.theme import colours
 from holterview.gui.traces.marks import DOUBTFUL_BELOW
 from holterview.gui.widgets import STRETCH, View, boxed, column, label, row
-from holterview.study.edits import SAME_BEAT_S
+from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.study import Study
 
 

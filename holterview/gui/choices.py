@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QMenu
 
 from holterview.core.filters import BANDS
-from holterview.core.lead_choice import telling_leads
-from holterview.core.methods import METHODS
+from holterview.core.leads import telling_leads
+from holterview.core.papers.methods import METHODS
 from holterview.gui import analysis_commands as analysis
 from holterview.gui.navigator import PLAYBACK_RATES
 from holterview.gui.traces.display import GAINS_MM_MV, SPEEDS_MM_S

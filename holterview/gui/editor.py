@@ -9,7 +9,7 @@ from holterview.core.beats import LABELS, N
 from holterview.core.filters import read_filtered
 from holterview.gui.dialogs.ask import ask_text
 from holterview.gui.traces.view import TraceView
-from holterview.study.edits import SAME_BEAT_S
+from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.snapshot import Note
 
 _NUDGE_S = 0.01

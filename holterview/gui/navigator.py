@@ -5,8 +5,8 @@ import time
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from holterview.core.auto.doubt import doubtful
 from holterview.core.beats import F, S, V
-from holterview.core.doubt import doubtful
 from holterview.gui.dialogs.ask import ask_time
 from holterview.gui.traces.view import TraceView
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
-from holterview.core.methods import MethodOptions
+from holterview.core.papers.methods import MethodOptions
 from holterview.core.rhythm import Kind
 from holterview.gui.jobs import AFTER_DRAWING_S, Jobs
 from holterview.io.recording import Mark

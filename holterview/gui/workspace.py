@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollBar, QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from holterview.core.beats import V
-from holterview.core.pyramid import Pyramid
 from holterview.gui.beat_panel import BeatPanel
 from holterview.gui.editor import Editor
 from holterview.gui.families.gallery import Gallery
@@ -29,6 +28,7 @@ from holterview.gui.traces.view import TraceView
 from holterview.gui.widgets import boxed, column
 from holterview.study.analysis import FROM_FILE
 from holterview.study.overview import load_pyramid
+from holterview.study.pyramid import Pyramid
 
 # The numbered pages are the order of a review.
 PAGES = (

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from holterview.core.beats import LABELS, Beats
+from holterview.core.beats import LABELS, Beats, Reason
 from holterview.core.errors import HolterviewError
-from holterview.core.reasons import Reason
 from holterview.io import ishne
 from holterview.io.csv import beat_table
 from holterview.io.csv.table import Table

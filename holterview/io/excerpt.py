@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from holterview.core.beats import Beats
-from holterview.core.derived import DerivedLead
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io.channels import unique_names
 from holterview.io.recording import Mark, Patient, Recording
 from holterview.io.text import one_line

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from holterview.core.beats import Beats
-from holterview.core.derived import DerivedLead
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io.disk.atomic import replacing
 from holterview.io.edf import writer as edf_writer
 from holterview.io.excerpt import Excerpt, ExportedLeads

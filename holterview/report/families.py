@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from holterview.core.auto.families import Family
 from holterview.core.beats import N, V
-from holterview.core.families import Family
-from holterview.core.methods import MethodOptions
+from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import LeadSubset
-from holterview.core.templates import AFTER_S, BEFORE_S, median_beat
+from holterview.core.waves.median_beats import AFTER_S, BEFORE_S, median_beat
 from holterview.report.page import INK, RIGHT, Block, Pen, heading, paragraph
 from holterview.report.strips import MM_PER_MV, MM_PER_S
 from holterview.study.findings import counted, percent

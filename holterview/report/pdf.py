@@ -12,7 +12,7 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication, QImage, QPageSize, QPa
 
 from holterview import __version__
 from holterview.core.errors import DISCLAIMER, HolterviewError
-from holterview.core.methods import MethodOptions
+from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk.atomic import check_target, replacing
 from holterview.report import families, origin, strips, summary, trends

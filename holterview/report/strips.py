@@ -6,12 +6,12 @@ from math import ceil
 
 import numpy as np
 
+from holterview.core.auto.families import most_typical
 from holterview.core.beats import LABELS, N, Q, S, V
-from holterview.core.derived import DerivedLead
-from holterview.core.families import most_typical
 from holterview.core.filters import MONITOR, read_filtered
-from holterview.core.lead_choice import telling_leads
+from holterview.core.leads import telling_leads
 from holterview.core.rhythm import Kind
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.curves import draw_calibration
 from holterview.report.page import CENTRE, INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, heading, paragraph
 from holterview.study.snapshot import Snapshot

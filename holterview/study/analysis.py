@@ -1,9 +1,8 @@
 """Runs a method on a recording, with our own beats or those of an annotation file."""
 
-from holterview.core import methods
-from holterview.core.beats import Analysis
+from holterview.core.beats import Analysis, Reason
 from holterview.core.errors import HolterviewError
-from holterview.core.reasons import Reason
+from holterview.core.papers import methods
 from holterview.core.signal import Progress, no_progress
 from holterview.io.annotations import read_beats
 from holterview.io.recording import Recording

@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import DAY_S, Clock
-from holterview.core.methods import MethodOptions
+from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.disk.atomic import replacing
 from holterview.study import csv_text
@@ -26,7 +26,7 @@ def export_beat_list(
     progress: Progress = no_progress,
 ) -> None:
     """The reviewed beats with their VCG measures, and on request the 26 QRS parameters."""
-    from holterview.core import qrs, vcg
+    from holterview.core.papers import qrs, vcg
 
     recording, beats = now.recording, now.beats
     share = 0.4 if qrs_parameters else 0.9

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.beats import Beats, N, Q, V
+from holterview.core.auto.families import Family
+from holterview.core.beats import Beats, N, Q, Reason, V
 from holterview.core.errors import HolterviewError
-from holterview.core.families import Family
 from holterview.core.origin.features import features_of
 from holterview.core.origin.median import AFTER_S, BEFORE_S, MedianBeat, StandardLeads, aligned_median
 from holterview.core.origin.model import Answer, OriginModel
 from holterview.core.origin.morphology import Morphology
 from holterview.core.origin.suggestion import Suggestion, suggest
-from holterview.core.reasons import Reason
 from holterview.core.signal import Progress, no_progress
-from holterview.core.templates import spread
 from holterview.core.transform.survey import best_example
+from holterview.core.waves.median_beats import spread
 from holterview.study.findings import counted
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study

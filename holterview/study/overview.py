@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.core.pyramid import BIN, Pyramid, finest_level
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk import cache
 from holterview.io.recording import Recording
+from holterview.study.pyramid import BIN, Pyramid, finest_level
 
 _WORTH_CACHING_VALUES = 20_000_000
 

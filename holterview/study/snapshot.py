@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Analysis, Beats, Q
+from holterview.core.auto.families import Family, list_families
+from holterview.core.beats import Analysis, Beats, Q, Reason
 from holterview.core.clock import Clock
-from holterview.core.derived import DerivedLead
-from holterview.core.families import Family, list_families
-from holterview.core.reasons import Reason
 from holterview.core.rhythm import Rhythm, Thresholds, analyse_rhythm
 from holterview.core.rhythm.rate import mask_of
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io.recording import Patient, Recording
-from holterview.study.edits import fold, overlay
-from holterview.study.review_file import Review
+from holterview.study.review.edits import fold, overlay
+from holterview.study.review.file import Review
 
 _NOT_ANALYSED = Analysis(Beats.of([]))
 _RHYTHM_FACTS = ("thresholds", "rejected_events", "marked_unreadable", "marked_readable")

@@ -9,21 +9,30 @@ from typing import Any
 import numpy as np
 
 from holterview import __version__
-from holterview.core import methods, spans
+from holterview.core import spans
+from holterview.core.auto.families import Family
 from holterview.core.beats import LABELS, Analysis, Beats, nearest
 from holterview.core.clock import Clock
-from holterview.core.derived import DerivedLead
 from holterview.core.errors import HolterviewError
-from holterview.core.families import Family
+from holterview.core.papers import methods
 from holterview.core.rhythm import Kind, Rhythm
 from holterview.core.signal import Progress, no_progress
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import open_recording
 from holterview.io.recording import OpenOptions, Recording
 from holterview.study.analysis import run_analysis
-from holterview.study.edits import ADDED_SHAPE, DELETED, KEEP_LABEL, KEEP_SHAPE, SAME_BEAT_S, Edit, patch
-from holterview.study.review_file import Conflict, Review
+from holterview.study.review.edits import (
+    ADDED_SHAPE,
+    DELETED,
+    KEEP_LABEL,
+    KEEP_SHAPE,
+    SAME_BEAT_S,
+    Edit,
+    patch,
+)
+from holterview.study.review.file import Conflict, Review
+from holterview.study.review.store import ReviewStore
 from holterview.study.snapshot import Note, Snapshot
-from holterview.study.store import ReviewStore
 
 
 def open_study(

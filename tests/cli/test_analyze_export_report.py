@@ -14,8 +14,8 @@ from studies import copy_of_demo, true_demo
 import holterview
 from holterview.cli.main import main
 from holterview.core.beats import LABELS, F
-from holterview.core.derived import DerivedLead
-from holterview.core.methods import METHODS
+from holterview.core.papers.methods import METHODS
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.study.study import open_study
 
 

@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 import pytest
 
 from holterview.cli import train_methods
-from holterview.cli.evaluation import records
 from holterview.cli.main import main
-from holterview.core import fitted
+from holterview.core.papers import fitted
 from holterview.core.signal import no_progress
+from holterview.lab import records
 
 
 @pytest.fixture

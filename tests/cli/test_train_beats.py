@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from holterview.cli import beat_corpus
 from holterview.cli.main import main
 from holterview.core.auto import network
 from holterview.core.auto.model import Model
+from holterview.lab import corpus as beat_corpus
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_a_folder_without_the_databases_is_refused(tmp_path, capsys, torch):
 
 
 def test_the_same_seed_gives_the_same_model(data, tmp_path, monkeypatch, torch):
-    from holterview.core.auto.training import fit_detector
+    from holterview.lab.fitting import fit_detector
 
     records = beat_corpus._records
     monkeypatch.setattr(beat_corpus, "_records", lambda folder: records(folder)[:2])
@@ -63,7 +63,7 @@ def test_the_same_seed_gives_the_same_model(data, tmp_path, monkeypatch, torch):
 
 
 def test_numpy_computes_what_pytorch_fitted(torch):
-    from holterview.core.auto.training.torch_layers import TorchLayers
+    from holterview.lab.fitting.torch_layers import TorchLayers
 
     layers = TorchLayers(seed=0)
     inputs = (

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from holterview.core import spans
-from holterview.core.auto import analysis, analyze
+from holterview.core.auto import analysis
+from holterview.core.auto.analysis import analyze
 from holterview.core.auto.frontend import CELL, read_block, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
-from holterview.core.beats import F, N, Q, S, V, nearest
+from holterview.core.beats import F, N, Q, Reason, S, V, nearest
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.core.reasons import Reason
-from holterview.core.scoring import Reference, score
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
+from holterview.lab.scoring import Reference, score
 
 FS = 250
 SCRIPT = "NNNNNN1NNNNNSNNNNN2NNNN11NNNNN"

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from holterview.cli.beat_corpus import read_reference, read_signal
 from holterview.core import spans
-from holterview.core.auto import analyze
+from holterview.core.auto.analysis import analyze
 from holterview.core.beats import Q, S, V
-from holterview.core.scoring import compare
 from holterview.core.signal import ArraySignal
+from holterview.lab.corpus import read_reference, read_signal
+from holterview.lab.scoring import compare
 
 
 def run(path, change=lambda mv: mv):

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from holterview.core.beats import Beats, N, S, V
-from holterview.core.doubt import doubtful
-from holterview.core.reasons import Reason
+from holterview.core.auto.doubt import doubtful
+from holterview.core.beats import Beats, N, Reason, S, V
 
 
 def beats_of(*groups):

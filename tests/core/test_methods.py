@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from holterview.core import methods
+from holterview.core.beats import Reason
 from holterview.core.beats import Analysis, Beats, N, Q, V
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.core.methods import METHODS, MethodOptions
-from holterview.core.reasons import Reason
+from holterview.core.papers import methods
+from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import ArraySignal, LeadSubset
 from holterview.core.simulate import simulate
 
@@ -114,7 +114,6 @@ def test_options_survive_json_and_fields_of_a_later_release():
 
 
 def test_importing_the_interface_loads_no_method():
-    code = (
-        "import sys, holterview.core.methods; print([m for m in sys.modules if 'scipy' in m or 'vcg' in m])"
-    )
+    code = "import sys, holterview.core.papers.methods\n"
+ "print([m for m in sys.modules if 'scipy' in m or 'vcg' in m])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

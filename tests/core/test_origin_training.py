@@ -10,8 +10,8 @@ from holterview.core.origin.finder import RATE_HZ, find_pvcs, low_passed
 from holterview.core.origin.median import StandardLeads, aligned_median
 from holterview.core.origin.model import OriginModel
 from holterview.core.origin.sites import SITES
-from holterview.core.origin.training import anova, patient_folds, train
 from holterview.core.simulate import simulate_focus
+from holterview.lab.origin_classifier import anova, patient_folds, train
 
 
 def simulated_features(focus, seed, fs=500):

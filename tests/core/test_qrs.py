@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from holterview.core import discriminant
 from holterview.core.errors import HolterviewError
-from holterview.core.qrs import NAMES, parameter_columns
-from holterview.core.qrs.delineate import qrs_bounds
-from holterview.core.qrs.parameters import SAMPLE_MS, parameters
+from holterview.core.papers import discriminant
+from holterview.core.papers.qrs import NAMES, parameter_columns
+from holterview.core.papers.qrs.parameters import SAMPLE_MS, parameters
 from holterview.core.signal import ArraySignal
+from holterview.core.waves.qrs_bounds import qrs_bounds
 
 
 def beat(width_ms, fs):

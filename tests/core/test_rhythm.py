@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from studies import beats_of
 
-from holterview.core import auto, spans
-from holterview.core.beats import Beats
+from holterview.core import spans
+from holterview.core.auto import analysis as auto
+from holterview.core.beats import Beats, Reason
 from holterview.core.clock import Clock
-from holterview.core.reasons import Reason
 from holterview.core.rhythm import Kind, Thresholds, analyse_rhythm
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.io import open_recording

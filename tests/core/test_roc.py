@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from holterview.core import roc_detectors
 from holterview.core.beats import Beats, N, V
-from holterview.core.roc import Curve, best_pair
-from holterview.core.scoring import Counts
+from holterview.core.papers.roc import detectors as roc_detectors
 from holterview.core.signal import ArraySignal
+from holterview.lab.roc_curves import Curve, best_pair
+from holterview.lab.scoring import Counts
 
 
 @pytest.mark.parametrize("seed", range(5))

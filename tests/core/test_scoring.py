@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from holterview.core.beats import LABELS, Beats
-from holterview.core.scoring import Counts, Episodes, Reference, Score, match, score
+from holterview.lab.scoring import Counts, Episodes, Reference, Score, match, score
 
 
 def scored(truth, called):

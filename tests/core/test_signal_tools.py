@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from holterview.core import spans
+from holterview.core.auto.families import nearer_second, two_shapes
 from holterview.core.clock import Clock, duration_text
-from holterview.core.families import nearer_second, two_shapes
 from holterview.core.filters import DIAGNOSTIC, MONITOR, band_pass, read_filtered
-from holterview.core.pyramid import BIN, Pyramid, finest_level
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate_demo
-from holterview.core.templates import beat_windows, median_of, which_beats
+from holterview.core.waves.median_beats import beat_windows, median_of, which_beats
+from holterview.study.pyramid import BIN, Pyramid, finest_level
 
 
 @pytest.mark.parametrize("seed", range(20))

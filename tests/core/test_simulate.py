@@ -3,7 +3,7 @@ import pytest
 
 from holterview.core.beats import N, S, V
 from holterview.core.simulate import FOCI, simulate, simulate_demo, simulate_focus
-from holterview.core.templates import median_beat
+from holterview.core.waves.median_beats import median_beat
 
 
 @pytest.mark.parametrize("short", [True, False])

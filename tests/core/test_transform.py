@@ -5,13 +5,13 @@ import pytest
 from scipy.spatial import ConvexHull
 
 from holterview.core.beats import Beats, N, V
-from holterview.core.derived import DerivedLead
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.core.filters import UNFILTERED
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate_demo
 from holterview.core.transform import CRITERIA, Criterion, best_lead, read_pair, whole
 from holterview.core.transform.criteria import Problem
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.exact import exact_search
 from holterview.core.transform.grids import grid_points, n_points
 from holterview.core.transform.similar import measure_similarity

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from holterview.core import vcg
 from holterview.core.errors import HolterviewError
-from holterview.core.method_options import MethodOptions
-from holterview.core.paper_windows import paper_windows
+from holterview.core.papers import vcg
+from holterview.core.papers.options import MethodOptions
+from holterview.core.papers.vcg import rules
+from holterview.core.papers.vcg.matrix import FINE_GRID, PAPER_GRID, area, da_db, majority
+from holterview.core.papers.vcg.measures import bad_contact_spans, rr_diff
+from holterview.core.papers.windows import paper_windows
 from holterview.core.signal import ArraySignal
-from holterview.core.vcg import rules
-from holterview.core.vcg.matrix import FINE_GRID, PAPER_GRID, area, da_db, majority
-from holterview.core.vcg.measures import bad_contact_spans, rr_diff
 
 
 def looping(script, fs=360, noise_mv=0.0):

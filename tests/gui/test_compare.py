@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
-from holterview.core import methods, scoring
 from holterview.core.beats import N, V
-from holterview.core.methods import METHODS
+from holterview.core.papers import methods
+from holterview.core.papers.methods import METHODS
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.gui.compare import ComparePage, results
 from holterview.gui.session import Session
 from holterview.io.annotations import read_annotations
 from holterview.io.demo import write_simulated
+from holterview.lab import scoring
 from holterview.study.study import open_study
 
 

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from holterview.core.beats import V
-from holterview.core.methods import MethodOptions
+from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.gui.evidence import QrsPanel, VcgPanel

@@ -5,11 +5,11 @@ from PySide6.QtCore import QPoint, Qt
 from holterview.core.beats import Analysis, N, Q, V
 from holterview.core.origin.features import FEATURE_NAMES
 from holterview.core.origin.sites import SITES
-from holterview.core.origin.training import train
 from holterview.core.simulate import simulate_demo
 from holterview.gui.origin import OriginPage
 from holterview.gui.session import Session
 from holterview.io.demo import demo_record
+from holterview.lab.origin_classifier import train
 from holterview.study import study as study_module
 from holterview.study.origin import origins
 from holterview.study.origin_files import save_model

@@ -12,8 +12,8 @@ import wfdb
 from format_files import FS, assert_reads, csv_rows, ecg_counts, whole, write_csv, write_wfdb
 
 from holterview.core.beats import LABELS, Beats
-from holterview.core.derived import DerivedLead
 from holterview.core.errors import Cancelled, HolterviewError
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import extent, open_recording
 from holterview.io.annotations import annotation_sources, read_beats
 from holterview.io.export import export_annotations, export_signals

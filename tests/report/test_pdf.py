@@ -6,8 +6,8 @@ import pytest
 from format_files import write_wfdb
 from studies import beats_of, give_analysis, true_demo
 
-from holterview.core.derived import DerivedLead
 from holterview.core.rhythm import Kind
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.page import Block, paginate
 from holterview.report.pdf import ReportOptions, write_report
 from holterview.study.headless import reviewed

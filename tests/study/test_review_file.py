@@ -13,8 +13,8 @@ from format_files import ecg_counts, write_wfdb
 from studies import beats_of, give_analysis, letters_of
 
 from holterview.core.beats import F, Q, S, V
-from holterview.core.derived import DerivedLead
 from holterview.core.errors import HolterviewError
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 

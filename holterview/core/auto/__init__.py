@@ -1,5 +1,1 @@
 """The default method: finds the beats, groups them by shape and labels them. See docs/labeller.md."""
-
-from holterview.core.auto.analysis import analyze
-
-__all__ = ["analyze"]

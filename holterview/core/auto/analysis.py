@@ -11,17 +11,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from holterview.core.auto.blocks import BlockResult, analyse_block
-from holterview.core.auto.families import join_shapes
 from holterview.core.auto.frontend import CELL, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.auto.pacing import with_spikes_heeded
+from holterview.core.auto.shape_joining import join_shapes
 from holterview.core.auto.shapes import ANY_SHAPE
-from holterview.core.beats import Analysis, Beats, N, Q, V
+from holterview.core.beats import Analysis, Beats, N, Q, Reason, V
 from holterview.core.clock import duration_text
-from holterview.core.reasons import Reason
 from holterview.core.signal import Progress, Signal, no_progress, part_of
 from holterview.core.spans import contains, no_spans, total, union
-from holterview.core.templates import BEFORE_S, median_beat
+from holterview.core.waves.median_beats import BEFORE_S, median_beat
 
 BLOCK_CELLS = 7500
 """At most 32 minutes."""
@@ -164,7 +163,7 @@ def _is_wide_tachycardia(signal: Signal, beats: Beats) -> bool:
     usual = beats.sample[(beats.shape == 0) & (beats.label == N)]
     if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * signal.fs:
         return False
-    from holterview.core.qrs.delineate import qrs_bounds
+    from holterview.core.waves.qrs_bounds import qrs_bounds
 
     onset, offset = qrs_bounds(median_beat(signal, usual)[None], signal.fs, round(BEFORE_S * signal.fs))
     return bool(offset[0] - onset[0] >= _WIDE_S * signal.fs)

@@ -6,11 +6,11 @@ import numpy as np
 
 from holterview.core.auto import network
 from holterview.core.auto.detect import Detection, candidates, detect, opinions
-from holterview.core.auto.families import LocalShapes
 from holterview.core.auto.features import Features, describe
 from holterview.core.auto.frontend import CELL, Block, read_block, samples_per_cell
 from holterview.core.auto.model import Model
 from holterview.core.auto.quality import Quality, assess
+from holterview.core.auto.shape_joining import LocalShapes
 from holterview.core.auto.shapes import ANY_SHAPE, group_means
 from holterview.core.auto.verdict import labels_of, probabilities, reasons_of
 from holterview.core.beats import Beats, F, V

@@ -1,82 +1,83 @@
-"""Joins the shapes of all blocks into the few that the reviewer sees."""
+"""Families: the beats that share a shape and a label."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.auto.shapes import ANY_SHAPE, QRS_FIRST, SLACK, compare
+from holterview.core.beats import LABELS, Beats, F, N, Q, Reason, S, V
 
-_MOST_SHAPES = 40
-"""Of each kind, ventricular and conducted."""
-_MOST_TRIES = 300
-_SAME_VENTRICULAR, _SAME_CONDUCTED = 0.88, 0.93
-_SAME_LANDMARK = 0.8
-_LEAST_SHARE, _LEAST_BEATS = 2e-5, 3
-_MANY_BEATS = 150
+REVIEW_ORDER = (V, F, S, Q, N)
+_SPLIT_COMPONENTS = 6
+_SPLIT_ROUNDS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class LocalShapes:
-    templates_mv: np.ndarray
-    """(leads, shapes, samples)"""
-    weight: np.ndarray
-    """(leads, shapes): each lead's say when templates are compared."""
-    beats: np.ndarray
-    ventricular: np.ndarray
-    """How many of `beats` are V."""
+@dataclass(frozen=True)
+class Family:
+    id: int
+    """The value in `Beats.family`."""
+    name: str
+    """The label and the rank by size, such as "V1"."""
+    count: int
+    reviewed: int
+
+    @property
+    def label(self) -> int:
+        return self.id % len(LABELS)
+
+    @property
+    def confirmed(self) -> bool:
+        return self.reviewed == self.count
+
+    def rows(self, beats: Beats) -> np.ndarray:
+        return np.flatnonzero(beats.family == self.id)
 
 
-def join_shapes(parts: Sequence[LocalShapes]) -> tuple[np.ndarray, np.ndarray]:
-    """For every shape of every part in turn: its shape in the whole recording, or -1 if it is like none;
-    and the working samples from its beats' aligned positions to the main peak of the complex.
+def list_families(beats: Beats) -> tuple[Family, ...]:
+    """Ventricular families first, and the largest first within a label."""
+    family = beats.family
+    counts = np.bincount(family)
+    reviewed = np.bincount(family[beats.reviewed], minlength=len(counts))
+    present = np.flatnonzero(counts)
+    by_size = present[np.argsort(-counts[present], kind="stable")]
+    return tuple(
+        Family(int(key), f"{LABELS[label]}{rank}", int(counts[key]), int(reviewed[key]))
+        for label in REVIEW_ORDER
+        for rank, key in enumerate(by_size[by_size % len(LABELS) == label], 1)
+    )
 
-    The commonest template left founds a shape and takes those like it. Ventricular shapes never take
-    conducted ones, nor the reverse, however much posture makes them alike.
+
+def least_typical_first(beats: Beats, rows: np.ndarray) -> np.ndarray:
+    return rows[np.argsort(np.nan_to_num(beats.likeness[rows], nan=-1.0), kind="stable")]
+
+
+def most_typical(beats: Beats, rows: np.ndarray) -> int:
+    """The row that best stands for `rows`: most like its template, and not in noise."""
+    noisy = beats.reason[rows] & Reason.NOISY.value != 0
+    return int(rows[(np.nan_to_num(beats.likeness[rows], nan=-1) - 2 * noisy).argmax()])
+
+
+def two_shapes(windows: np.ndarray) -> np.ndarray:
+    """Divide (beats, leads, time) into two groups by shape, and return their two mean beats.
+
+    This is two-means on the leading principal components, started from each side of the first.
     """
-    templates = np.concatenate([part.templates_mv for part in parts], axis=1)
-    weight = np.concatenate([part.weight for part in parts], axis=1).astype(np.float32)
-    order = np.argsort(-np.abs(templates).sum(axis=(1, 2)), kind="stable")
-    templates, weight = templates[order], weight[order]
-    beats = np.concatenate([part.beats for part in parts])
-    is_v = 2 * np.concatenate([part.ventricular for part in parts]) > beats
-    enough = np.where(is_v, _SAME_VENTRICULAR, _SAME_CONDUCTED)
-    least = max(_LEAST_BEATS, _LEAST_SHARE * beats.sum()) if beats.sum() > _MANY_BEATS else 1
-
-    shape, shift = np.full(len(beats), -1), _main_peak(templates, weight)
-    closest, untried = np.full(len(beats), ANY_SHAPE), beats > 0
-    kinds: list[bool] = []
-    for _ in range(_MOST_TRIES):
-        if not untried.any():
-            break
-        founder = int(np.argmax(beats * untried))
-        similarity, lag = (column[:, 0] for column in compare(templates, weight, templates[:, [founder]]))
-        similarity = np.where(is_v == is_v[founder], similarity, 0)
-        similarity[founder] = 1
-        alike = untried & (similarity > enough)
-        untried &= ~alike
-        if beats[alike].sum() >= least:
-            # A variant of a commoner shape keeps that one's landmark, or intervals would jump between them.
-            peak = (
-                shift[founder]
-                if closest[founder] > _SAME_LANDMARK
-                else _main_peak(templates, weight, founder)
-            )
-            taken = similarity > closest
-            shape[taken], closest[taken], shift[taken] = len(kinds), similarity[taken], lag[taken] + peak
-            kinds.append(is_v[founder])
-            if kinds.count(is_v[founder]) == _MOST_SHAPES:
-                untried &= is_v != is_v[founder]
-    return shape, shift
+    flat = _centred(windows)
+    left, size, _ = np.linalg.svd(flat - flat.mean(axis=0), full_matrices=False)
+    points = (left * size)[:, :_SPLIT_COMPONENTS]
+    side = points[:, 0] > 0
+    for _ in range(_SPLIT_ROUNDS):
+        if side.all() or not side.any():
+            return np.stack([flat.mean(axis=0)] * 2)
+        first, second = points[~side].mean(axis=0), points[side].mean(axis=0)
+        side = (points - (first + second) / 2) @ (second - first) > 0
+    return np.stack([flat[~side].mean(axis=0), flat[side].mean(axis=0)])
 
 
-def _main_peak(templates: np.ndarray, weight: np.ndarray, rows: int | slice = slice(None)) -> np.ndarray:
-    """Where the deflection from the level before the complex is greatest, relative to the beat's position."""
-    mv, say = templates[:, rows], weight[:, rows] * np.ptp(templates[:, rows], axis=-1) ** 2
-    say = np.minimum(4 * say / (say.max(axis=0) + 1e-12), 1)
-    size = (say[..., None] * (mv - mv[..., :SLACK].mean(axis=-1, keepdims=True)) ** 2).sum(axis=0)
-    first, stop = SLACK - QRS_FIRST - 7, SLACK - QRS_FIRST + 8
-    top = size[..., first:stop].argmax(axis=-1)[..., None] + first
-    before, middle, after = (np.take_along_axis(size, top + lag, axis=-1)[..., 0] for lag in (-1, 0, 1))
-    fraction = np.clip((after - before) / np.maximum(4 * middle - 2 * (before + after), 1e-12), -0.5, 0.5)
-    return top[..., 0] + fraction + QRS_FIRST - SLACK
+def nearer_second(windows: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    """Which of `windows` are closer to the second of `two_shapes` than to the first."""
+    return (_centred(windows) - shapes.mean(axis=0)) @ (shapes[1] - shapes[0]) > 0
+
+
+def _centred(windows: np.ndarray) -> np.ndarray:
+    windows = np.nan_to_num(windows)
+    return (windows - windows.mean(axis=2, keepdims=True)).reshape(len(windows), -1)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from holterview.core.beats import Beats, Q
-from holterview.core.reasons import Reason
+from holterview.core.beats import Beats, Q, Reason
 from holterview.core.signal import Signal
-from holterview.core.templates import spread
+from holterview.core.waves.median_beats import spread
 
 _LEAST_FS = 200
 _EARLIEST_S, _LATEST_S, _COMPLEX_END_S = -0.15, -0.03, 0.06

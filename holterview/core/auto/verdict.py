@@ -8,8 +8,7 @@ from holterview.core.auto.features import Features
 from holterview.core.auto.model import Model
 from holterview.core.auto.shapes import group_means
 from holterview.core.auto.timing import Timing
-from holterview.core.beats import F, N, Q, S, V
-from holterview.core.reasons import Reason
+from holterview.core.beats import F, N, Q, Reason, S, V
 
 _KINSHIP, _LIKE_SINUS, _LIKE_SINUS_IN_RUN = 0.6, 1.0, 3.0
 _EARLY, _LATE = np.log(0.88), np.log(1.25)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from holterview.core.leads import STANDARD_12, standard_name
-from holterview.core.qrs.delineate import qrs_bounds
 from holterview.core.signal import Signal
-from holterview.core.templates import beat_windows, median_of
+from holterview.core.waves.median_beats import beat_windows, median_of
+from holterview.core.waves.qrs_bounds import qrs_bounds
 
 BEFORE_S, AFTER_S = 0.28, 0.42
 SHORTEST_QRS_S = 0.04

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Beats
-from holterview.core.reasons import Reason
+from holterview.core.beats import Beats, Reason
 from holterview.core.rhythm.events import Events, Kind
 from holterview.core.rhythm.thresholds import Thresholds
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import Beats, nearest
-from holterview.core.derived import DerivedLead
 from holterview.core.signal import Progress, Signal, no_progress, part_of
-from holterview.core.templates import spread
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.whole import gather, mixing, windows_by_block
+from holterview.core.waves.median_beats import spread
 
 SAME_SHAPE = 0.8
 _SHIFT_S, _SHIFTS = 0.04, 11

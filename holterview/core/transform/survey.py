@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holterview.core.auto.families import list_families
 from holterview.core.beats import Beats, N, nearest
-from holterview.core.families import list_families
 from holterview.core.signal import Progress, Signal, no_progress, part_of
-from holterview.core.templates import spread
 from holterview.core.transform.criteria import Criterion
 from holterview.core.transform.pair import Pair, Transform
 from holterview.core.transform.whole import Kinds, Separation, beat_sizes, fit_kinds, mixing, separation
+from holterview.core.waves.median_beats import spread
 
 ALL_BEATS = "all beats"
 """The name of the fit among the candidates, beside the three criteria."""

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QComboBox
 
-from holterview.core.methods import METHODS
+from holterview.core.papers.methods import METHODS
 from holterview.gui.compare import results
 from holterview.gui.compare.results import CURRENT, REVIEWED, Results
 from holterview.gui.compare.roc_view import RocView
@@ -15,8 +15,8 @@ from holterview.gui.evidence.base import combo, lines_label
 from holterview.gui.session import Session
 from holterview.gui.widgets import STRETCH, View, button, column, label, row
 from holterview.io.annotations import annotation_sources
-from holterview.study.edits import SAME_BEAT_S
 from holterview.study.findings import counted
+from holterview.study.review.edits import SAME_BEAT_S
 
 JOB = "compare"
 AT_ONCE_UP_TO_S = 2 * 3600

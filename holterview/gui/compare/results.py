@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from holterview.core import methods, spans
+from holterview.core import spans
 from holterview.core.beats import Analysis, V, nearest
-from holterview.core.methods import METHODS, MethodOptions
-from holterview.core.roc import Curve
-from holterview.core.scoring import NO_BEAT, Comparison, Counts, Reference, Score, compare
+from holterview.core.papers import methods
+from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import Progress, part_of
 from holterview.io.annotations import read_annotations
-from holterview.study.edits import SAME_BEAT_S
+from holterview.lab.roc_curves import Curve
+from holterview.lab.scoring import NO_BEAT, Comparison, Counts, Reference, Score, compare
+from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.snapshot import Snapshot
 
 # What to score against, besides an annotation file's extension.

@@ -8,13 +8,13 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QSlider, QWidget
 
-from holterview.core.methods import METHODS
-from holterview.core.roc import CURVE_COLOURS
+from holterview.core.papers.methods import METHODS
 from holterview.gui.compare.results import Results
 from holterview.gui.evidence.base import lines_label, number
 from holterview.gui.plots import plot_widget
 from holterview.gui.theme import colour, colours
 from holterview.gui.widgets import button, column, label, row
+from holterview.lab.roc_curves import CURVE_COLOURS
 
 _SLIDER_STEPS = 400
 _DRAWN_STEP_PERCENT = 0.25

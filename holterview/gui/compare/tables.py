@@ -8,12 +8,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from holterview.core.beats import LABELS, N, V
-from holterview.core.methods import METHODS
-from holterview.core.scoring import NO_BEAT
+from holterview.core.papers.methods import METHODS
 from holterview.gui.compare.results import REVIEWED, Results
 from holterview.gui.compare.roc_view import method_colour
 from holterview.gui.evidence.base import UNDEFINED, number
 from holterview.gui.theme import colour, colours, label_colour
+from holterview.lab.scoring import NO_BEAT
 
 Index = QModelIndex | QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag

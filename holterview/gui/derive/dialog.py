@@ -6,9 +6,9 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtWidgets import QButtonGroup, QDialog, QGridLayout, QLineEdit, QWidget
 
 from holterview.core.beats import S, V
-from holterview.core.derived import DerivedLead
 from holterview.core.signal import Progress, part_of
 from holterview.core.transform import CRITERIA, Criterion, Pair, Transform, best_lead, read_pair
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.survey import ALL_BEATS, Survey, suggest_pair, survey
 from holterview.core.transform.whole import Kinds
 from holterview.gui.derive.candidates import TITLES, Candidate

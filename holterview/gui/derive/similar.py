@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDoubleSpinBox, QWidget
 
 from holterview.core.beats import LABEL_NAMES, LABELS, V
-from holterview.core.derived import DerivedLead
-from holterview.core.templates import spread
+from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.similar import SAME_SHAPE, Similarity, measure_similarity
+from holterview.core.waves.median_beats import spread
 from holterview.gui.derive.job_bar import JobBar
 from holterview.gui.derive.zone_pane import bare_plot
 from holterview.gui.plots import plot_widget

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 
 from holterview.core.beats import N, V
 from holterview.core.errors import HolterviewError
-from holterview.core.methods import METHODS
+from holterview.core.papers.methods import METHODS
 from holterview.gui.session import Session
 from holterview.gui.theme import colours
 from holterview.gui.widgets import View, label

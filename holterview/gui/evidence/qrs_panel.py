@@ -7,8 +7,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
-from holterview.core.qrs import NAMES, measure_beats, variants
-from holterview.core.qrs.parameters import (
+from holterview.core.papers.qrs import NAMES, measure_beats, variants
+from holterview.core.papers.qrs.parameters import (
     BEFORE,
     OF_A_LEAD,
     OF_THE_PAIR,
@@ -16,7 +16,7 @@ from holterview.core.qrs.parameters import (
     Measured,
     usual_parameters,
 )
-from holterview.core.stretches import STRETCH_S, pattern_for
+from holterview.core.papers.stretches import STRETCH_S, pattern_for
 from holterview.gui.evidence.base import EvidencePanel, VerdictLabel, combo, number, small_font
 from holterview.gui.session import Session
 from holterview.gui.theme import colour, colours

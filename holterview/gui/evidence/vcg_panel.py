@@ -6,12 +6,11 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
-from holterview.core import vcg
-from holterview.core.beats import Beats
+from holterview.core.beats import Beats, Reason
 from holterview.core.errors import HolterviewError
-from holterview.core.method_options import MAINS_HZ, MethodOptions
-from holterview.core.reasons import Reason
-from holterview.core.vcg import rules
+from holterview.core.papers import vcg
+from holterview.core.papers.options import MAINS_HZ, MethodOptions
+from holterview.core.papers.vcg import rules
 from holterview.gui.evidence.base import EvidencePanel, VerdictLabel, combo, lines_label, number
 from holterview.gui.evidence.vcg_plot import VcgPlot
 from holterview.gui.session import Session

@@ -5,9 +5,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from holterview.core.vcg import Evidence
-from holterview.core.vcg.matrix import EDGE_MV
-from holterview.core.vcg.measures import BEFORE
+from holterview.core.papers.vcg import Evidence
+from holterview.core.papers.vcg.matrix import EDGE_MV
+from holterview.core.papers.vcg.measures import BEFORE
 from holterview.gui.evidence.base import small_font
 from holterview.gui.theme import colour, colours
 

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from holterview.core.doubt import doubtful
+from holterview.core.auto.doubt import doubtful
 from holterview.gui.session import Session
 from holterview.gui.widgets import column, label
 from holterview.study.findings import counted

@@ -4,7 +4,7 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QRectF, QSize, Q
 from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from holterview.core.families import Family
+from holterview.core.auto.families import Family
 from holterview.gui.families.model import FamilyModel, Index
 from holterview.gui.theme import colour, colours, label_colour
 from holterview.gui.traces.sheet import hairline

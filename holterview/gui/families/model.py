@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
+from holterview.core.auto.families import Family, most_typical
 from holterview.core.beats import LABEL_NAMES
-from holterview.core.families import Family, most_typical
-from holterview.core.lead_choice import telling_leads
+from holterview.core.leads import telling_leads
 from holterview.core.signal import LeadSubset, Progress
-from holterview.core.templates import median_beat
+from holterview.core.waves.median_beats import median_beat
 from holterview.gui.jobs import AFTER_DRAWING_S
 from holterview.gui.session import Session
 from holterview.study.findings import counted

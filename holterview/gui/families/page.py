@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from holterview.core.auto.families import least_typical_first, most_typical, nearer_second, two_shapes
 from holterview.core.beats import LABEL_NAMES, LABELS
-from holterview.core.families import least_typical_first, most_typical, nearer_second, two_shapes
 from holterview.core.signal import Progress
-from holterview.core.templates import beat_windows, median_of, spread, which_beats
+from holterview.core.waves.median_beats import beat_windows, median_of, spread, which_beats
 from holterview.gui.editor import Editor
 from holterview.gui.families.doubts import DoubtList
 from holterview.gui.families.gallery import Gallery

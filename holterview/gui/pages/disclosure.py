@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QComboBox
 from holterview.core.beats import F, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
-from holterview.core.lead_choice import telling_leads
-from holterview.core.pyramid import outline
+from holterview.core.leads import telling_leads
 from holterview.core.signal import LeadSubset
 from holterview.gui.session import Session
 from holterview.gui.theme import colour, colours, label_colour
@@ -19,6 +18,7 @@ from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import hairline
 from holterview.gui.widgets import STRETCH, View, column, label, row
 from holterview.report.curves import draw_curve, zigzag
+from holterview.study.pyramid import outline
 
 _LINE_PX = 36
 _GUTTER_PX = 100

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from holterview.core.errors import HolterviewError
-from holterview.core.lead_choice import telling_leads
+from holterview.core.leads import telling_leads
 from holterview.gui.session import Session
 from holterview.gui.theme import colour, colours
 from holterview.gui.traces import marks

@@ -3,10 +3,10 @@
 import numpy as np
 
 from holterview.core.filters import read_filtered
-from holterview.core.pyramid import BIN, Pyramid, outline
-from holterview.core.templates import median_of
+from holterview.core.waves.median_beats import median_of
 from holterview.gui.traces.display import Display
 from holterview.report.curves import zigzag
+from holterview.study.pyramid import BIN, Pyramid, outline
 from holterview.study.study import Study
 
 _MOST_POINTS_PER_PIXEL = 3

@@ -1,0 +1,1 @@
+"""The four PVC measures of Nah, Jeon, Ro and Jeon."""

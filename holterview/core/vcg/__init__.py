@@ -1,5 +1,0 @@
-"""The VCG-matrix method of Jekova and Krasteva (2005). docs/methods.md lists the departures."""
-
-from holterview.core.vcg.measures import Evidence, Measures, evidence, measure, usual_beats
-
-__all__ = ["Evidence", "Measures", "evidence", "measure", "usual_beats"]

@@ -1,0 +1,1 @@
+"""P, QRS and T: their marks, their intervals and their typical form."""

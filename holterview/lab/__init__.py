@@ -1,0 +1,1 @@
+"""Corpora, fitting, scoring and the papers' protocols. A review needs none of it."""

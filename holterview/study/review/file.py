@@ -1,0 +1,240 @@
+"""The review file: one SQLite database. Its format is described in docs/architecture.md.
+
+A connection lasts for one read or one write, so nothing holds the file while the reviewer thinks.
+"""
+
+import json
+import os
+import sqlite3
+import time
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from holterview.core.beats import Analysis, Beats
+from holterview.core.errors import HolterviewError
+from holterview.study.review.edits import PATCH, Edit
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = 0x486F6C74  # "Holt"
+_BUSY_TIMEOUT_S = 5.0
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "CREATE TABLE header (json TEXT NOT NULL, crc INTEGER NOT NULL)",
+    "CREATE TABLE edits (number INTEGER PRIMARY KEY, json TEXT NOT NULL, beats BLOB NOT NULL, crc INTEGER)",
+    "CREATE TABLE analysis (name TEXT PRIMARY KEY, dtype TEXT NOT NULL, data BLOB NOT NULL, crc INTEGER)",
+    "CREATE TABLE state (name TEXT PRIMARY KEY, json TEXT NOT NULL)",
+)
+_SIGNS_OF_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+class Conflict(HolterviewError):
+    """Another window wrote to the review since this one read it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """All that must not be lost. It is replaced, never changed in place."""
+
+    analysis: Analysis | None = None
+    analysed_with: dict[str, Any] = field(default_factory=dict)
+    edits: tuple[Edit, ...] = ()
+    head: int = 0
+    """How many of `edits` apply; the rest were undone and can be redone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A review as it is in one file."""
+
+    path: Path
+    fingerprint: str = ""
+    review: Review = field(default_factory=Review)
+    revision: str = ""
+    """New with every write; empty if there is no file yet."""
+    copied_from: str = ""
+    """The revision of the file beside the recording that this one took over from."""
+    saved_at: float = 0.0
+    state: dict[str, Any] = field(default_factory=dict)
+    damage: str = ""
+    """What could not be read. The other fields then hold what could."""
+
+
+def read(path: Path) -> Stored:
+    stored = Stored(path)
+    try:
+        with _transaction(path, "BEGIN") as db:
+            if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise ValueError("it is not a review file")
+            if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
+                raise HolterviewError(
+                    f"{path}: the review has format {version}, from a newer Holterview; upgrade to open it"
+                )
+            header = _read_header(db)
+            stored = replace(
+                stored, **{k: header[k] for k in ("fingerprint", "revision", "copied_from", "saved_at")}
+            )
+            edits: list[Edit] = []
+            try:
+                edits.extend(_read_edits(db))
+            finally:
+                stored = replace(
+                    stored, review=Review(edits=tuple(edits), head=min(header["head"], len(edits)))
+                )
+            if len(edits) != header["edits"]:
+                raise ValueError("edits are missing")
+            if header["analysis"]:
+                analysis = _read_analysis(db, header["analysis"])
+                review = replace(stored.review, analysis=analysis, analysed_with=header["analysis"]["with"])
+                stored = replace(stored, review=review)
+            return replace(
+                stored, state={name: json.loads(text) for name, text in db.execute("SELECT * FROM state")}
+            )
+    except sqlite3.Error as error:
+        # Python raises its own errors, without a code, for text that is not UTF-8.
+        if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF not in _SIGNS_OF_DAMAGE:
+            raise HolterviewError(f"{path}: the review cannot be read ({error})") from error
+        return replace(stored, damage=str(error))
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        return replace(stored, damage=str(error))
+
+
+def revision_of(path: Path) -> str:
+    """The revision on disk, or "" if it cannot be told just now."""
+    with suppress(sqlite3.Error, ValueError, TypeError), _transaction(path, "BEGIN", timeout_s=0) as db:
+        return str(_read_header(db)["revision"])
+    return ""
+
+
+def create(stored: Stored, review: Review) -> Stored:
+    """Write a whole new file at `stored.path`. It appears complete or not at all."""
+    stored.path.parent.mkdir(parents=True, exist_ok=True)
+    draft = stored.path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with _transaction(draft, "BEGIN IMMEDIATE", mode="rwc") as db:
+            for statement in _SCHEMA:
+                db.execute(statement)
+            written = _write(db, replace(stored, review=Review(), damage=""), review)
+            _write_state(db, stored.state)
+        os.replace(draft, stored.path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    return written
+
+
+def update(stored: Stored, review: Review) -> Stored:
+    """Write what differs from `stored.review`, in one transaction."""
+    with _transaction(stored.path, "BEGIN IMMEDIATE") as db:
+        if _read_header(db)["revision"] != stored.revision:
+            raise Conflict(f"{stored.path}: another window has changed this review")
+        return _write(db, stored, review)
+
+
+def update_state(path: Path, state: dict[str, Any]) -> None:
+    with _transaction(path, "BEGIN IMMEDIATE") as db:
+        _write_state(db, state)
+
+
+@contextmanager
+def _transaction(
+    path: Path, begin: str, mode: str = "rw", timeout_s: float = _BUSY_TIMEOUT_S
+) -> Iterator[sqlite3.Connection]:
+    uri = path.absolute().as_uri()
+    if not uri.startswith("file:///"):  # SQLite wants the host of a Windows share as part of the path.
+        uri = uri.replace("file://", "file:////", 1)
+    with closing(
+        sqlite3.connect(f"{uri}?mode={mode}", timeout=timeout_s, isolation_level=None, uri=True)
+    ) as db:
+        db.execute("PRAGMA synchronous = EXTRA")
+        db.execute(begin)
+        yield db
+        db.execute("COMMIT")
+
+
+def _crc(*parts: Any) -> int:
+    crc = 0
+    for part in parts:
+        crc = zlib.crc32(part.encode() if isinstance(part, str) else part, crc)
+    return crc
+
+
+def _check(crc: int, what: str, *parts: Any) -> None:
+    if crc != _crc(*parts):
+        raise ValueError(f"{what} fails its checksum")
+
+
+def _read_header(db: sqlite3.Connection) -> dict[str, Any]:
+    text, crc = db.execute("SELECT json, crc FROM header").fetchone()
+    _check(crc, "the header", text)
+    return dict(json.loads(text))
+
+
+def _read_edits(db: sqlite3.Connection) -> Iterator[Edit]:
+    for expected, (text, beats, crc) in enumerate(
+        db.execute("SELECT json, beats, crc FROM edits ORDER BY number")
+    ):
+        _check(crc, f"edit {expected + 1}", str(expected), text, beats)
+        about = json.loads(text)
+        yield Edit(about["description"], np.frombuffer(beats, PATCH), about["facts"])
+
+
+def _read_analysis(db: sqlite3.Connection, about: dict[str, Any]) -> Analysis:
+    arrays = {}
+    for name, dtype, data, crc in db.execute("SELECT * FROM analysis"):
+        _check(crc, "the analysis", name, dtype, data)
+        arrays[name] = np.frombuffer(data, dtype)
+    return Analysis(
+        Beats(**{name: arrays[name] for name in Beats.of([]).columns()}),
+        about["method"],
+        arrays["unreadable"].reshape(-1, 2),
+        arrays["flutter"].reshape(-1, 2),
+        tuple(arrays[f"bad_lead_{lead}"].reshape(-1, 2) for lead in range(about["bad_leads"])),
+        tuple(about["warnings"]),
+    )
+
+
+def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
+    old, analysis, about = stored.review, review.analysis, None
+    if analysis is not None:
+        about = {
+            "method": analysis.method,
+            "warnings": analysis.warnings,
+            "bad_leads": len(analysis.bad_leads),
+            "with": review.analysed_with,
+        }
+        if analysis is not old.analysis:
+            _write_analysis(db, analysis)
+    same = sum(a is b for a, b in zip(old.edits, review.edits, strict=False))
+    db.execute("DELETE FROM edits WHERE number >= ?", (same,))
+    for number, edit in enumerate(review.edits[same:], same):
+        text, beats = json.dumps({"description": edit.description, "facts": edit.facts}), edit.beats.tobytes()
+        db.execute(
+            "INSERT INTO edits VALUES (?, ?, ?, ?)", (number, text, beats, _crc(str(number), text, beats))
+        )
+    written = replace(stored, review=review, revision=uuid.uuid4().hex, saved_at=time.time())
+    header = {key: getattr(written, key) for key in ("fingerprint", "revision", "copied_from", "saved_at")}
+    text = json.dumps({**header, "head": review.head, "edits": len(review.edits), "analysis": about})
+    db.execute("DELETE FROM header")
+    db.execute("INSERT INTO header VALUES (?, ?)", (text, _crc(text)))
+    return written
+
+
+def _write_analysis(db: sqlite3.Connection, analysis: Analysis) -> None:
+    arrays = {**analysis.beats.columns(), "unreadable": analysis.unreadable, "flutter": analysis.flutter}
+    arrays.update({f"bad_lead_{lead}": where for lead, where in enumerate(analysis.bad_leads)})
+    db.execute("DELETE FROM analysis")
+    for name, array in arrays.items():
+        dtype, data = array.dtype.str, array.tobytes()
+        db.execute("INSERT INTO analysis VALUES (?, ?, ?, ?)", (name, dtype, data, _crc(name, dtype, data)))
+
+
+def _write_state(db: sqlite3.Connection, state: dict[str, Any]) -> None:
+    db.executemany("REPLACE INTO state VALUES (?, ?)", [(name, json.dumps(v)) for name, v in state.items()])
