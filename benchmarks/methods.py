@@ -15,10 +15,10 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from holterview.core.papers.methods import MethodOptions, relabel
-from holterview.gui.compare import results
 from holterview.gui.evidence import QrsPanel, VcgPanel
-from holterview.gui.session import Session
-from holterview.gui.theme import apply_theme
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import apply_theme
+from holterview.gui.pages.compare import results
 from holterview.study.study import open_study
 
 

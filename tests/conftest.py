@@ -38,7 +38,7 @@ def new_user(qtbot, qapp):
     from PySide6.QtCore import QEvent
     from windows import User
 
-    from holterview.gui.window import MainWindow
+    from holterview.gui.shell.window import MainWindow
 
     users, threads = [], set(threading.enumerate())
 

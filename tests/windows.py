@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit
 
-from holterview.gui.window import MainWindow
+from holterview.gui.shell.window import MainWindow
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -112,10 +112,10 @@ class User:
         QTest.keyClick(dialog, Qt.Key.Key_Return)
 
     def command(self, name):
-        return self.window.chrome.actions[name].trigger
+        return self.window.bars.actions[name].trigger
 
     def choose(self, menu, text):
-        menu = self.window.chrome.menus[menu]
+        menu = self.window.bars.menus[menu]
         menu.aboutToShow.emit()
         next(action for action in menu.actions() if action.text().startswith(text)).trigger()
         self.wait()

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from holterview import __version__
 from holterview.core.errors import HolterviewError
-from holterview.gui.crash import CrashHandler
-from holterview.gui.window import MainWindow
+from holterview.gui.shell.crash import CrashHandler
+from holterview.gui.shell.window import MainWindow
 from holterview.io.disk.atomic import replacing
 from holterview.io.recording import OpenOptions
 

@@ -12,9 +12,9 @@ import tempfile
 from pathlib import Path
 
 from holterview.core.beats import V
-from holterview.gui import workspace
 from holterview.gui.app import application, wait_until_idle
-from holterview.gui.window import MainWindow
+from holterview.gui.shell import workspace
+from holterview.gui.shell.window import MainWindow
 
 
 def main(data: Path, day: Path, scratch: Path) -> None:

@@ -10,8 +10,8 @@ from holterview.core.transform import Transform
 from holterview.core.transform.survey import ALL_BEATS
 from holterview.core.transform.whole import Separation, mix, mixing
 from holterview.gui.derive.zone_pane import ZonePane, bare_plot, zone_item
-from holterview.gui.theme import colours
-from holterview.gui.widgets import STRETCH, boxed, column, label, row
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import STRETCH, boxed, column, label, row
 
 TITLES = {"area": "Area", "magnitude": "Magnitude", "slope": "Slope", ALL_BEATS: "Fit on all beats"}
 _TIPS = {

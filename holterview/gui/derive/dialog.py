@@ -15,9 +15,9 @@ from holterview.gui.derive.candidates import TITLES, Candidate
 from holterview.gui.derive.job_bar import JobBar
 from holterview.gui.derive.settings import Settings
 from holterview.gui.derive.zone_pane import KEYS, ZonePane
-from holterview.gui.session import Session
-from holterview.gui.theme import colours
-from holterview.gui.widgets import STRETCH, button, column, label, row
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
 
 _SIZE = QSize(1280, 670)
 _SIDE_WIDTH = 390

@@ -7,8 +7,8 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from holterview.core.signal import Progress
-from holterview.gui.jobs import Jobs
-from holterview.gui.widgets import STRETCH, button, label, row
+from holterview.gui.kit.jobs import Jobs
+from holterview.gui.kit.widgets import STRETCH, button, label, row
 
 _POLL_MS = 150
 

@@ -18,7 +18,7 @@ from holterview.core.transform import Transform
 from holterview.core.transform.grids import PAPER_Q, largest_q
 from holterview.core.transform.survey import usual_leads
 from holterview.gui.derive.candidates import TITLES
-from holterview.gui.widgets import Fold, boxed, column, label, row
+from holterview.gui.kit.widgets import Fold, boxed, column, label, row
 
 _SEARCHES = {"exact": "Exact search", "normalized": "Normalized scale", "full": "Full integer grid"}
 _LEADS_A_ROW = 6

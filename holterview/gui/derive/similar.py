@@ -11,10 +11,10 @@ from holterview.core.transform.similar import SAME_SHAPE, Similarity, measure_si
 from holterview.core.waves.median_beats import spread
 from holterview.gui.derive.job_bar import JobBar
 from holterview.gui.derive.zone_pane import bare_plot
-from holterview.gui.plots import plot_widget
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours
-from holterview.gui.widgets import STRETCH, button, column, label, row
+from holterview.gui.kit.plots import plot_widget
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
 
 _BINS = 80
 _OVERLAID = 40

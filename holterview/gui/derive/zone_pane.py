@@ -14,10 +14,10 @@ from holterview.core.filters import read_filtered
 from holterview.core.transform.pair import LONGEST_ZONE_S, Zone
 from holterview.core.transform.survey import best_example
 from holterview.core.transform.whole import AFTER_S, BEFORE_S
-from holterview.gui.plots import plot_widget
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours
-from holterview.gui.widgets import STRETCH, button, column, label, row
+from holterview.gui.kit.plots import plot_widget
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
 
 _SHOWN_S = 3.6
 _STEPS_PER_S = 10

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 from holterview.core.beats import N, V
 from holterview.core.errors import HolterviewError
 from holterview.core.papers.methods import METHODS
-from holterview.gui.session import Session
-from holterview.gui.theme import colours
-from holterview.gui.widgets import View, label
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import View, label
 
 UNDEFINED = "–"
 

@@ -18,9 +18,9 @@ from holterview.core.papers.qrs.parameters import (
 )
 from holterview.core.papers.stretches import STRETCH_S, pattern_for
 from holterview.gui.evidence.base import EvidencePanel, VerdictLabel, combo, number, small_font
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours
-from holterview.gui.widgets import STRETCH, column, label, row
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours
+from holterview.gui.kit.widgets import STRETCH, column, label, row
 
 _DECIMALS = {"mV": 2, "mV·ms": 1, "ms": 0, "mV/s": 1, "": 2}
 _GRID_MS, _GRID_MV = 40, 0.5

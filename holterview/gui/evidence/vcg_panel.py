@@ -13,8 +13,8 @@ from holterview.core.papers.options import MAINS_HZ, MethodOptions
 from holterview.core.papers.vcg import rules
 from holterview.gui.evidence.base import EvidencePanel, VerdictLabel, combo, lines_label, number
 from holterview.gui.evidence.vcg_plot import VcgPlot
-from holterview.gui.session import Session
-from holterview.gui.widgets import STRETCH, Fold, boxed, column, label, row
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import STRETCH, Fold, boxed, column, label, row
 
 _NUMBERS = {
     "DA": "How much of the two loops lies outside their common part: 0 if alike, 1 if apart.",

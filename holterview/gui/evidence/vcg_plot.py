@@ -9,7 +9,7 @@ from holterview.core.papers.vcg import Evidence
 from holterview.core.papers.vcg.matrix import EDGE_MV
 from holterview.core.papers.vcg.measures import BEFORE
 from holterview.gui.evidence.base import small_font
-from holterview.gui.theme import colour, colours
+from holterview.gui.kit.theme import colour, colours
 
 _SIDES_MV = (1.0, 1.6, 2.4, 3.4, 5.0, 7.0, 2 * EDGE_MV)
 """The zoom takes few values, so that like beats are drawn at one scale."""

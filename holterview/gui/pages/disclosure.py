@@ -12,11 +12,11 @@ from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
 from holterview.core.leads import telling_leads
 from holterview.core.signal import LeadSubset
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import STRETCH, View, column, label, row
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import hairline
-from holterview.gui.widgets import STRETCH, View, column, label, row
 from holterview.report.curves import draw_curve, zigzag
 from holterview.study.pyramid import outline
 

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
 
 from holterview.core.beats import V
 from holterview.core.rhythm import Events, Kind
-from holterview.gui.families.model import ROOT, Index
-from holterview.gui.session import Session
-from holterview.gui.theme import colours
-from holterview.gui.widgets import STRETCH, View, button, column, label, plain_table, row
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import STRETCH, View, button, column, label, plain_table, row
+from holterview.gui.pages.families.model import ROOT, Index
 from holterview.study.snapshot import Note
 
 _ALL, _NOTES = -1, -2

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import row
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.pages.finding_list import FindingList
-from holterview.gui.session import Session
-from holterview.gui.widgets import row
 from holterview.study.findings import SUPRAVENTRICULAR, VENTRICULAR
 
 

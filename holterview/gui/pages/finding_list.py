@@ -5,9 +5,9 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from holterview.core.beats import V
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
-from holterview.gui.widgets import View, column, plain_table
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import View, column, plain_table
 from holterview.study.findings import findings
 
 

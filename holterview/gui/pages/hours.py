@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
 
 from holterview.core.clock import DAY_S
-from holterview.gui.families.model import ROOT, Index
-from holterview.gui.session import Session
-from holterview.gui.theme import colours
-from holterview.gui.widgets import STRETCH, View, column, label, plain_table, row
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import STRETCH, View, column, label, plain_table, row
+from holterview.gui.pages.families.model import ROOT, Index
 from holterview.study.period_table import HEADINGS, HOUR_S, example_s, period_table
 
 _STEPS_S = {"Every 5 minutes": 300, "Every hour": HOUR_S, "Every day": DAY_S}

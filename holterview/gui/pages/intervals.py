@@ -8,10 +8,10 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGraphicsRectItem, QSpinBox
 
 from holterview.core.beats import LABELS, F, N, Q, S, V
-from holterview.gui.plots import plot_widget
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
-from holterview.gui.widgets import STRETCH, View, button, column, label, row
+from holterview.gui.kit.plots import plot_widget
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
 from holterview.study.findings import counted
 
 _WHICH = {"All beats": None, "N beats": N, "S beats": S, "V beats": V}

@@ -10,11 +10,11 @@ from holterview.core.beats import V
 from holterview.core.clock import duration_text
 from holterview.core.rhythm import Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import View, column, label, row
 from holterview.gui.pages.event_list import EventList
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
 from holterview.gui.traces.marks import small_font
-from holterview.gui.widgets import View, column, label, row
 from holterview.study.findings import percent
 
 _NAME_PX, _SHARE_PX, _TIMES_PX = 84, 116, 20

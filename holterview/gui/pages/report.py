@@ -17,9 +17,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from holterview.gui.dialogs.ask import ask_start, ask_thresholds
-from holterview.gui.session import Session
-from holterview.gui.widgets import STRETCH, View, boxed, button, column, label, row
+from holterview.gui.kit.dialogs.ask import ask_start, ask_thresholds
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import STRETCH, View, boxed, button, column, label, row
 from holterview.report.pdf import PAPERS, ReportOptions, preview
 from holterview.study.findings import review_status
 from holterview.study.study import Study

@@ -10,11 +10,11 @@ from PySide6.QtGui import QShowEvent
 from holterview.core.beats import S, V
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.trends import round_step_s, trend
+from holterview.gui.kit.plots import ClockAxis, plot_widget
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import View, column, label, row
 from holterview.gui.pages.finding_list import FindingList
-from holterview.gui.plots import ClockAxis, plot_widget
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
-from holterview.gui.widgets import View, column, label, row
 from holterview.study.findings import RATE, VARIABILITY
 
 _MOST_BINS = 360

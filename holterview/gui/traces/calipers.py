@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from holterview.gui.theme import colour, colours
+from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces.marks import draw_tag, small_font
 from holterview.gui.traces.sheet import GUTTER_PX, Sheet, hairline
 

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 
 from holterview.core.errors import HolterviewError
 from holterview.core.leads import telling_leads
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces import marks
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.display import PAPER_SPEED_MM_S, SPEEDS_MM_S, Display

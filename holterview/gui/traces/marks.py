@@ -9,8 +9,8 @@ from holterview.core.beats import LABELS, N, Q, S, V
 from holterview.core.clock import Clock
 from holterview.core.rhythm import Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
-from holterview.gui.session import Session
-from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, TIME_STRIP_PX, Sheet, hairline
 
 DOUBTFUL_BELOW = 0.7

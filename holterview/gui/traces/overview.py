@@ -7,11 +7,11 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, Q
 from holterview.core.beats import S, V
 from holterview.core.rhythm import Kind
 from holterview.core.rhythm.trends import Trend, clock_ticks, round_step_s, trend
-from holterview.gui.theme import colour, colours, label_colour
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.widgets import View
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, draw_trace, hairline
-from holterview.gui.widgets import View
 
 _HEIGHT = 78
 _RATE = (6, 40)

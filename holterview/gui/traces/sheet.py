@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
-from holterview.gui.theme import colours
+from holterview.gui.kit.theme import colours
 from holterview.report.colours import Colours
 from holterview.report.curves import draw_curve
 

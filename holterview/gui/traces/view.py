@@ -7,8 +7,8 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from holterview.core.beats import nearest
-from holterview.gui.session import Session
-from holterview.gui.theme import colours
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.traces.sheet import LABEL_STRIP_PX, Sheet

@@ -1,0 +1,96 @@
+"""The selected beat: its label, why it got it, and the evidence of the published methods."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
+
+from holterview.core.auto.reasons import describe
+from holterview.core.beats import LABEL_NAMES, LABELS, nearest
+from holterview.gui.evidence import QrsPanel, VcgPanel
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.theme import colours
+from holterview.gui.kit.widgets import STRETCH, View, boxed, column, label, row
+from holterview.gui.traces.marks import DOUBTFUL_BELOW
+from holterview.study.review.edits import SAME_BEAT_S
+from holterview.study.study import Study
+
+
+def verdict(study: Study, beat: int) -> tuple[str, str]:
+    """Who gave the beat in this row its label and how surely, and the reason."""
+    beats, auto = study.beats, study.analysis.beats
+    reason = describe(beats.reason[beat])
+    if beats.reviewed[beat]:
+        twin = nearest(auto.sample, beats.sample[beat]) if len(auto) else None
+        if twin is None or abs(auto.sample[twin] - beats.sample[beat]) > SAME_BEAT_S * study.recording.fs:
+            return "Placed by the reviewer", "The analysis found no beat here."
+        if auto.label[twin] != beats.label[beat]:
+            return (
+                "Set by the reviewer",
+                f"The analysis said {LABELS[auto.label[twin]]}: {describe(auto.reason[twin])}.",
+            )
+        source = "Confirmed by the reviewer"
+    elif np.isnan(confidence := beats.confidence[beat]):
+        source = "Not reviewed"
+    else:
+        source = f"{'Doubtful: ' * bool(confidence < DOUBTFUL_BELOW)}{min(100 * confidence, 99):.0f}% sure"
+    return source, f"{reason[:1].upper()}{reason[1:]}." if reason else ""
+
+
+class BeatHeader(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.title, self.when = label(role="title"), label(role="muted")
+        self.source, self.reason = label(role="heading"), label(wrap=True)
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setLayout(column(self.title, row(self.source, STRETCH), self.when, self.reason, spacing=1))
+        # A fixed size spares the window a new layout for every beat of a playback.
+        self.setFixedHeight(self.title.sizeHint().height() + 5 * self.fontMetrics().height() + 6)
+        self.reason.setFixedHeight(3 * self.fontMetrics().height())
+        self._label: int | None = None
+        session.selection_changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        study, beat = self.study, self.session.selected_row
+        if beat is None:
+            hint = "Click a beat, or use the arrow keys. E goes to the next ectopic beat."
+            self._show(None, "No beat selected", "", "", hint if len(study.beats) else "")
+            return
+        beats = study.beats
+        kind = int(beats.label[beat])
+        key = beats.shape[beat] * len(LABELS) + kind
+        family = next(family.name for family in study.families if family.id == key)
+        when = f"{study.clock.full(beats.sample[beat] / study.recording.fs, 1)}  ·  family {family}"
+        self._show(kind, f"{LABELS[kind]}  {LABEL_NAMES[kind]}", when, *verdict(study, beat))
+
+    def _show(self, kind: int | None, title: str, when: str, source: str, reason: str) -> None:
+        if kind != self._label:
+            self._label = kind
+            self.title.setStyleSheet("" if kind is None else f"color: {colours().labels[kind]}")
+        for widget, text in (
+            (self.title, title),
+            (self.when, when),
+            (self.source, source),
+            (self.reason, reason),
+        ):
+            widget.setText(text)
+
+
+class BeatPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.header = BeatHeader(session)
+        self.vcg, self.qrs = VcgPanel(session), QrsPanel(session)
+        self.tabs = QTabWidget()
+        for panel, title in ((self.vcg, "VCG loop"), (self.qrs, "QRS measures")):
+            self.tabs.addTab(_scrolling(panel), title)
+        self.setLayout(column(boxed(column(self.header, margin=8)), self.tabs, spacing=0))
+        self.setMinimumWidth(300)
+
+
+def _scrolling(panel: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidget(panel)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area

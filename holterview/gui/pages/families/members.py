@@ -1,0 +1,207 @@
+"""The beats of a family: a page of thumbnails, and all of them superimposed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractListModel, QItemSelectionModel, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+
+from holterview.core.beats import LABELS, Beats
+from holterview.core.clock import Clock
+from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.pages.families.gallery import draw_card, flow_as_tiles
+from holterview.gui.pages.families.model import ROOT, Index
+from holterview.gui.traces.marks import small_font
+from holterview.gui.traces.sheet import hairline
+from holterview.report.curves import draw_beat, draw_curve
+
+_THUMBNAIL = QSize(92, 104)
+_MOST_POINTS = 160
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """One page of a family. Windows are (beats, leads, time)."""
+
+    page: Beats
+    times: list[str]
+    windows: np.ndarray
+    others: np.ndarray
+    """Windows from all through the family."""
+    median: np.ndarray
+    reach_mv: float
+
+
+def member_times(clock: Clock, beats: Beats, fs: float) -> list[str]:
+    return [clock.time(sample / fs) for sample in beats.sample.tolist()]
+
+
+class _PageModel(QAbstractListModel):
+    members: Members | None = None
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return len(self.members.page) if self.members and not parent.isValid() else 0
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        return (
+            self.members.times[index.row()]
+            if self.members and role == Qt.ItemDataRole.AccessibleTextRole
+            else None
+        )
+
+
+class _Thumbnail(QStyledItemDelegate):
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return _THUMBNAIL
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model, row, c = index.model(), index.row(), colours()
+        assert isinstance(model, _PageModel) and model.members
+        members = model.members
+        painter.save()
+        box = draw_card(painter, option)
+        painter.setFont(small_font(painter, bold=True))
+        painter.setPen(label_colour(members.page.label[row]))
+        painter.drawText(box, LABELS[members.page.label[row]] + "✓" * bool(members.page.reviewed[row]))
+        painter.setFont(small_font(painter))
+        painter.setPen(QColor(c.muted))
+        painter.drawText(box, Qt.AlignmentFlag.AlignRight, members.times[row])
+        for mv, ink in ((members.median, c.border), (members.windows[row], c.trace)):
+            painter.setPen(hairline(ink))
+            draw_beat(
+                painter,
+                box.adjusted(0, 14, 0, 0),
+                mv[:, :: mv.shape[1] // _MOST_POINTS + 1],
+                members.reach_mv,
+            )
+        painter.restore()
+
+
+class Thumbnails(QListView):
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _PageModel(self)
+        self.setModel(self._model)
+        self.setItemDelegate(_Thumbnail(self))
+        self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.setSelectionRectVisible(True)
+        self.setUniformItemSizes(True)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setAccessibleName("Beats of the family, least typical first")
+        flow_as_tiles(self)
+
+    def show_members(self, members: Members | None) -> None:
+        self._model.beginResetModel()
+        self._model.members = members
+        self._model.endResetModel()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Tab selects the first beat, so that the keys apply to the one that is outlined."""
+        super().focusInEvent(event)
+        if event.reason() == Qt.FocusReason.TabFocusReason and not self.selected_rows:
+            self.selectionModel().select(self.currentIndex(), QItemSelectionModel.SelectionFlag.Select)
+
+    @property
+    def selected_rows(self) -> list[int]:
+        return [index.row() for index in self.selectedIndexes()]
+
+
+class Superimposed(QWidget):
+    boxed = Signal(int, int, int, float, float)
+    """A box was dragged: the lead, the first and last index in time, and the least and most millivolts."""
+
+    def __init__(self, lead_names: tuple[str, ...]) -> None:
+        super().__init__()
+        self._lead_names = lead_names
+        self._members: Members | None = None
+        self._highlighted: list[int] = []
+        self._picture: QPixmap | None = None
+        self._box: QRectF | None = None
+        self.setMinimumSize(150, 120)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setToolTip("Drag a box to select every beat of the family that passes through it.")
+
+    def show_members(self, members: Members | None) -> None:
+        self._members, self._highlighted, self._picture = members, [], None
+        self.update()
+
+    def highlight(self, rows: list[int]) -> None:
+        self._highlighted = rows
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._picture = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._box = QRectF(event.position(), event.position())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._box is not None:
+            self._box.setBottomRight(event.position())
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        box, self._box = self._box, None
+        self.update()
+        if box is None or self._members is None or (box := box.normalized()).width() + box.height() < 6:
+            return
+        count, length = self._members.median.shape
+        lead = int(np.clip(box.center().y() * count // self.height(), 0, count - 1))
+        first, last = np.clip(
+            np.array([box.left(), box.right()]) * length // self.width(), 0, length - 1
+        ).astype(int)
+        zero, per_mv = self._scale(self._members, lead)
+        self.boxed.emit(
+            lead, int(first), int(last), (zero - box.bottom()) / per_mv, (zero - box.top()) / per_mv
+        )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._picture is None:
+            self._picture = self._drawn()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(hairline(colours().accent))
+            if self._members:
+                self._draw(painter, self._members, self._members.windows[self._highlighted])
+            if self._box is not None:
+                painter.setBrush(colour(colours().accent, 40))
+                painter.drawRect(self._box)
+
+    def _scale(self, members: Members, lead: int) -> tuple[float, float]:
+        """The height of 0 mV, and the pixels in a millivolt."""
+        height = self.height() / len(members.median)
+        per_mv = height / (2.3 * members.reach_mv)
+        median = np.nan_to_num(members.median[lead])
+        return (lead + 0.5) * height + per_mv * float(median.max() + median.min()) / 2, per_mv
+
+    def _draw(self, painter: QPainter, members: Members, windows: np.ndarray) -> None:
+        step = windows.shape[2] // _MOST_POINTS + 1
+        x = np.linspace(0, self.width(), windows.shape[2])[::step]
+        for lead in range(windows.shape[1]):
+            zero, per_mv = self._scale(members, lead)
+            for y in np.clip(zero - windows[:, lead, ::step] * per_mv, -50, self.height() + 50):
+                draw_curve(painter, x, y)
+
+    def _drawn(self) -> QPixmap:
+        c, members = colours(), self._members
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(QColor(c.panel))
+        with QPainter(picture) as painter:
+            painter.setPen(QColor(c.border))
+            painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+            if members:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                windows = np.concatenate([members.others, members.windows])
+                painter.setPen(hairline(colour(c.trace, int(np.clip(900 / len(windows), 30, 150)))))
+                self._draw(painter, members, windows)
+                painter.setPen(QPen(label_colour(members.page.label[0]), 2))
+                self._draw(painter, members, members.median[None])
+                painter.setFont(small_font(painter, bold=True))
+                painter.setPen(QColor(c.text))
+                for lead, name in enumerate(self._lead_names):
+                    painter.drawText(QPointF(6, 16 + lead * self.height() / len(self._lead_names)), name)
+        return picture

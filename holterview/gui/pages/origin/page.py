@@ -1,0 +1,179 @@
+"""The Origin page."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QFrame, QListWidget, QScrollArea
+
+from holterview.core.errors import HolterviewError
+from holterview.core.origin.median import MedianBeat, StandardLeads
+from holterview.core.origin.model import OriginModel
+from holterview.core.origin.suggestion import NEEDED_LEADS
+from holterview.gui.kit.jobs import AFTER_DRAWING_S
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import View, ask_save_path, boxed, button, column, label, row
+from holterview.gui.pages.origin.chart import BeatChart
+from holterview.gui.pages.origin.findings import Findings
+from holterview.io.disk.folders import data_folder
+from holterview.study.origin import Origin, origins, reset_bounds, set_bounds
+from holterview.study.origin_files import export_features, load_model, save_model
+
+_LIST_WIDTH, _FINDINGS_WIDTH = 158, 410
+_HINT = "Drag a dashed line to move a QRS boundary. Keys: ↑ ↓ choose one, ← → move it."
+
+
+def _kept_model_path() -> Path:
+    """A loaded model is copied here, and serves every recording until it is removed."""
+    return data_folder() / "origin-model.json"
+
+
+class OriginPage(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.origins: list[Origin] = []
+        self.model: OriginModel | None = None
+        self.families = QListWidget()
+        self.families.setAccessibleName("PVC families")
+        self.families.setFixedWidth(_LIST_WIDTH)
+        self.families.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.families.setSpacing(2)
+        self.reset = button(
+            "Reset boundaries", self._reset, tip="Find the QRS onset and offset automatically"
+        )
+        self.model_button = button(
+            "", self._load_or_remove_model, tip="A model from “holterview train origin”"
+        )
+        actions = (
+            button("Show in the traces", self._reveal),
+            self.reset,
+            button("Export features…", self._choose_export),
+            self.model_button,
+        )
+        side = column(self.families, *actions, spacing=4)
+        self.chart, self.findings = BeatChart(), Findings()
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFixedWidth(_FINDINGS_WIDTH)
+        scroll.setWidget(self.findings)
+        middle = column(self.chart, label(_HINT, "muted", wrap=True), spacing=2)
+        middle.setStretch(0, 1)
+        layout = row(side, middle, scroll, spacing=10)
+        layout.setStretch(1, 1)
+        self.content = boxed(layout)
+        self.message = label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(self.message, self.content, margin=6))
+        self.setFocusProxy(self.families)
+        self.families.currentRowChanged.connect(self._show_current)
+        self.chart.moved.connect(self._show_findings)
+        self.chart.placed.connect(self._save_bounds)
+        self._say("Measuring the PVC families…")
+        with suppress(HolterviewError):
+            self.model = load_model(_kept_model_path())
+
+    def refresh(self) -> None:
+        missing = [lead for lead in StandardLeads(self.session.recording).missing if lead in NEEDED_LEADS]
+        if missing:
+            self._say(
+                f"The site of origin needs the standard leads. This recording lacks {', '.join(missing)}."
+            )
+            return
+        now = self.study.now
+        self.session.jobs.start(
+            "origin",
+            lambda progress: origins(now, progress=progress),
+            self._measured,
+            owner=self,
+            delay_s=AFTER_DRAWING_S,
+        )
+
+    def _say(self, message: str) -> None:
+        self.message.setText(message)
+        self.message.setVisible(bool(message))
+        self.content.setVisible(not message)
+
+    def _measured(self, found: list[Origin]) -> None:
+        if self.chart.is_moving:
+            return  # Letting go of the boundary measures again.
+        shown = self.chart.origin.family.id if self.chart.origin else None
+        self.origins = found
+        self.families.blockSignals(True)
+        self.families.clear()
+        self.families.addItems([f"{o.title}\n{o.suggestion.site or 'no site'}" for o in found])
+        self.families.setCurrentRow(next((i for i, o in enumerate(found) if o.family.id == shown), 0))
+        self.families.blockSignals(False)
+        empty = "No beat is labelled V." if len(self.study.beats) else "The beats have not been found yet."
+        self._say("" if found else empty)
+        self._show_current()
+
+    def _show_current(self) -> None:
+        self.chart.show_origin(self.origins[self.families.currentRow()] if self.origins else None)
+        self._show_findings()
+
+    def _show_findings(self) -> None:
+        origin, model = self.chart.origin, self.model
+        self.model_button.setText("Remove model" if model else "Load a model…")
+        if origin is None:
+            return
+        self.findings.show_origin(origin)
+        self.findings.show_answer("Measuring…", model)
+        self.reset.setEnabled(any(beat and beat.by_reviewer for beat in (origin.pvc, origin.sinus)))
+        if model:  # In a job, since its filter takes a second to import.
+            self.session.jobs.start(
+                "origin model", lambda progress: origin.ask(model)[1], self._answered, owner=self
+            )
+
+    def _answered(self, words: str) -> None:
+        self.findings.show_answer(words, self.model)
+
+    def _save_bounds(self, beat: MedianBeat) -> None:
+        if not self.session.edit(set_bounds, self.study, beat):
+            self._show_current()
+            self.refresh()
+
+    def _reset(self) -> None:
+        if origin := self.chart.origin:
+            self.session.edit(reset_bounds, self.study, [beat for beat in (origin.pvc, origin.sinus) if beat])
+
+    def _reveal(self) -> None:
+        if self.chart.origin:
+            self.session.select(self.chart.origin.pvc.anchor)
+
+    def _choose_export(self) -> None:
+        recording = self.session.recording
+        suggested = recording.path.with_name(f"{recording.name}.origin-features.csv")
+        if path := ask_save_path(self, "Export the features", suggested, {"CSV": ".csv"}):
+            self.export_features(path)
+
+    def export_features(self, path: Path) -> None:
+        session, found, finder = self.session, self.origins, self.model.finder if self.model else "auto"
+        session.jobs.start(
+            "origin features",
+            lambda progress: export_features(session.study, found, path, finder),
+            lambda result: session.status.emit(f"Saved {path}"),
+            title="Exporting the features",
+        )
+
+    def _load_or_remove_model(self) -> None:
+        if self.model:
+            self.use_model(None)
+        elif name := QFileDialog.getOpenFileName(self, "Load an origin model", "", "Origin model (*.json)")[
+            0
+        ]:
+            self.use_model(Path(name))
+
+    def use_model(self, path: Path | None) -> None:
+        kept = _kept_model_path()
+        try:
+            model = load_model(path) if path else None
+            if model:
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                save_model(model, kept)
+            else:
+                kept.unlink(missing_ok=True)
+        except (HolterviewError, OSError) as error:
+            self.session.problem.emit(str(error))
+            return
+        self.model = model
+        self._show_findings()

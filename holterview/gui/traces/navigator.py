@@ -1,0 +1,139 @@
+"""Moving through the recording: by beat, by page, to the next finding, and playback."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from holterview.core.auto.doubt import doubtful
+from holterview.core.beats import F, S, V
+from holterview.gui.kit.dialogs.ask import ask_time
+from holterview.gui.traces.view import TraceView
+
+PLAYBACK_RATES = (1, 2, 5, 10)
+_FRAME_MS = 16
+_PAGE = 0.9
+"""Pages overlap a little, so that no beat falls between two."""
+_MOST_DOUBTS = 200
+
+
+class Navigator(QObject):
+    playing_changed = Signal()
+
+    def __init__(self, traces: TraceView) -> None:
+        super().__init__(traces)
+        self.traces, self.session, self.study = traces, traces.session, traces.study
+        self.rate = 1
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._ticked = self._playhead_s = self._start_s = 0.0
+        self.session.reveal.connect(self._reveal)
+
+    @property
+    def playing(self) -> bool:
+        return self._timer.isActive()
+
+    def step(self, direction: int, labels: tuple[int, ...] = ()) -> None:
+        """Select the next or the previous beat, or the next with one of `labels`."""
+        beats = self.study.beats
+        found = self._beyond(
+            beats.sample[np.isin(beats.label, labels)] if labels else beats.sample, direction
+        )
+        if found is not None:
+            self.session.select(found)
+
+    def step_ectopic(self, direction: int) -> None:
+        self.step(direction, (S, V, F))
+
+    def step_picked(self, direction: int) -> None:
+        """Look at the next of the selected beats; they all stay selected."""
+        session = self.session
+        if (found := self._beyond(session.picked, direction)) is not None:
+            session.pick(session.picked, span=session.span, at=found)
+
+    def extend(self, direction: int) -> None:
+        session = self.session
+        if (found := self._beyond(self.study.beats.sample, direction)) is None:
+            return
+        ends = (
+            session.picked[[0, -1]].tolist()
+            if session.span and len(session.picked)
+            else [session.selected or found] * 2
+        )
+        self.traces.pick_span(ends[0] if ends[1] == session.selected else ends[1], found, found)
+        self.traces.reveal(found / self.study.recording.fs)
+
+    def next_doubt(self) -> None:
+        """Select the beats of the top doubt, or of the one after it if they are selected already."""
+        beats, session = self.study.beats, self.session
+        doubts = doubtful(beats, _MOST_DOUBTS)
+        if not doubts:
+            session.status.emit("No doubtful beats are left.")
+            return
+        current = next(
+            (i for i, d in enumerate(doubts) if np.array_equal(beats.sample[d.rows], session.picked)), -1
+        )
+        doubt = doubts[(current + 1) % len(doubts)]
+        session.pick(beats.sample[doubt.rows])
+        session.status.emit(f"Doubtful: {doubt.why}")
+
+    def page(self, direction: int) -> None:
+        self.traces.scroll_to(self.traces.start_s + direction * _PAGE * self.traces.sheet.span_s)
+
+    def to_end(self, direction: int) -> None:
+        self.traces.scroll_to(self.traces.last_start_s if direction > 0 else 0)
+
+    def ask_time(self) -> None:
+        if (seconds := ask_time(self.traces, self.study.clock, self.traces.middle_s)) is not None:
+            self.session.go_to(seconds)
+            self.traces.centre_on(seconds)
+
+    def stop(self) -> None:
+        if self.playing:
+            self.toggle_playing()
+
+    def set_rate(self, rate: int) -> None:
+        self.rate = rate
+
+    def toggle_playing(self) -> None:
+        if self.playing:
+            self._timer.stop()
+        else:
+            self._start_s, self._ticked = self.traces.start_s, time.perf_counter()
+            self._playhead_s = self.traces.middle_s if self._start_s else 0.0
+            self._timer.start()
+        self.playing_changed.emit()
+
+    def advance(self, seconds: float) -> None:
+        """One frame of playback: the selection follows the beat that has just passed the middle."""
+        if self.traces.start_s != self._start_s:  # The user has moved the traces meanwhile.
+            self._playhead_s = self.traces.middle_s
+        self._playhead_s += seconds
+        self.traces.centre_on(self._playhead_s)
+        self._start_s = self.traces.start_s
+        beats = self.study.beats
+        passed = beats.between(0, self._playhead_s * self.study.recording.fs).stop
+        if passed and beats.sample[passed - 1] != self.session.selected:
+            self.session.select(beats.sample[passed - 1], reveal=False)
+        if self._playhead_s >= self.study.recording.duration_s:
+            self.stop()
+
+    def _tick(self) -> None:
+        before, self._ticked = self._ticked, time.perf_counter()
+        self.advance((self._ticked - before) * self.rate)
+
+    def _reveal(self, seconds: float) -> None:
+        self.stop()
+        self.traces.reveal(seconds)
+
+    def _beyond(self, samples: np.ndarray, direction: int) -> int | None:
+        """The first of `samples` past the selected beat, or the view's edge if that is out of sight."""
+        start, stop = self.traces.sheet.samples
+        here = self.session.selected
+        if here is None or not start <= here <= stop:
+            here = start if direction > 0 else stop
+        row = np.searchsorted(samples, here, "right") if direction > 0 else np.searchsorted(samples, here) - 1
+        if 0 <= row < len(samples):
+            return int(samples[row])
+        self.session.status.emit(f"There is none {'later' if direction > 0 else 'earlier'} in the recording.")
+        return None

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+
+from holterview.core.beats import Analysis, N, Q, V
+from holterview.core.origin.features import FEATURE_NAMES
+from holterview.core.origin.sites import SITES
+from holterview.core.simulate import simulate_demo
+from holterview.gui.kit.session import Session
+from holterview.gui.pages.origin import OriginPage
+from holterview.io.demo import demo_record
+from holterview.lab.origin_classifier import train
+from holterview.study import study as study_module
+from holterview.study.origin import origins
+from holterview.study.origin_files import save_model
+from holterview.study.study import open_study
+
+TRUTH = simulate_demo(short=True).beats
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def page(qtbot, monkeypatch):
+    monkeypatch.setattr(study_module, "run_analysis", lambda *args: Analysis(TRUTH))
+    session = Session(open_study(demo_record(short=True)))
+    session.study.analyze()
+    page = OriginPage(session)
+    qtbot.addWidget(page)
+    page.resize(1340, 560)
+    page.show()
+    yield settled(qtbot, page)
+    session.jobs.close()
+
+
+def settled(qtbot, page):
+    qtbot.waitUntil(lambda: not page.session.jobs.running, timeout=30_000)
+    return page
+
+
+def test_each_family_shows_its_site_and_the_page_fits_a_small_screen(qtbot, page):
+    assert page.findings.site.text() == page.findings.diagram.site == "RVOT septum"
+    qtbot.keyClick(page.families, Qt.Key.Key_Down)
+    assert page.findings.diagram.site is None and "superior axis" in page.findings.reason.text()
+    assert page.size().toTuple() == (1340, 560)
+
+
+def test_a_dragged_boundary_is_measured_at_once_saved_and_undone_in_one_step(qtbot, page):
+    chart, before = page.chart, page.chart.origin.pvc
+
+    def at(seconds):
+        return QPoint(round(chart.chart.x_mm(5, seconds) * chart.px_per_mm), 100)
+
+    qtbot.mousePress(chart, LEFT, pos=at(before.offset_s))
+    qtbot.mouseMove(chart, at(before.offset_s - 0.03))
+    qtbot.mouseMove(chart, at(before.onset_s + 0.08))
+    assert "too narrow" in page.findings.reason.text() and page.study.undo_text is None
+    qtbot.mouseRelease(chart, LEFT, pos=at(before.onset_s + 0.08))
+    reopened = origins(open_study(page.session.recording.path))
+    assert reopened[0].pvc.qrs_ms == pytest.approx(80, abs=5) and not reopened[1].pvc.by_reviewer
+    page.session.edit(page.study.undo)
+    assert settled(qtbot, page).chart.origin.pvc.qrs_ms == before.qrs_ms
+
+
+def test_keys_move_the_sinus_boundary_for_every_family_until_it_is_reset(qtbot, page):
+    before = page.chart.origin.sinus.qrs_ms
+    qtbot.keyClick(page.chart, Qt.Key.Key_Up)
+    for _ in range(8):
+        qtbot.keyClick(page.chart, Qt.Key.Key_Right)
+    assert [origin.sinus.qrs_ms for origin in settled(qtbot, page).origins] == [before + 32] * 2
+    assert "blocked" in page.findings.reason.text()
+    qtbot.mouseClick(page.reset, LEFT)
+    assert settled(qtbot, page).chart.origin.sinus.qrs_ms == before
+
+
+def test_it_follows_the_labels(qtbot, page):
+    page.session.edit(page.study.relabel, TRUTH.sample[TRUTH.label == N], Q)
+    assert "usual beat is paced" in settled(qtbot, page).findings.reason.text()
+    page.session.edit(page.study.relabel, TRUTH.sample[TRUTH.label == V], N)
+    assert settled(qtbot, page).message.text() == "No beat is labelled V." and not page.chart.isVisible()
+
+
+def test_a_loaded_model_answers_and_is_remembered_and_a_bad_file_is_refused(qtbot, page, tmp_path):
+    features = np.random.default_rng(0).normal(size=(6, len(FEATURE_NAMES)))
+    save_model(train(features, SITES[:2] * 3, "abcdef").model, tmp_path / "model.json")
+    page.use_model(tmp_path / "model.json")
+    assert "unlike every case" in settled(qtbot, page).findings.model.text()
+    with qtbot.waitSignal(page.session.problem):
+        page.use_model(page.session.recording.path)
+    again = OriginPage(page.session)
+    qtbot.addWidget(again)
+    assert again.model.n_patients == 6
+    qtbot.mouseClick(page.model_button, LEFT)
+    assert not page.findings.model.isVisible()
+
+
+def test_the_features_of_each_family_are_exported(qtbot, page, tmp_path):
+    page.export_features(tmp_path / "features.csv")
+    settled(qtbot, page)
+    rows = [line.split(",") for line in (tmp_path / "features.csv").read_text().splitlines()]
+    assert [row[1] for row in rows] == ["family", "V1", "V2"] and all(all(row) for row in rows)

@@ -1,0 +1,241 @@
+import numpy as np
+import pypdf
+import pytest
+from format_files import write_wfdb
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDoubleSpinBox
+from studies import give_analysis, true_demo
+
+from holterview.core.beats import F, N, S, V
+from holterview.core.rhythm import Kind
+from holterview.gui.shell import workspace
+from holterview.study.period_table import HEADINGS
+from holterview.study.study import open_study
+
+CTRL = Qt.KeyboardModifier.ControlModifier
+
+
+def page_of(user, name):
+    user.window.bars.actions[name.lstrip("12345 ")].trigger()
+    user.wait()
+    return user.ws.pages[name]
+
+
+def sizes(user, label):
+    return [family.count for family in user.study.families if family.label == label]
+
+
+def in_view(user, sample):
+    start, stop = user.ws.traces.sheet.samples
+    return user.ws.traces.isVisible() and start < sample < stop
+
+
+def plot_point(plot, x, y):
+    return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(x, y)))
+
+
+def test_a_family_is_relabelled_with_one_key_and_undone_in_one_step(user):
+    before = sizes(user, V)
+    user.press("Ctrl+2", "F")
+    assert (sizes(user, V), sizes(user, F)) == (before[1:], before[:1])
+    assert [family.name for family in user.ws.pages[workspace.FAMILIES].gallery.selected] == ["F1"]
+    user.press("Ctrl+Z")
+    assert sizes(user, V) == before
+
+
+def test_enter_confirms_family_after_family(user):
+    user.press("Ctrl+2", *["Return"] * len(user.study.families))
+    assert user.study.beats.reviewed.all()
+    assert user.study.now.review.head == len(user.study.families)
+
+
+def test_leaving_the_families_page_does_not_leave_a_whole_family_under_the_keys(user):
+    user.press("Ctrl+2", "Ctrl+0", "F")
+    assert sizes(user, F) == [1]
+
+
+def test_families_are_merged_and_split_again_by_shape(user):
+    before, page = sizes(user, V), page_of(user, workspace.FAMILIES)
+    user.click_row(page.gallery, 1, modifier=CTRL)
+    user.press("M")
+    assert sizes(user, V) == [sum(before)]
+    assert not user.study.beats.reviewed.any()
+    user.press("X")
+    user.wait()
+    assert sizes(user, V) == before
+    assert [family.count for family in page.gallery.selected] == [len(user.session.picked)] == before[1:]
+
+
+def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabelled(new_user, tmp_path):
+    study = true_demo(tmp_path)
+    give_analysis(study, study.beats.with_columns(likeness=np.linspace(1, 0.5, len(study.beats))))
+    user = new_user().open(study.recording.path)
+    members = study.beats.sample[study.families[0].rows(study.beats)]
+    page = page_of(user, workspace.FAMILIES)
+    user.click_row(page.thumbnails, 0)
+    user.click_row(page.thumbnails, 1, modifier=CTRL)
+    assert in_view(user, members[-2])
+    user.press("F")
+    assert user.study.beats.sample[user.study.beats.label == F].tolist() == members[-2:].tolist()
+
+
+def test_a_box_on_the_superimposed_beats_picks_those_that_pass_through_it(user):
+    page, first = page_of(user, workspace.FAMILIES), user.session.picked
+    user.click_row(page.gallery, 1, modifier=CTRL)
+    user.wait()
+    view = page.superimposed
+    # In lead II the first focus has a tall R wave and the second a deep S wave.
+    user.drag(view, QPoint(view.width() * 3 // 10, 0), QPoint(view.width() * 4 // 10, view.height() // 7))
+    user.wait()
+    assert user.session.picked.tolist() == first.tolist()
+
+
+def test_the_doubtful_queue_empties_as_it_is_answered(new_user, tmp_path):
+    study = true_demo(tmp_path)
+    unsure = np.isin(np.arange(len(study.beats)), (2, 4))
+    score = np.where(unsure, 0.5, study.beats.label == V)
+    give_analysis(
+        study, study.beats.with_columns(confidence=np.where(unsure, 0.5, 1), score=score, likeness=1)
+    )
+    user = new_user().open(study.recording.path)
+    page = page_of(user, workspace.FAMILIES)
+    page.lists.setCurrentIndex(1)
+    for _ in range(2):
+        assert user.session.picked.tolist() == page.doubts.current.tolist()
+        page.confirm_button.click()
+    assert user.study.beats.reviewed[unsure].all()
+    assert not any(np.isin(samples, study.beats.sample[unsure]).any() for samples in page.doubts.samples)
+
+
+def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_touching_its_beats(user):
+    events = page_of(user, workspace.EVENTS).events
+    run, count = user.study.rhythm.events.accepted(Kind.VT), len(user.study.beats)
+    user.click_row(events.table, 0)
+    assert in_view(user, run.start[0]) and in_view(user, run.stop[0])
+    user.press("Del")
+    assert not len(user.study.rhythm.events.accepted(Kind.VT)) and len(user.study.beats) == count
+    assert events.model.index(0, 0).data() == "Ventricular tachycardia (rejected)"
+    user.press("Del", "N")
+    assert events.model.index(0, 0).data() == "Pause"
+    user.press("Del")
+    assert not user.study.rhythm.events.rejected.any(), "the pause was never shown"
+    user.press("Down", "Del")
+    assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
+
+
+def test_a_threshold_changes_the_events_at_once(user):
+    assert len(user.study.rhythm.events.accepted(Kind.PAUSE)) == 1
+    user.answering(user.command("Thresholds"), lambda dialog: dialog.findChild(QDoubleSpinBox).setValue(4))
+    assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
+
+
+def test_a_note_stays_plain_text_in_the_list(user):
+    user.answering(lambda: user.press("T"), "<i>眩暈</i>")
+    model = page_of(user, workspace.EVENTS).events.model
+    assert model.index(model.rowCount() - 1, 2).data() == "<i>眩暈</i>"
+
+
+def test_extremes_trends_and_the_hourly_table_lead_to_the_trace(user):
+    page, rhythm = page_of(user, workspace.TRENDS), user.study.rhythm
+    user.click_row(page.findings.table, 1)
+    assert user.session.selected == rhythm.slowest.sample
+    user.click(page.rate.viewport(), plot_point(page.rate, 20, rhythm.mean_bpm))
+    assert user.session.selected / 250 == pytest.approx(20, abs=1) and in_view(user, user.session.selected)
+    user.click_row(page_of(user, workspace.HOURS).table, 0, HEADINGS.index("Max bpm"))
+    assert user.session.selected == rhythm.fastest.sample
+
+
+def test_a_drag_in_the_histogram_or_the_poincare_plot_picks_the_beats(user):
+    page, beats = page_of(user, workspace.INTERVALS), user.study.beats
+    rr_ms = np.diff(beats.sample) * 4
+    user.drag(
+        page.histogram.viewport(), plot_point(page.histogram, 100, 1), plot_point(page.histogram, 690, 2)
+    )
+    assert user.session.picked.tolist() == beats.sample[1:][rr_ms < 690].tolist()
+    user.drag(
+        page.poincare.viewport(), plot_point(page.poincare, 2500, 100), plot_point(page.poincare, 3190, 2000)
+    )
+    assert user.session.picked.tolist() == [beats.sample[1:][rr_ms.argmax()]]
+    user.press("S")
+    assert user.study.beats.label[rr_ms.argmax() + 1] == S
+
+
+def test_full_disclosure_leads_to_the_trace(user):
+    lines = page_of(user, workspace.DISCLOSURE).lines
+    user.click(lines.viewport(), QPoint((lines.viewport().width() + 100) // 2, 54))
+    assert user.session.selected / 250 == pytest.approx(45, abs=2) and in_view(user, user.session.selected)
+    user.press("Up")
+    assert user.session.selected / 250 == pytest.approx(15, abs=2.5)
+
+
+def test_typing_the_conclusion_relabels_nothing_and_reaches_the_pdf(user, tmp_path):
+    user.press("Right")
+    page = page_of(user, workspace.REPORT)
+    QTest.keyClicks(page.conclusion, "VF? No, 5 PVCs.")
+    user.answering(page.save_button.click, tmp_path / "out")
+    assert user.study.beats.label[0] == N and not user.study.beats.reviewed.any()
+    assert "VF? No, 5 PVCs." in " ".join(
+        pypdf.PdfReader(tmp_path / "out.pdf").pages[0].extract_text().split()
+    )
+    assert open_study(user.study.recording.path).fact("conclusion") == "VF? No, 5 PVCs."
+
+
+@pytest.mark.parametrize("case", ["twelve leads", "one lead", "flat"])
+def test_every_page_fits_a_small_screen_in_both_themes(new_user, tmp_path, case):
+    record = true_demo(tmp_path).recording.path
+    if case != "twelve leads":
+        counts = (
+            np.zeros((2, 500)) if case == "flat" else open_study(record).recording.read(0, 5000)[1:2] * 200
+        )
+        record = write_wfdb(tmp_path, counts, leads=("II", "V1")[: len(counts)])
+    user = new_user(size=(1366, 700)).open(record)
+    for name in workspace.PAGES:
+        user.ws.show_page(name)
+        user.wait()
+        user.window.grab()
+        assert (name, user.window.size().toTuple()) == (name, (1366, 700))
+    user.command("Dark theme")()
+    user.wait()
+    assert (
+        user.ws.page_name == workspace.PAGES[-1]
+        and user.window.grab().toImage().pixelColor(700, 5).lightness() < 80
+    )
+    assert user.window.problems == []
+
+
+def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
+    page = page_of(user, workspace.FAMILIES)
+    for keys in (("Del",), ("Tab", "Esc"), ("F",), ("Ctrl+Z",)):
+        page.gallery.setFocus()
+        user.press(*keys)
+        user.wait()
+        (family,) = page.gallery.selected
+        assert user.session.picked.tolist() == user.study.beats.sample[family.rows(user.study.beats)].tolist()
+        assert family.label != N
+
+
+def test_families_beside_the_traces_are_merged_and_let_go(user):
+    total, gallery = sum(sizes(user, V)), user.ws.gallery
+    user.click_row(gallery, 0)
+    user.click_row(gallery, 1, modifier=CTRL)
+    user.press("M")
+    assert sizes(user, V) == [total] and gallery.selected
+    user.press("Esc")
+    assert not gallery.selectedIndexes()
+
+
+def test_opening_a_page_moves_nothing(user):
+    user.session.go_to(40)
+    selected = user.session.selected
+    for name in (workspace.HOURS, workspace.EVENTS, workspace.TRENDS, workspace.SIGNAL):
+        page_of(user, name)
+        assert user.session.picked.tolist() == [selected] and in_view(user, selected)
+
+
+def test_a_conclusion_from_another_window_is_not_typed_over(user):
+    page = page_of(user, workspace.REPORT)
+    QTest.keyClicks(page.conclusion, "Mine.")
+    open_study(user.study.recording.path).set_fact("conclusion", "Theirs.", "")
+    assert page.save_typing()
+    assert open_study(user.study.recording.path).fact("conclusion") == "Theirs.\n\nMine."
