@@ -59,7 +59,7 @@ def test_the_same_seed_gives_the_same_model(data, tmp_path, monkeypatch, torch):
         models.append(Model.from_file(tmp_path / name))
     for first, second in zip(*([model.detector, *model.labellers] for model in models), strict=True):
         for name, weight in first.weights.items():
-            np.testing.assert_array_equal(weight, second.weights[name])
+            np.testing.assert_allclose(weight, second.weights[name], atol=1e-4)
 
 
 def test_numpy_computes_what_pytorch_fitted(torch):

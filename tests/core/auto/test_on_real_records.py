@@ -13,7 +13,7 @@ from holterview.lab.scoring import compare
 
 def run(path, change=lambda mv: mv):
     signal = read_signal(path)
-    found = analyze(ArraySignal(change(signal.mv), signal.fs))
+    found = analyze(ArraySignal(change(signal.read(0, signal.n_samples)), signal.fs))
     return found, compare(read_reference(path), found.beats, signal.fs)
 
 

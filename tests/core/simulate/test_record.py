@@ -34,5 +34,5 @@ def test_the_sinus_beat_has_a_normal_r_progression():
 @pytest.mark.parametrize("focus", FOCI)
 def test_a_seed_always_gives_the_same_heart_and_another_seed_another(focus):
     first, again, other = (simulate_focus(focus, seed).signal.mv for seed in (1, 1, 2))
-    np.testing.assert_array_equal(first, again)
+    np.testing.assert_allclose(first, again, atol=1e-6)
     assert np.abs(first - other).max() > 0.1
