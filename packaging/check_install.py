@@ -19,15 +19,18 @@ DEMO_PVCS = range(5, 60)
 
 # FLAC is the one format whose decoder is a compiled library of its own.
 MAKE_RECORDS = """
-import wfdb
+from pathlib import Path
+
+import soundfile
 from holterview.io import open_recording
 from holterview.io.demo import demo_record
 from holterview.io.export import export_signals
 
 demo = open_recording(demo_record(short=True))
 export_signals(demo, "plain.edf")
-leads, mv = list(demo.lead_names[:2]), demo.read(0, demo.n_samples)[:2].T.astype(float)
-wfdb.wrsamp("packed", demo.fs, ["mV"] * 2, leads, p_signal=mv, fmt=["516"] * 2)
+counts = (1000 * demo.read(0, demo.n_samples)[:2].T).astype("int16")
+soundfile.write("packed.dat", counts, 96000, format="FLAC")
+Path("packed.hea").write_text(f"packed 2 {demo.fs:g}\\n" + "packed.dat 516 1000/mV\\n" * 2)
 """
 
 

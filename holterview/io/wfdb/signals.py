@@ -1,7 +1,7 @@
 """WFDB signal files.
 
-The wfdb package decodes the rare packings and FLAC. The common ones are a line of NumPy each, which
-spares its half second of import and its milliseconds a read; the tests hold both to the same values.
+Each packing is a line or two of NumPy, and libsndfile decodes FLAC. The wfdb package has no public way to
+read part of one signal file; the tests hold these readers to its values.
 """
 
 from collections.abc import Sequence
@@ -34,10 +34,20 @@ def _pairs_of_12(raw: bytes) -> np.ndarray:
     return values.view(np.int16).reshape(-1) >> 4
 
 
-def _triplets_of_10(name: str, raw: bytes) -> np.ndarray:
-    from wfdb.io._signal import _blocks_to_samples
+def _signed_10(*values: np.ndarray) -> np.ndarray:
+    return (np.column_stack(values).reshape(-1).astype(np.uint16) << 6).view(np.int16) >> 6
 
-    return _blocks_to_samples(np.frombuffer(raw, np.uint8), len(raw) // 4 * 3, name)
+
+def _triplets_in_two_words(raw: bytes) -> np.ndarray:
+    """Format 310. The third value lies in the top five bits of both words."""
+    first, second = np.frombuffer(raw, "<u2").reshape(-1, 2).T
+    return _signed_10(first >> 1, second >> 1, first >> 11 | second >> 11 << 5)
+
+
+def _triplets_in_one_word(raw: bytes) -> np.ndarray:
+    """Format 311."""
+    word = np.frombuffer(raw, "<u4")
+    return _signed_10(word, word >> 10, word >> 20)
 
 
 # By format: the packing, and the bits of a value.
@@ -49,8 +59,8 @@ _PACKINGS = {
     80: (Packing(1, 1, _offset_8), 8),
     160: (Packing(2, 1, _offset_16), 16),
     212: (Packing(3, 2, _pairs_of_12), 12),
-    310: (Packing(4, 3, partial(_triplets_of_10, "310")), 10),
-    311: (Packing(4, 3, partial(_triplets_of_10, "311")), 10),
+    310: (Packing(4, 3, _triplets_in_two_words), 10),
+    311: (Packing(4, 3, _triplets_in_one_word), 10),
 }
 _DIFFERENCES = 8
 _FLAC = (508, 516, 524)
@@ -107,12 +117,21 @@ class _FlacStore(FrameStore):
         head = file.read(0, self._STREAM_INFO.stop)
         if not head.startswith(b"fLaC"):
             raise HolterviewError(f"{file.path}: not the FLAC file that the header promises")
-        if "::" in str(file.path):  # wfdb would take what follows for the address of a remote file.
-            raise HolterviewError(f'{file.path}: a FLAC file cannot be read from a path that holds "::"')
+        info = int.from_bytes(head[self._STREAM_INFO], "big")
+        channels, self._bits = (info >> 41 & 7) + 1, (info >> 36 & 31) + 1
+        if channels != len(lines) or self._bits > lines[0].format - 500:
+            raise HolterviewError(
+                f"{file.path}: it holds {channels} signals of {self._bits} bits, "
+                "which is not what the header says"
+            )
+        if any(line.per_frame != lines[0].per_frame for line in lines):
+            raise HolterviewError(
+                f"{file.path}: the header gives the signals of this FLAC file different rates"
+            )
         self._file, self._lines = file, lines
         self.width = sum(line.per_frame for line in lines)
         self.invalid = -(1 << lines[0].format - 501)
-        length = int.from_bytes(head[self._STREAM_INFO], "big") % (1 << 36)
+        length = info % (1 << 36)
         self.n_frames = max(length - lines[0].offset, 0) // lines[0].per_frame
         if self.n_frames:
             self.frames(0, 1)
@@ -131,21 +150,18 @@ class _FlacStore(FrameStore):
         return good
 
     def frames(self, start: int, stop: int) -> np.ndarray:
-        from wfdb.io._signal import _rd_compressed_file
+        import soundfile
 
-        path, first = self._file.path.absolute(), self._lines[0]
-        with self._file.opened():
+        first, count = self._lines[0], stop - start
+        with self._file.opened() as file:
             try:
-                return _rd_compressed_file(
-                    file_name=path.name,
-                    dir_name=str(path.parent),
-                    pn_dir=None,
-                    fmt=str(first.format),
-                    sample_offset=first.offset,
-                    n_sig=len(self._lines),
-                    samps_per_frame=[line.per_frame for line in self._lines],
-                    start_frame=start,
-                    end_frame=stop,
-                ).reshape(stop - start, self.width)
-            except (RuntimeError, ValueError, AttributeError) as error:
-                raise HolterviewError(f"{path}: the FLAC data cannot be decoded ({error})") from None
+                with soundfile.SoundFile(file) as stream:
+                    stream.seek(first.offset + start * first.per_frame)
+                    values = stream.read(count * first.per_frame, "int32", always_2d=True)
+                values = values.reshape(count, first.per_frame, len(self._lines))
+            except (RuntimeError, ValueError) as error:
+                cause = getattr(error, "error_string", "it ends early")
+                raise HolterviewError(
+                    f"{self._file.path}: the FLAC data cannot be decoded ({cause})"
+                ) from None
+        return (values >> 32 - self._bits).swapaxes(1, 2).reshape(count, self.width)

@@ -6,7 +6,7 @@ import pypdf
 import pytest
 import wfdb
 from format_files import ecg_counts
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 from studies import copy_of_demo
@@ -85,7 +85,7 @@ def test_a_dropped_file_opens(new_user, tmp_path):
     user, content = new_user(), QMimeData()
     content.setUrls([QUrl.fromLocalFile(copy_of_demo(tmp_path).with_suffix(".dat"))])
     how = (Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-    QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(9, 99), *how))
+    QApplication.sendEvent(user.window, QDragEnterEvent(QPoint(9, 99), *how))
     QApplication.sendEvent(user.window, QDropEvent(QPointF(9, 99), *how))
     user.wait()
     assert user.study.recording.name == "demo-short"
