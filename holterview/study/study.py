@@ -348,7 +348,7 @@ class Study:
             except Conflict as conflict:
                 self.reload()
                 raise Conflict(
-                    f"{conflict}. Its changes are shown now, and yours was not made."
+                    self.review_path, ". Its changes are shown now, and yours was not made."
                 ) from conflict
             self.now = after
 

@@ -1,16 +1,13 @@
 """Writing files whole or not at all, and never over a recording."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
-from holterview.io.disk.folders import is_writable
-
-TEMPORARY_PREFIX = ".holterview-"
+from holterview.io.disk.folders import is_writable, spare_name, sync
 
 
 def check_target(path: Path, protect: Iterable[Path] = ()) -> None:
@@ -25,7 +22,7 @@ def check_target(path: Path, protect: Iterable[Path] = ()) -> None:
         raise HolterviewError(f"{path}: this is a folder or a device, not a file")
     if os.path.exists(path) and not is_writable(path):
         raise HolterviewError(f"{path}: the file is read-only")
-    if os.name != "nt" and not is_writable(path.parent):  # Windows marks many writable folders read-only.
+    if not is_writable(path.parent):
         raise HolterviewError(f"{path}: the folder is read-only")
 
 
@@ -46,13 +43,12 @@ def replacing_all(paths: Sequence[Path], protect: Iterable[Path] = ()) -> Iterat
     protect = tuple(protect)
     for path in paths:
         check_target(path, protect)
-    temporaries = [_spare_name(path) for path in paths]
+    temporaries = [spare_name(path) for path in paths]
     try:
         yield temporaries
         for temporary in temporaries:
             if temporary is temporaries[-1] or temporary.exists():
-                with temporary.open("rb+") as file:
-                    os.fsync(file.fileno())
+                sync(temporary)
         for temporary, path in zip(temporaries, paths, strict=True):
             with suppress(OSError):  # A file that was private stays so.
                 shutil.copymode(path, temporary)
@@ -60,6 +56,7 @@ def replacing_all(paths: Sequence[Path], protect: Iterable[Path] = ()) -> Iterat
             os.replace(temporaries[0], paths[0])
         else:
             _swap(temporaries, paths)
+        sync(paths[-1].parent)
     except OSError as error:
         raise HolterviewError(f"{paths[-1]}: cannot be written: {error.strerror or error}") from None
     finally:
@@ -68,13 +65,9 @@ def replacing_all(paths: Sequence[Path], protect: Iterable[Path] = ()) -> Iterat
                 temporary.unlink()
 
 
-def _spare_name(path: Path) -> Path:
-    return path.with_name(f"{TEMPORARY_PREFIX}{secrets.token_hex(6)}{path.suffix[:16]}")
-
-
 def _swap(temporaries: Sequence[Path], paths: Sequence[Path]) -> None:
     """Move the old files aside and the new ones in, and put everything back if a move fails."""
-    aside = [(path, _spare_name(path)) for path in reversed(paths) if os.path.lexists(path)]
+    aside = [(path, spare_name(path)) for path in reversed(paths) if os.path.lexists(path)]
     moves = aside + [(new, path) for new, path in zip(temporaries, paths, strict=True) if new.exists()]
     done = []
     try:

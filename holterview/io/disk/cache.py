@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 
 from holterview.core.clock import DAY_S
 from holterview.core.errors import HolterviewError
-from holterview.io.disk.atomic import TEMPORARY_PREFIX, replacing
-from holterview.io.disk.folders import cache_folder
+from holterview.io.disk.atomic import replacing
+from holterview.io.disk.folders import TEMPORARY_PREFIX, cache_folder
 
 MAX_BYTES = 4 << 30
 

@@ -10,7 +10,7 @@ import time
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,13 @@ import numpy as np
 
 from holterview.core.beats import Analysis, Beats
 from holterview.core.errors import HolterviewError
+from holterview.io.disk.folders import spare_name
+from holterview.study.review.database import WAIT_S, Busy, claim_on_name, reading, rename, writing
 from holterview.study.review.edits import PATCH, Edit
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x486F6C74  # "Holt"
-_BUSY_TIMEOUT_S = 5.0
+_STATE_WAIT_S = 0.2
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
@@ -37,6 +39,9 @@ _SIGNS_OF_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLIT
 
 class Conflict(HolterviewError):
     """Another window wrote to the review since this one read it."""
+
+    def __init__(self, path: Path, outcome: str = "") -> None:
+        super().__init__(f"{path}: another window has changed this review{outcome}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +75,7 @@ class Stored:
 def read(path: Path) -> Stored:
     stored = Stored(path)
     try:
-        with _transaction(path, "BEGIN") as db:
+        with reading(path) as db:
             if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise ValueError("it is not a review file")
             if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
@@ -97,6 +102,8 @@ def read(path: Path) -> Stored:
             return replace(
                 stored, state={name: json.loads(text) for name, text in db.execute("SELECT * FROM state")}
             )
+    except OSError as error:
+        raise HolterviewError(f"{path}: the review cannot be read ({error.strerror})") from error
     except sqlite3.Error as error:
         # Python raises its own errors, without a code, for text that is not UTF-8.
         if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF not in _SIGNS_OF_DAMAGE:
@@ -106,24 +113,38 @@ def read(path: Path) -> Stored:
         return replace(stored, damage=str(error))
 
 
+def header_of(path: Path, wait_s: float = 0) -> dict[str, Any]:
+    """Empty if there is no such review, or it is damaged. Raises `Busy`."""
+    with suppress(sqlite3.Error, OSError, ValueError, TypeError), reading(path, wait_s) as db:
+        return _read_header(db)
+    return {}
+
+
 def revision_of(path: Path) -> str:
     """The revision on disk, or "" if it cannot be told just now."""
-    with suppress(sqlite3.Error, ValueError, TypeError), _transaction(path, "BEGIN", timeout_s=0) as db:
-        return str(_read_header(db)["revision"])
+    with suppress(Busy):
+        return str(header_of(path).get("revision", ""))
     return ""
 
 
-def create(stored: Stored, review: Review) -> Stored:
-    """Write a whole new file at `stored.path`. It appears complete or not at all."""
-    stored.path.parent.mkdir(parents=True, exist_ok=True)
-    draft = stored.path.with_name(f".{uuid.uuid4().hex}.part")
+def create(stored: Stored, review: Review, aside: Path | None = None, in_place_of: str = "") -> Stored:
+    """Write a whole new file at `stored.path`. It appears complete or not at all.
+
+    A file that is there already is a `Conflict`, unless it has the revision `in_place_of` and may go `aside`.
+    """
+    path, draft = stored.path, spare_name(stored.path.with_suffix(".part"))
     try:
-        with _transaction(draft, "BEGIN IMMEDIATE", mode="rwc") as db:
+        with writing(draft, is_new=True) as db:
             for statement in _SCHEMA:
                 db.execute(statement)
             written = _write(db, replace(stored, review=Review(), damage=""), review)
             _write_state(db, stored.state)
-        os.replace(draft, stored.path)
+        with claim_on_name(path):
+            if os.path.lexists(path):
+                if aside is None or header_of(path, WAIT_S).get("revision", "") != in_place_of:
+                    raise Conflict(path)
+                rename(path, aside)
+            rename(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -132,31 +153,15 @@ def create(stored: Stored, review: Review) -> Stored:
 
 def update(stored: Stored, review: Review) -> Stored:
     """Write what differs from `stored.review`, in one transaction."""
-    with _transaction(stored.path, "BEGIN IMMEDIATE") as db:
+    with writing(stored.path) as db:
         if _read_header(db)["revision"] != stored.revision:
-            raise Conflict(f"{stored.path}: another window has changed this review")
+            raise Conflict(stored.path)
         return _write(db, stored, review)
 
 
 def update_state(path: Path, state: dict[str, Any]) -> None:
-    with _transaction(path, "BEGIN IMMEDIATE") as db:
+    with writing(path, wait_s=_STATE_WAIT_S) as db:
         _write_state(db, state)
-
-
-@contextmanager
-def _transaction(
-    path: Path, begin: str, mode: str = "rw", timeout_s: float = _BUSY_TIMEOUT_S
-) -> Iterator[sqlite3.Connection]:
-    uri = path.absolute().as_uri()
-    if not uri.startswith("file:///"):  # SQLite wants the host of a Windows share as part of the path.
-        uri = uri.replace("file://", "file:////", 1)
-    with closing(
-        sqlite3.connect(f"{uri}?mode={mode}", timeout=timeout_s, isolation_level=None, uri=True)
-    ) as db:
-        db.execute("PRAGMA synchronous = EXTRA")
-        db.execute(begin)
-        yield db
-        db.execute("COMMIT")
 
 
 def _crc(*parts: Any) -> int:
