@@ -119,7 +119,8 @@ def test_errors_are_one_line_with_the_cause(tmp_path, capsys, monkeypatch, qapp,
 
 
 def without_display(*words):
-    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    """Only Linux can lack one."""
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM") if sys.platform == "linux" else ()
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     command = [sys.executable, "-m", "holterview", *map(str, words)]
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)

@@ -74,7 +74,7 @@ ROWS = [f"c{seed};{SITES[seed % 5].upper()}" for seed in range(15)]
 
 
 def train(cases, tmp_path, rows, *options):
-    (tmp_path / "sites.csv").write_text("\r\n".join(["Record;Site", *rows, ""]), encoding="utf-8-sig")
+    (tmp_path / "sites.csv").write_text("\r\n".join(["Record;Site", *rows, ""]), "utf-8-sig", newline="")
     return main(
         [
             "train",

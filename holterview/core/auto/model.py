@@ -29,7 +29,7 @@ class Model:
         for index, layers in enumerate([self.detector, *self.labellers]):
             arrays |= {f"{index}/{name}": array for name, array in layers.weights.items()}
         file = io.BytesIO()
-        np.savez_compressed(file, allow_pickle=False, **arrays)
+        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
         return file.getvalue()
 
     @classmethod

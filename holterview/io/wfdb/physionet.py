@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
-from urllib.request import HTTPRedirectHandler, Request, build_opener
+from urllib.request import HTTPRedirectHandler, OpenerDirector, Request, build_opener
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress, part_of
@@ -166,7 +167,7 @@ class _Client:
     def _open(self, path: str) -> HTTPResponse:
         request = Request(f"{self.site}/{path}", headers={"User-Agent": "Holterview"})
         with self._explaining(path):
-            return build_opener(_WithinSite).open(request, timeout=_TIMEOUT_S)
+            return _opener().open(request, timeout=_TIMEOUT_S)
 
     def latest_version(self, database: str) -> str:
         """A database's page redirects to that of its latest version."""
@@ -200,3 +201,9 @@ class _Client:
                 progress(min(file.tell() / size, 1.0) if size else 0.0)
             if file.tell() < min(size, most):
                 raise HolterviewError(f"{self.record}: the download broke off; try again")
+
+
+@cache
+def _opener() -> OpenerDirector:
+    """Made once, because on Windows that loads every certificate."""
+    return build_opener(_WithinSite)
