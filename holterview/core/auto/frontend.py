@@ -6,16 +6,17 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from holterview.core.auto.arrays import product, running_median, smooth
+from holterview.core.nets.arrays import product, running_median, smooth
 from holterview.core.filters import bridge_gaps
+from holterview.core.nets.layers import companded
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
 
 RATE_HZ = 125.0
-FRAME = 8
-"""Working samples to one step of the detector."""
+STEP, FRAME = 4, 8
+"""Working samples to one look for a wave, and to one judgement of a beat."""
 CELL = 32
-"""Working samples to one judgement of a lead's quality."""
+"""Working samples to one judgement of the rhythm and of a lead's quality."""
 
 _CUT_OFF_HZ = 40.0
 _KERNEL_HALF_S = 0.1
@@ -27,7 +28,6 @@ _FLAT_CELLS = 4
 _HUM_MV, _HUM_RATIO = 0.2, 8.0
 _LEVEL_CELLS, _LEVEL_WINDOWS = 8, 11
 _LEAST_LEVEL_MV, _LEAST_LEVEL_SHARE = 0.2, 0.4
-_CLIP = 6.0
 _FADED_CELLS, _FADED_SHARE, _BEATING_SHARE = 8, 0.1, 0.6
 
 
@@ -103,7 +103,7 @@ def beat_level_mv(block: Block) -> np.ndarray:
 def normalised(block: Block, level_mv: np.ndarray) -> np.ndarray:
     """(leads, samples) in which a usual beat is about 1 tall."""
     scaled = block.mv.reshape(*level_mv.shape, CELL) / level_mv[..., None]
-    return np.clip(scaled, -_CLIP, _CLIP, out=scaled).reshape(block.mv.shape)
+    return companded(scaled).reshape(block.mv.shape)
 
 
 def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

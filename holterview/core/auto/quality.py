@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto import network
-from holterview.core.auto.arrays import smooth
+from holterview.core.nets.arrays import smooth
 from holterview.core.auto.detect import FRAMES_PER_CELL, Detection
 from holterview.core.auto.frontend import CELL, RATE_HZ, Block
 from holterview.core.spans import spans_of, union

@@ -3,7 +3,7 @@
 import numpy as np
 
 from holterview.core.auto import network
-from holterview.core.auto.arrays import smooth
+from holterview.core.nets.arrays import smooth
 from holterview.core.auto.features import Features
 from holterview.core.auto.model import Model
 from holterview.core.auto.shapes import group_means

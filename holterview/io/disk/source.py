@@ -3,14 +3,17 @@
 import io
 import os
 import stat
+import time
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from holterview.core.errors import HolterviewError
 
 _PROBE_BYTES = 1024
+_SETTLED_NS = 3_000_000_000
 
 
 class SourceFile:
@@ -81,6 +84,26 @@ def names_in(folder: Path) -> list[str]:
         return sorted(os.listdir(folder))
     except (OSError, ValueError):
         return []
+
+
+def names_with_stem(folder: Path, stem: str) -> list[str]:
+    """In any case. A folder of thousands is listed once for all its records, unless it has just changed."""
+    try:
+        changed_ns = folder.stat().st_mtime_ns
+    except (OSError, ValueError):
+        return []
+    is_settled = time.time_ns() - changed_ns > _SETTLED_NS
+    by_stem = _names_by_stem if is_settled else _names_by_stem.__wrapped__
+    return by_stem(folder.absolute(), changed_ns, time.monotonic_ns() // _SETTLED_NS).get(folded(stem), [])
+
+
+@lru_cache(maxsize=1)
+def _names_by_stem(folder: Path, changed_ns: int, period: int) -> dict[str, list[str]]:
+    """`period` makes a listing expire, since not every file system dates a change to a folder."""
+    by_stem: dict[str, list[str]] = {}
+    for name in names_in(folder):
+        by_stem.setdefault(folded(name.rpartition(".")[0]), []).append(name)
+    return by_stem
 
 
 def find_file(path: Path) -> Path | None:

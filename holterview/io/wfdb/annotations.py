@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.io.disk.source import SourceFile, folded, names_in
+from holterview.io.disk.source import SourceFile, names_with_stem
 from holterview.io.recording import Annotations, Mark, Recording
 from holterview.io.text import field_text
 
@@ -89,10 +89,9 @@ def is_annotation_file(file: SourceFile) -> bool:
 def files_beside(header: Path, signal_files: Sequence[Path]) -> dict[str, Path]:
     """The annotation files of a record by extension, the reference annotations first."""
     found = {}
-    stem = folded(header.stem)
-    for name in names_in(header.parent):
-        before, _, extension = name.rpartition(".")
-        if folded(before) != stem or (path := header.with_name(name)) in (header, *signal_files):
+    for name in names_with_stem(header.parent, header.stem):
+        extension = name.rpartition(".")[2]
+        if (path := header.with_name(name)) in (header, *signal_files):
             continue
         with suppress(HolterviewError):
             if extension.lower() in _USUAL_EXTENSIONS or is_annotation_file(SourceFile(path)):

@@ -1,134 +1,129 @@
-"""Fits the network that labels the detector's candidates."""
+"""Fits the network that labels the detector's candidates, and says what the atria do."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
+from torch.nn import functional
 
 from holterview.core.auto import network
-from holterview.core.auto.detect import candidates, detect, opinions
-from holterview.core.auto.features import OPINIONS, WAVES, describe
-from holterview.core.auto.frontend import CELL, RATE_HZ
-from holterview.core.beats import N, nearest
+from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD, columns_of
+from holterview.core.auto.network import NOT_A_BEAT, Atria
+from holterview.core.beats import F, Q, S, V
 from holterview.core.signal import Progress
-from holterview.core.spans import contains
-from holterview.lab.fitting.augment import Augmenter, Variation
-from holterview.lab.fitting.examples import UNKNOWN, Example
-from holterview.lab.fitting.noise import log_uniform
+from holterview.lab.corpus.example import ANY_ATRIA, ANY_BEAT, Known, any_of
+from holterview.lab.fitting.lessons import DIET, LEADS, Lesson
 from holterview.lab.fitting.torch_layers import TorchLayers, minimise
 
-_MATCH = 0.15 * RATE_HZ
-_IGNORED = 7
-_BATCH, _CROP = 32, 40
-_LEAD_COUNTS = (1, 2, 2, 2, 2, 2, 1, 2, 2, 3)
-_DROPOUT, _OPINION_ERROR, _WITHHELD = 0.1, 0.5, 0.3
+_BATCH, _CROP, _GAP = 1792, 80, max(network.LABELLER_DILATIONS)
+_AROUND_ECTOPY = 0.2
+_DROPOUT, _DECAY = 0.1, 0.1
+_ATRIA_WEIGHT, _NO_RUN_WEIGHT, _HINT_WEIGHT, _RUN = 0.4, 2.0, 3.0, 4
+# The detector has met these patients, so its opinions are better than they will be on new ones. Neither
+# those nor the waveforms, by which a patient could be learnt by heart, may be relied upon.
+_ORIGIN_ERROR, _STATE_ERROR, _WITHHELD = 0.5, 0.5, 0.3
+_ORIGINS = [columns_of(BY_BEAT, name) for name in ("origin", "shape_origin", "dominant_origin")]
+_STATE = columns_of(BY_BEAT, "state")
+_WAVEFORMS = slice(columns_of(BY_LEAD, "waveform").start, None)
 
-
-@dataclass(frozen=True, eq=False)
-class Lesson:
-    """The candidates of one variation, and what they truly are."""
-
-    by_lead: np.ndarray
-    log_weight: np.ndarray
-    by_beat: np.ndarray
-    shape: np.ndarray
-    target: np.ndarray
-
-
-def make_lessons(
-    augmenter: Augmenter, detector: network.Layers, count: int, progress: Progress
-) -> list[Lesson]:
-    """Run the fitted detector over `count` variations, from strips of a few seconds to ten minutes."""
-    rng, lessons = augmenter.rng, []
-    for index in range(count):
-        progress(index / count)
-        kind, leads = rng.random(), _LEAD_COUNTS[index % len(_LEAD_COUNTS)]
-        seconds = log_uniform(rng, 6, 30) if rng.random() < 0.25 else log_uniform(rng, 90, 600)
-        cells = round(seconds * RATE_HZ / CELL)
-        if kind < 0.25:
-            variation = augmenter.simulated(cells * 2 // 3 + 16, leads, noisy=0.3)
-        else:
-            source = augmenter.pick(augmenter.strips if kind < 0.35 else augmenter.holters)
-            variation = augmenter.real(source, cells, leads, noisy=0.45)
-        lessons += _lesson(variation, detector)
-    return lessons
+Scaling = tuple[np.ndarray, np.ndarray]
+"""The mean of each column, and one over its spread."""
 
 
 def fit_labeller(
-    lessons: Sequence[Lesson], steps: int, seed: int, progress: Progress
+    lessons: Mapping[str, Sequence[Lesson]], steps: int, seed: int, progress: Progress
 ) -> dict[str, np.ndarray]:
     layers, rng = TorchLayers(seed, _DROPOUT), np.random.default_rng(seed)
-    by_leads = ([lesson for lesson in lessons if len(lesson.by_lead) == leads] for leads in _LEAD_COUNTS)
-    groups = [group for group in by_leads if group]
-    shares = [np.cumsum([len(lesson.target) ** 0.6 for lesson in group]) for group in groups]
+    every = [lesson for own in lessons.values() for lesson in own]
+    chances = np.cumsum(np.concatenate([_chances(own, DIET[source].share) for source, own in lessons.items()]))
+    some = every[:: len(every) // 2000 + 1]
+    scalings = _scaling([one.by_lead[0, :_CROP] for one in some]), _scaling([one.by_beat[:_CROP] for one in some])
 
     def batch_loss() -> torch.Tensor:
-        choice = rng.integers(len(groups))
-        rows = np.searchsorted(shares[choice], rng.uniform(0, shares[choice][-1], _BATCH))
-        by_lead, log_weight, by_beat, target = _batch([groups[choice][row] for row in rows], rng)
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = network.labeller(layers, by_lead, log_weight, by_beat)
-        log_p = torch.log_softmax(logits.float(), dim=-1)
-        any_beat = torch.logsumexp(log_p[..., : network.NOT_A_BEAT], dim=-1, keepdim=True)
-        return -torch.cat([log_p, any_beat, 0 * any_beat], dim=-1).gather(-1, target[..., None]).mean()
+        chosen = [every[row] for row in np.searchsorted(chances, rng.uniform(0, chances[-1], _BATCH // _GAP))]
+        *inputs, labels, atria, tachyarrhythmia, crop = _batch(chosen, scalings, rng)
+        own, kin, rhythm = (logits[0] for logits in network.labeller(layers, *inputs))
+        log_p = torch.log_softmax(own.index_add(1, torch.tensor([V, F, Q]), kin), dim=1)
+        loss = _set_loss(log_p, labels) + _ATRIA_WEIGHT * _set_loss(torch.log_softmax(rhythm, dim=1), atria)
+        return (loss + _run_loss(log_p[:, V], tachyarrhythmia, crop)) / _BATCH
 
-    minimise(layers, batch_loss, steps, rate=4e-3, decay=0.1, progress=progress)
-    return layers.arrays()
-
-
-def _lesson(variation: Variation, detector: network.Layers) -> list[Lesson]:
-    detection = detect(variation.block, detector)
-    at = candidates(detection)
-    if not len(at):
-        return []
-    features = describe(variation.block, detection, at, opinions(detection, at))
-    columns = features.by_lead, np.log(features.lead_weight), features.by_beat
-    by_lead, log_weight, by_beat = (column.astype(np.float16) for column in columns)
-    return [Lesson(by_lead, log_weight, by_beat, features.shapes.nearest, _targets(variation.example, at))]
+    minimise(layers, batch_loss, steps, rate=4e-3, decay=_DECAY, progress=progress)
+    weights = layers.arrays()
+    for name, (mean, gain) in zip(("lead", "beat"), scalings, strict=True):
+        weights[f"{name}.weight"] *= gain[:, None]
+        weights[f"{name}.bias"] -= mean @ weights[f"{name}.weight"][0]
+    return weights
 
 
-def _targets(example: Example, at: np.ndarray) -> np.ndarray:
-    target = np.full(len(at), network.NOT_A_BEAT)
-    if len(example.at):
-        row = nearest(example.at, at)
-        found = (np.abs(example.at[row] - at) <= _MATCH) & (
-            nearest(at, example.at)[row] == np.arange(len(at))
-        )
-        target[found] = example.label[row[found]]
-    target[contains(example.flutter, at) | contains(example.unlabelled, at)] = _IGNORED
-    return target
+def _chances(lessons: Sequence[Lesson], share: float) -> np.ndarray:
+    """Of drawing each, so that the source has its share of the beats, and long lessons not all of that."""
+    lengths = np.array([len(lesson.labels) for lesson in lessons])
+    chance = np.maximum(lengths / _CROP, 1) ** 0.8
+    return share * chance / (chance @ np.minimum(lengths, _CROP))
 
 
-def _batch(lessons: Sequence[Lesson], rng: np.random.Generator) -> list[torch.Tensor]:
-    """A stretch of each lesson; a short one is padded."""
-    first = lessons[0]
-    by_lead = np.empty((len(lessons), len(first.by_lead), _CROP, first.by_lead.shape[2]), np.float16)
-    log_weight = np.empty(by_lead.shape[:3], np.float16)
-    by_beat = np.empty((len(lessons), _CROP, first.by_beat.shape[1]), np.float16)
-    target, shape = np.empty((2, len(lessons), _CROP), np.int64)
-    for index, lesson in enumerate(lessons):
-        count = len(lesson.target)
-        start = int(rng.integers(-_CROP // 2, count))
-        ectopic = np.flatnonzero((lesson.target != N) & (lesson.target < UNKNOWN))
-        if len(ectopic) and rng.random() < 0.3:
-            start = int(ectopic[rng.integers(len(ectopic))] - rng.integers(_CROP))
-        rows = np.minimum(min(max(start, 0), max(count - _CROP, 0)) + np.arange(_CROP), count - 1)
-        by_lead[index], log_weight[index] = lesson.by_lead[:, rows], lesson.log_weight[:, rows]
-        by_beat[index], shape[index], target[index] = (
-            lesson.by_beat[rows],
-            lesson.shape[rows],
-            lesson.target[rows],
-        )
-        by_lead[index, :, count:], by_beat[index, count:], target[index, count:] = 0, 0, _IGNORED
-    leads, beats = torch.from_numpy(by_lead).bfloat16(), torch.from_numpy(by_beat).float()
-    # The detector has met these patients, so its opinions are better than they will be on new ones.
-    error = rng.normal(0, _OPINION_ERROR, (len(lessons), shape.max() + 2, OPINIONS)).astype(np.float32)
-    of_shape = error[np.arange(len(lessons))[:, None], shape]
-    of_dominant = np.broadcast_to(error[:, -1:], of_shape.shape)
-    beats[..., : 3 * OPINIONS] += torch.from_numpy(np.concatenate([of_shape, of_shape, of_dominant], axis=2))
-    # Neither those nor the waveforms, by which it could learn a patient by heart, can be relied upon.
-    shown = torch.from_numpy(rng.random((2, len(lessons), 1, 1)) > _WITHHELD) / (1 - _WITHHELD)
-    beats[..., : 3 * OPINIONS] *= shown[0]
-    leads[..., -WAVES:] *= shown[1, :, None].bfloat16()
-    return [leads, torch.from_numpy(log_weight).bfloat16(), beats, torch.from_numpy(target)]
+def _scaling(parts: Sequence[np.ndarray]) -> Scaling:
+    values = np.concatenate(parts, dtype=np.float32)
+    return values.mean(axis=0), 1 / (values.std(axis=0) + 0.03)
+
+
+def _set_loss(log_p: torch.Tensor, sets: torch.Tensor) -> torch.Tensor:
+    is_wrong = (sets[:, None] >> torch.arange(log_p.shape[1])) & 1 == 0
+    return -torch.logsumexp(log_p.masked_fill(is_wrong, -1e4), dim=1).sum()
+
+
+def _run_loss(log_v: torch.Tensor, known: torch.Tensor, crop: torch.Tensor) -> torch.Tensor:
+    """Where a database says only that there is no ventricular tachycardia, or that there is one somewhere."""
+    log_run, known = log_v.unfold(0, _RUN, 1).sum(1), known.unfold(0, _RUN, 1)
+    loss = -_NO_RUN_WEIGHT * torch.log1p(-0.999 * log_run[(known == Known.NO).all(1)].exp()).sum()
+    hinted, crop = (known == Known.SOMEWHERE).all(1), crop[: len(log_run)]
+    for each in crop[hinted].unique():
+        loss = loss + _HINT_WEIGHT * functional.relu(-log_run[hinted & (crop == each)].max()).clamp(max=20)
+    return loss
+
+
+def _rows(lesson: Lesson, rng: np.random.Generator) -> slice:
+    count, start = len(lesson.labels), int(rng.integers(-_CROP // 2, len(lesson.labels)))
+    if (lesson.tachyarrhythmia == Known.SOMEWHERE).any():
+        start = count
+    elif rng.random() < _AROUND_ECTOPY and len(rare := np.flatnonzero(lesson.labels & ~any_of(S, V, F) == 0)):
+        start = int(rare[rng.integers(len(rare))] - rng.integers(_CROP))
+    start = min(max(start, 0), max(count - _CROP, 0))
+    return slice(start, min(start + _CROP, count))
+
+
+def _batch(lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np.random.Generator) -> list[torch.Tensor]:
+    """A stretch of each lesson, end to end with gaps, for as long as there is room."""
+    by_lead = np.zeros((LEADS, _BATCH, len(scalings[0][0])), np.float16)
+    by_beat = np.zeros((_BATCH, len(scalings[1][0])), np.float16)
+    log_weight, (belonging, present) = np.zeros((LEADS, _BATCH), np.float32), np.zeros((2, _BATCH), np.float32)
+    shape, crop = np.zeros((2, _BATCH), np.int64)
+    labels, atria = np.full(_BATCH, ANY_BEAT | any_of(NOT_A_BEAT)), np.full(_BATCH, ANY_ATRIA)
+    tachyarrhythmia, start = np.full(_BATCH, int(Known.UNKNOWN)), 0
+    for number, lesson in enumerate(lessons):
+        rows = _rows(lesson, rng)
+        here = slice(start, start + rows.stop - rows.start)
+        if here.stop > _BATCH:
+            break
+        by_lead[:, here], by_beat[here], log_weight[:, here] = lesson.by_lead[:, rows], lesson.by_beat[rows], lesson.log_weight[:, rows]
+        shape[here], belonging[here] = lesson.shape[rows] + shape.max() + 1, lesson.belonging[rows]
+        labels[here], atria[here], tachyarrhythmia[here] = lesson.labels[rows], lesson.atria[rows], lesson.tachyarrhythmia[rows]
+        present[here], crop[here], start = 1, number, here.stop + _GAP
+
+    leads, beats = (
+        (torch.from_numpy(values).float() - torch.from_numpy(mean)) * torch.from_numpy(gain)
+        for values, (mean, gain) in zip((by_lead, by_beat), scalings, strict=True)
+    )
+
+    def errors(group: np.ndarray, columns: slice, spread: float) -> torch.Tensor:
+        return torch.from_numpy(rng.normal(0, spread, (group.max() + 1, columns.stop - columns.start))[group]).float()
+
+    shown = torch.from_numpy((rng.random((3, crop.max() + 1, 1)) > _WITHHELD)[:, crop] / (1 - _WITHHELD)).float()
+    of_shape, of_dominant = (errors(group, _ORIGINS[0], _ORIGIN_ERROR) for group in (shape, crop))
+    for columns, error in zip(_ORIGINS, (of_shape, of_shape, of_dominant), strict=True):
+        beats[:, columns] = (beats[:, columns] + error) * shown[0]
+    beats[:, _STATE] = (beats[:, _STATE] + errors(crop, _STATE, _STATE_ERROR)) * shown[1]
+    leads[..., _WAVEFORMS] *= shown[2]
+    rest = (log_weight[None], shape, belonging, present[:, None], labels, atria, tachyarrhythmia, crop)
+    weights, *others = map(torch.from_numpy, rest)
+    return [leads[None], weights, beats[None], *others]

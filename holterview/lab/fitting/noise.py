@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from holterview.core.auto.arrays import smooth
+from holterview.core.nets.arrays import smooth
 from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline
-from holterview.lab.fitting.examples import interpolate
+from holterview.lab.chance import log_uniform
+from holterview.lab.corpus.example import interpolate
 
 _PIECE = 1 << 11
 _PIECES = 400
@@ -40,6 +41,7 @@ class NoiseBank:
             np.concatenate([_unit(make()) for _ in range(_PIECES)]) for make in makers
         )
         self.hiss = np.concatenate([_unit(_hiss(rng)) for _ in range(_PIECES // 4)])
+        self.tremor = np.concatenate([_unit(_tremor(rng)) for _ in range(_PIECES // 4)])
 
     def draw(self, rng: np.random.Generator, samples: int, kind: np.ndarray | None = None) -> np.ndarray:
         """A stretch of `kind`, or of any kind."""
@@ -47,10 +49,6 @@ class NoiseBank:
             kinds = (self.motion,) * 7 + (self.muscle,) * 2 + (self.wander, self.hiss)
             kind = kinds[rng.integers(len(kinds))]
         return kind.take(rng.integers(len(kind)) + np.arange(samples), mode="wrap") * int(rng.choice((-1, 1)))
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
 
 
 def cell_power(mv: np.ndarray) -> np.ndarray:
@@ -95,6 +93,14 @@ def _rumble(rng: np.random.Generator) -> np.ndarray:
     swell = np.exp(np.interp(np.arange(_PIECE), np.linspace(0, _PIECE, 40), rng.normal(0, 0.7, 40)))
     source = rng.normal(size=_PIECE) * swell
     return _shaped(source, log_uniform(rng, 0.3, 5), log_uniform(rng, 2, 12), rng.uniform(1.2, 3))
+
+
+def _tremor(rng: np.random.Generator) -> np.ndarray:
+    """Brushing teeth or scratching: waves as fast as ventricular flutter, through which the beats go on."""
+    knots = np.linspace(0, _PIECE, 40)
+    pace, swell = (np.exp(np.interp(np.arange(_PIECE), knots, rng.normal(0, s, 40))) for s in (0.12, 0.5))
+    phase = np.cumsum(2 * np.pi * rng.uniform(2.5, 7) / RATE_HZ * pace)
+    return swell * (np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase + rng.uniform(0, 7)))
 
 
 def _hiss(rng: np.random.Generator) -> np.ndarray:

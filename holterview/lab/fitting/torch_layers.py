@@ -8,11 +8,13 @@ from torch.nn import functional
 
 from holterview.core.signal import Progress
 
-_WARM_UP = 0.03
+DROPOUT_STEPS = 32
+_WARM_UP, _MOMENTUM = 0.03, 0.95
+_NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 
 
 class TorchLayers:
-    """`network.Layers` whose weights are made when first used."""
+    """`Layers` whose weights are made when first used."""
 
     def __init__(self, seed: int, dropout: float = 0.0) -> None:
         self._random, self._dropout = torch.Generator().manual_seed(seed), dropout
@@ -46,11 +48,16 @@ class TorchLayers:
         heads = vote.shape[-1]
         return torch.softmax(vote, dim=1) @ torch.eye(heads).repeat(1, channels // heads)
 
+    def group_means(self, x: torch.Tensor, group: torch.Tensor, weight: torch.Tensor) -> torch.Tensor:
+        weighted = torch.cat([x[0] * weight[:, None], weight[:, None] + 1e-9], dim=1)
+        sums = torch.zeros(int(group.max()) + 1, weighted.shape[1]).index_add(0, group, weighted)[group]
+        return (sums[:, :-1] / sums[:, -1:])[None]
+
     def dropout(self, x: torch.Tensor) -> torch.Tensor:
-        """Drops a channel for a whole sequence, which costs far fewer random numbers."""
-        shape = (*x.shape[:-2], 1, x.shape[-1])
-        kept = torch.rand(shape, generator=self._random) >= self._dropout
-        return x * (kept / (1 - self._dropout)).to(x.dtype)
+        """Drops a channel for `DROPOUT_STEPS` at a time, which costs far fewer random numbers."""
+        stretches = x.reshape(-1, DROPOUT_STEPS, x.shape[-1])
+        kept = torch.rand((len(stretches), 1, x.shape[-1]), generator=self._random) >= self._dropout
+        return (stretches * (kept / (1 - self._dropout))).reshape(x.shape)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The weights as `NumpyLayers` takes them."""
@@ -71,22 +78,34 @@ def minimise(
 ) -> None:
     """Muon for the hidden weights and Adam for the rest, at a rate that falls evenly to zero."""
     torch.set_num_threads(1)  # More do not help layers this small, and would change the rounding.
+    torch.set_flush_denormal(True)
     while "vote" not in layers.weights:
         batch_loss()
     hidden = [w for w in layers.weights.values() if min(w.shape) >= 16]
     rest = [*(w for w in layers.weights.values() if min(w.shape) < 16), *layers.biases.values()]
-    optimisers = (
-        torch.optim.Muon(hidden, rate, weight_decay=decay, adjust_lr_fn="match_rms_adamw", ns_steps=4),
-        torch.optim.Adam(rest, rate / 2, fused=True),
-    )
+    momenta, adam = [torch.zeros_like(w) for w in hidden], torch.optim.Adam(rest, fused=True)
     for step in range(steps):
         progress(step / steps)
         batch_loss().backward()
         torch.nn.utils.clip_grad_norm_([*hidden, *rest], 1.0, foreach=True)
-        for optimiser in optimisers:
-            for group in optimiser.param_groups:
-                group["lr"] = optimiser.defaults["lr"] * min(
-                    (step + 1) / (_WARM_UP * steps), 1 - step / steps
-                )
-            optimiser.step()
-            optimiser.zero_grad()
+        now = rate * min((step + 1) / max(_WARM_UP * steps, 1), 1 - step / steps)
+        adam.param_groups[0]["lr"] = now / 2
+        adam.step()
+        adam.zero_grad()
+        with torch.no_grad():
+            for weight, momentum in zip(hidden, momenta, strict=True):
+                if weight.grad is not None:
+                    direction = weight.grad.lerp(momentum.lerp_(weight.grad, 1 - _MOMENTUM), _MOMENTUM)
+                    weight.mul_(1 - now * decay).sub_(_orthogonal(direction), alpha=0.2 * now * max(weight.shape) ** 0.5)
+                    weight.grad = None
+    torch.set_flush_denormal(False)
+
+
+def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
+    """Muon's step. PyTorch's own works in bfloat16, which most processors can only emulate."""
+    is_tall, (a, b, c) = matrix.shape[0] > matrix.shape[1], _NEWTON_SCHULZ
+    x = (matrix.T if is_tall else matrix) / (matrix.norm() + 1e-7)
+    for _ in range(4):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=b, alpha=c), x, beta=a)
+    return x.T if is_tall else x

@@ -1,4 +1,4 @@
-"""Quick array operations for the sizes that this method meets."""
+"""Quick array operations for the sizes that the networks and their features meet."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -39,3 +39,29 @@ def running_sorted(values: np.ndarray, width: int) -> np.ndarray:
 
 def running_median(values: np.ndarray, width: int) -> np.ndarray:
     return running_sorted(values, width)[:, width // 2]
+
+
+@np.errstate(invalid="ignore")  # OpenBLAS now and then raises this flag on finite values.
+def group_means(values: np.ndarray, group: np.ndarray, weight: np.ndarray | None = None) -> np.ndarray:
+    """From ([leads,] beats, columns) to ([leads,] groups, columns). `weight` is ([leads,] beats)."""
+    weight = np.ones(len(group)) if weight is None else weight
+    member = np.zeros((*weight.shape[:-1], group.max() + 1, len(group)), np.float32)
+    member[..., group, np.arange(len(group))] = weight
+    total = np.einsum("...b->...", member)[..., None]
+    return member @ values.astype(np.float32, copy=False) / (total + np.float32(1e-12))
+
+
+def windows_at(x: np.ndarray, at: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """(leads, beats, stop - first) around positions with fractions, by cubic interpolation."""
+    whole = np.floor(at).astype(np.intp)
+    t = (at - whole).astype(np.float32)[:, None]
+    width = stop - first
+    wide = sliding_window_view(x, width + 3, axis=1)
+    wide = wide[:, np.clip(whole + first - 1, 0, wide.shape[1] - 1)]
+    weights = (t * (t * (2 - t) - 1), t * t * (3 * t - 5) + 2, t * (t * (4 - 3 * t) + 1), t * t * (t - 1))
+    out = wide[..., :width] * (weights[0] / 2)
+    for tap in (1, 2, 3):
+        out += wide[..., tap : tap + width] * (weights[tap] / 2)
+    return out
+
+

@@ -1,0 +1,1 @@
+"""What the labeller is told of each candidate beat. `catalogue.py` names every feature."""

@@ -1,0 +1,116 @@
+"""Layers that a network is written in once, to run on NumPy (analysis) and on PyTorch (fitting).
+
+Arrays are (batch, [leads,] time, channels). Every lead goes through the same layers and the leads are
+then averaged with learnt weights, so any number of them works, in any order.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from holterview.core.nets.arrays import group_means, product
+
+HEADS = 4
+"""Groups of channels that each weigh the leads in their own way."""
+_TILE, _FEW_CHANNELS = 64, 8
+
+
+class Layers(Protocol):
+    """The weights of a network, and the operations that differ between the two libraries."""
+
+    def conv(
+        self, name: str, x: Any, channels: int, taps: int = 1, dilation: int = 1, relu: bool = True
+    ) -> Any:
+        """A convolution along time that keeps its length. An even kernel reaches further forward."""
+
+    def join(self, parts: Sequence[Any]) -> Any:
+        """Side by side, along the channels."""
+
+    def lead_shares(self, vote: Any, channels: int) -> Any:
+        """The softmax of `vote` over the leads, repeated to fill `channels`."""
+
+    def group_means(self, x: Any, group: Any, weight: Any) -> Any:
+        """For each step of the one sequence in `x`, the weighted mean over the steps of its group."""
+
+    def dropout(self, x: Any) -> Any: ...
+
+
+def over_leads(layers: Layers, h: Any, vote: Any) -> Any:
+    """The mean over leads, by the softmax of `vote`, which has a column for each of the `HEADS`."""
+    _, leads, _, channels = h.shape
+    if leads == 1:
+        return h[:, 0]
+    return (h * layers.lead_shares(vote, channels)).sum(1)
+
+
+class NumpyLayers:
+    """Fitted layers. A weight is (taps, inputs, outputs)."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+        self.weights = {name: np.asarray(array, np.float32) for name, array in weights.items()}
+        self._biases = {
+            name.removesuffix(".bias"): np.tile(array, _TILE)
+            for name, array in self.weights.items()
+            if name.endswith(".bias")
+        }
+
+    def conv(
+        self, name: str, x: np.ndarray, channels: int, taps: int = 1, dilation: int = 1, relu: bool = True
+    ) -> np.ndarray:
+        weight, centre = self.weights[f"{name}.weight"], (taps - 1) // 2
+        if x.shape[-1] < _FEW_CHANNELS and dilation == 1:
+            out = product(_side_by_side(x, taps), weight.reshape(-1, channels))
+        else:
+            out = product(x, weight[centre])
+            for tap in range(taps):
+                lag = (tap - centre) * dilation
+                if lag > 0:
+                    out[..., :-lag, :] += product(x, weight[tap])[..., lag:, :]
+                elif lag < 0:
+                    out[..., -lag:, :] += product(x, weight[tap])[..., :lag, :]
+        # Long rows make these two steps several times quicker than rows of a few channels.
+        rows = out.reshape(-1, math.gcd(out.size // channels, _TILE) * channels)
+        rows += self._biases[name][: rows.shape[1]]
+        if relu:
+            np.maximum(rows, np.zeros(rows.shape[1], np.float32), out=rows)
+        return out
+
+    def join(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        return np.concatenate(parts, axis=-1)
+
+    def lead_shares(self, vote: np.ndarray, channels: int) -> np.ndarray:
+        return product(softmax(vote, axis=1), np.tile(np.eye(HEADS, dtype=np.float32), channels // HEADS))
+
+    def group_means(self, x: np.ndarray, group: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        return group_means(x[0], group, weight)[None, group]
+
+    def dropout(self, x: np.ndarray) -> np.ndarray:
+        return x
+
+
+def _side_by_side(x: np.ndarray, taps: int) -> np.ndarray:
+    """Each step's channels beside those of its neighbours."""
+    *outer, _, channels = x.shape
+    edges = ((taps - 1) // 2 * channels, taps // 2 * channels)
+    flat = np.pad(x.reshape(*outer, -1), [*[(0, 0)] * len(outer), edges])
+    return sliding_window_view(flat, taps * channels, axis=-1)[..., ::channels, :].copy()
+
+
+def softmax(x: np.ndarray, axis: int = -1) -> np.ndarray:
+    odds = np.exp(x - x.max(axis=axis, keepdims=True))
+    return odds / odds.sum(axis=axis, keepdims=True)
+
+
+def sigmoid(x: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
+
+
+def companded(x: np.ndarray) -> np.ndarray:
+    """For a signal whose beats are about 1 tall: small waves made larger, and artefacts kept in bounds."""
+    scale = np.abs(x)
+    scale *= np.float32(0.6)
+    scale += np.float32(0.4)
+    return np.divide(x, scale, out=scale)
