@@ -13,12 +13,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from labeller import records
+from labeller import DEVELOPMENT, records
 
 from holterview.core.auto.analysis import analyze
 from holterview.core.auto.doubt import doubtful
 from holterview.core.beats import Beats
-from holterview.lab.corpus import read_reference, read_signal
+from holterview.io import open_recording
+from holterview.lab.cross_validation import reference_of
 from holterview.lab.scoring import NO_BEAT, Counts, Reference, compare
 
 
@@ -50,8 +51,8 @@ def main() -> None:
     print("|---" + "|--:" * len(totals) + "|")
     for group in ("DS2", "svdb", "DS1") if args.folds else ("DS2",):
         counts = dict.fromkeys(totals, Counts())
-        for path, model in records(args.data, args.folds, group):
-            signal, reference = read_signal(path), read_reference(path)
+        for path, model in records(args.data, args.folds, group, DEVELOPMENT):
+            reference = reference_of(signal := open_recording(path))
             states = review(analyze(signal, model=model).beats, reference, signal.fs)
             for done, beats in zip(range(args.actions + 1), states, strict=False):
                 if done in counts:

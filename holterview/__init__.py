@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from holterview.core.beats import Beats
     from holterview.io.recording import Recording
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = ["LABELS", "HolterviewError", "analyze", "open_recording", "reviewed_beats"]
 
 LABELS = "NSVFQ"

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.core.beats import LABELS, Analysis, Beats
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import LABELS, Beats
 from holterview.io.demo import demo_record
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import open_study

@@ -11,12 +11,13 @@ from holterview.core.errors import HolterviewError
 from holterview.core.papers.methods import METHODS
 from holterview.io.disk.atomic import check_target, replacing
 from holterview.lab import records
-from holterview.lab.protocols import boundaries, ec57, qrs_paper, roc_paper, vcg_paper
+from holterview.lab.protocols import boundaries, ec57, qrs_paper, rhythms, roc_paper, vcg_paper
 from holterview.lab.protocols.plots import roc_svg
 from holterview.lab.protocols.tables import Findings
 
 PROTOCOLS = {
-    "ec57": "beat by beat, from the raw signal",
+    "ec57": "beat by beat, from the raw signal, and the rhythms where they are annotated",
+    "rhythm": "findings against rhythm annotations, labels.csv or q1c wave marks",
     "paper": "as the method's own paper does",
     "boundaries": "QRS onset and offset against LUDB's marks",
 }
@@ -34,7 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"all, or some of {', '.join(METHODS)}",
     )
     summary = "; ".join(f"{name}: {meaning}" for name, meaning in PROTOCOLS.items())
-    add("--protocol", choices=PROTOCOLS, default="ec57", help=f"{summary} (default: ec57)")
+    add(
+        "--protocol",
+        choices=PROTOCOLS,
+        help=f"{summary} (default: ec57, or rhythm where no beats are marked)",
+    )
     add("--reference", metavar="EXT", help="the annotation file that holds the truth (default: atr)")
     add("--reference-beats", action="store_true", help="label the annotated beats in place of finding them")
     add("--plot", type=Path, metavar="FILE.svg", help="write the ROC curves here")
@@ -54,6 +59,9 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     source = args.reference or (boundaries.SOURCE if args.protocol == "boundaries" else "atr")
     paths = records.find(args.folder, args.records)
+    if args.protocol is None:
+        is_plain = args.method == ("auto",) and not (args.plot or args.reference_beats)
+        args.protocol = "rhythm" if is_plain and rhythms.marks_no_beats(paths[0], source) else "ec57"
     with progress_bar("Scoring") as progress:
         chosen = records.Records(paths, source, open_options(args), progress)
         found = evaluate(chosen, args)
@@ -71,6 +79,8 @@ def evaluate(chosen: records.Records, args: argparse.Namespace) -> Findings:
     options, method = method_options(args), args.method[0]
     if args.protocol == "ec57":
         return ec57.evaluate(chosen, args.method, options, args.reference_beats)
+    if args.protocol == "rhythm":
+        return rhythms.evaluate(chosen)
     if args.protocol == "boundaries":
         return boundaries.evaluate(chosen, options)
     if METHODS[method].paper == "vcg":
@@ -83,9 +93,11 @@ def evaluate(chosen: records.Records, args: argparse.Namespace) -> Findings:
 def _check(args: argparse.Namespace) -> None:
     if args.protocol == "paper" and (len(args.method) > 1 or args.method == ("auto",)):
         raise HolterviewError("--protocol paper needs one published method, such as --method vcg-tree")
+    if args.protocol == "rhythm" and (args.method != ("auto",) or args.reference_beats):
+        raise HolterviewError("--protocol rhythm scores the method auto, from the raw signal")
     if args.plot:
-        if args.protocol == "boundaries":
-            raise HolterviewError("--protocol boundaries has no ROC curve for --plot")
+        if args.protocol in ("boundaries", "rhythm"):
+            raise HolterviewError(f"--protocol {args.protocol} has no ROC curve for --plot")
         if args.plot.suffix.lower() != ".svg":
             raise HolterviewError(f"{args.plot}: the plot is SVG, so its name must end in .svg")
         check_target(args.plot, ())

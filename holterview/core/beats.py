@@ -1,12 +1,10 @@
-"""Beats as columns, and the result of an analysis."""
+"""Beats as columns."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields
 from enum import IntFlag
 from typing import Any
 
 import numpy as np
-
-from holterview.core.spans import no_spans
 
 # The numbers are stored in review files.
 N, S, V, F, Q = range(5)
@@ -40,6 +38,8 @@ class Reason(IntFlag):
     NOT_JUDGED = 1 << 17
     FROM_FILE = 1 << 18
     IN_RUN = 1 << 19
+    IN_FIBRILLATION = 1 << 20
+    """It would be S, if the atria were not fibrillating or fluttering."""
 
 
 _DEFAULTS: dict[str, tuple[type, float]] = {
@@ -114,21 +114,3 @@ def nearest(sorted_samples: np.ndarray, at: np.ndarray) -> np.ndarray:
     after = np.minimum(np.searchsorted(sorted_samples, at), len(sorted_samples) - 1)
     before = np.maximum(after - 1, 0)
     return np.where(np.abs(sorted_samples[before] - at) <= np.abs(sorted_samples[after] - at), before, after)
-
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """What a method found in a recording. Spans are as in `holterview.core.spans`."""
-
-    beats: Beats
-    method: str = "auto"
-    unreadable: np.ndarray = field(default_factory=no_spans)
-    """Where no lead can be read: gaps, lead-off and heavy noise. Never asystole or flutter."""
-    flutter: np.ndarray = field(default_factory=no_spans)
-    """Suspected ventricular flutter or fibrillation."""
-    bad_leads: tuple[np.ndarray, ...] = ()
-    """For each lead, the spans in which it was flat or noisy and had no vote."""
-    warnings: tuple[str, ...] = ()
-
-    def with_beats(self, beats: Beats, **changes: Any) -> "Analysis":
-        return replace(self, beats=beats, **changes)

@@ -15,6 +15,28 @@ def spans_of(mask: np.ndarray) -> np.ndarray:
     return edges.reshape(-1, 2).astype(np.int64)
 
 
+def mask_of(rows: np.ndarray, length: int) -> np.ndarray:
+    """The inverse of `spans_of`."""
+    edges = np.minimum(union(rows).ravel(), length)
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=length))
+
+
+def sums_over(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The sum of `values` in each span."""
+    so_far = np.r_[0, np.cumsum(values, dtype=float)]
+    return np.asarray(so_far[rows[:, 1]] - so_far[rows[:, 0]])
+
+
+def means_over(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return sums_over(values, rows) / np.maximum(rows[:, 1] - rows[:, 0], 1)
+
+
+def lasting(mask: np.ndarray, least: int, bridge: int) -> np.ndarray:
+    """`mask` with breaks of up to `bridge` closed, and then without its runs of fewer than `least`."""
+    runs = union(spans_of(mask), bridge=bridge)
+    return mask_of(runs[runs[:, 1] - runs[:, 0] >= least], len(mask))
+
+
 def union(*sets: Any, bridge: int = 0) -> np.ndarray:
     """Everything in any of `sets`, which may overlap. Gaps of up to `bridge` samples are closed."""
     spans = np.concatenate([no_spans(), *(np.asarray(s, np.int64).reshape(-1, 2) for s in sets)])

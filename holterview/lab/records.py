@@ -1,7 +1,9 @@
 """The labelled records that a protocol works through."""
 
+import csv
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress, part_of
+from holterview.core.waves.marks import Mark
 from holterview.io import find_recordings, open_recording
 from holterview.io.annotations import read_annotations
 from holterview.io.recording import BEAT_CLASSES, OpenOptions, Recording
@@ -21,6 +24,22 @@ SETS = {
 }
 SAME_PATIENT = {"202": "201"}
 FITTING_RECORDS = [name for name in SETS["DS1"].split() if name not in SAME_PATIENT.values()]
+
+_LONGEST_PR_S, _LONGEST_QT_S = 0.48, 0.8
+
+_FITTED_DATABASES = (
+    "svdb",
+    "ludb",
+    "nsrdb",
+    "qt",
+    "ltafdb",
+    "cpsc2021",
+    "cinc2017",
+    "chapman",
+    "vfdb",
+    "cudb",
+    "alarms",
+)
 
 T = TypeVar("T")
 
@@ -56,6 +75,11 @@ class Records:
     """Why records were left out."""
 
     def each(self, work: Callable[[Labelled, Progress], T]) -> dict[str, T]:
+        return self.each_recording(
+            lambda recording, stage: work(Labelled.read(recording, self.source), stage)
+        )
+
+    def each_recording(self, work: Callable[[Recording, Progress], T]) -> dict[str, T]:
         """The result of `work` by record name. A bad record joins `problems` and does not stop the rest."""
         results = {}
         for done, path in enumerate(self.paths):
@@ -64,7 +88,7 @@ class Records:
                 recording = open_recording(path, self.open_options)
                 if recording.name in results:
                     raise HolterviewError("another record of this name has been scored")
-                results[recording.name] = work(Labelled.read(recording, self.source), stage)
+                results[recording.name] = work(recording, stage)
             except HolterviewError as error:
                 named = str(path.with_suffix("")) in str(error)
                 self.problems.append(str(error) if named else f"{path}: {error}")
@@ -88,11 +112,45 @@ def find(folder: Path, names: Sequence[str]) -> list[Path]:
     return list(dict.fromkeys(by_name[name] for name in wanted)) or present
 
 
-def fitted_note(names: Sequence[str]) -> list[str]:
-    shared = [name for name in names if name in FITTING_RECORDS]
+def label_row(record: Path) -> dict[str, str]:
+    """What labels.csv in the record's folder says of it, if there is one."""
+    table = record.with_name("labels.csv")
+    return _label_rows(table, table.stat().st_mtime_ns).get(record.stem, {}) if table.is_file() else {}
+
+
+@lru_cache(maxsize=1)
+def _label_rows(table: Path, changed_ns: int) -> dict[str, dict[str, str]]:
+    with open(table, newline="", encoding="utf-8-sig", errors="replace") as file:
+        return {row.get("record") or "": row for row in csv.DictReader(file, restval="")}
+
+
+def wave_marks(at: np.ndarray, symbol: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks of the QRS complexes, and each one's marks. A wave is written "(p)", "(N)", "(t)" or "t)"."""
+    text, peaks, marks = "".join(symbol), [], []
+    for row in range(1, len(text) - 1):
+        if text[row - 1] + text[row + 1] != "()" or text[row] in "ptu":
+            continue
+        own = np.full(len(Mark), np.nan)
+        own[[Mark.QRS_ONSET, Mark.QRS_END]] = at[[row - 1, row + 1]]
+        if text[: row - 1].endswith("(p)") and at[row] - at[row - 4] < _LONGEST_PR_S * fs:
+            own[[Mark.P_ONSET, Mark.P_END]] = at[[row - 4, row - 2]]
+        for wave in ("t)", "(t)"):
+            if (
+                text.startswith(wave, row + 2)
+                and at[end := row + 1 + len(wave)] - at[row] < _LONGEST_QT_S * fs
+            ):
+                own[[Mark.T_PEAK, Mark.T_END]] = at[[end - 1, end]]
+        peaks.append(at[row])
+        marks.append(own)
+    return np.array(peaks), np.array(marks).reshape(-1, len(Mark))
+
+
+def fitted_note(paths: Sequence[Path]) -> list[str]:
+    shared = [path for path in paths if path.stem in FITTING_RECORDS or path.parent.name in _FITTED_DATABASES]
     if not shared:
         return []
     return [
-        f"The shipped models and cut-offs were fitted on MIT-BIH DS1, which has {len(shared)} of these "
-        "record names. Figures on those patients are no test."
+        f"The shipped models and cut-offs were fitted on MIT-BIH DS1 and other public databases, "
+        f"which seem to "
+        f"hold {len(shared)} of these records. Figures on those patients are no test."
     ]

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from holterview.core.beats import Q, S, V
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind
+
 
 @dataclass(frozen=True)
 class Colours:
@@ -19,8 +23,32 @@ class Colours:
     grid_major: str
     trace: str
     derived: str
+    slow: str
+    """Pauses, blocks and bradycardia."""
+    grave: str
     labels: tuple[str, str, str, str, str]
     """For N, S, V, F and Q. The hues are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+    def of_rhythm(self, kind: int) -> str:
+        """A colour means one thing: ventricular, atrial, slow, paced or not known. The gravest are red."""
+        inks = {
+            self.labels[S]: (RhythmKind.AF, RhythmKind.ATRIAL_FLUTTER, RhythmKind.SVT),
+            self.labels[V]: (RhythmKind.V_RHYTHM,),
+            self.labels[Q]: (RhythmKind.PACED,),
+            self.slow: (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3, RhythmKind.NO_BEATS),
+            self.grave: (RhythmKind.VT, RhythmKind.V_FLUTTER),
+        }
+        return next((ink for ink, kinds in inks.items() if kind in kinds), self.muted)
+
+    def of_event(self, kind: int) -> str:
+        inks = {
+            self.labels[S]: (Kind.AF, Kind.ATRIAL_FLUTTER, Kind.S_RUN, Kind.S_COUPLET),
+            self.labels[V]: (Kind.V_RUN, Kind.V_COUPLET, Kind.BIGEMINY, Kind.TRIGEMINY),
+            self.labels[Q]: (Kind.PACED,),
+            self.slow: (Kind.BLOCK_2, Kind.BLOCK_3, Kind.PAUSE, Kind.BRADYCARDIA),
+            self.grave: (Kind.VT, Kind.V_FLUTTER),
+        }
+        return next((ink for ink, kinds in inks.items() if kind in kinds), self.muted)
 
 
 LIGHT = Colours(
@@ -37,7 +65,9 @@ LIGHT = Colours(
     grid_minor="#fbe7e4",
     grid_major="#f1bcb7",
     trace="#14181f",
-    derived="#5b3aa6",
+    derived="#0b6b73",
+    slow="#6f3fb5",
+    grave="#c0122c",
     labels=("#566171", "#0072b2", "#c94f00", "#b0508b", "#00805d"),
 )
 DARK = Colours(
@@ -54,6 +84,8 @@ DARK = Colours(
     grid_minor="#1b2027",
     grid_major="#303944",
     trace="#e2ebe6",
-    derived="#c0a6ff",
+    derived="#6fdbe0",
+    slow="#c0a6ff",
+    grave="#ff6b7d",
     labels=("#9aa5b4", "#56b4e9", "#ff8f45", "#e394c0", "#3ecfa2"),
 )

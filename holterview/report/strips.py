@@ -10,7 +10,7 @@ from holterview.core.auto.families import most_typical
 from holterview.core.beats import LABELS, N, Q, S, V
 from holterview.core.filters import MONITOR, read_filtered
 from holterview.core.leads import telling_leads
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.curves import draw_calibration
 from holterview.report.page import CENTRE, INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, heading, paragraph
@@ -47,9 +47,8 @@ def finding_strips(now: Snapshot) -> list[Block]:
         if kind in (Kind.VT, Kind.S_RUN):
             rows.setdefault(int(events.bpm.argmax()), "fastest")
         for row, which in rows.items():
-            title = (
-                f"{kind.title}{f' ({which})' if which and len(events) > 1 else ''}, {events.detail(row, fs)}"
-            )
+            among = f" ({which})" if which and len(events) > 1 else ""
+            title = f"{events.title(row)}{among}, {events.detail(row, fs)}"
             if kind in _SHOWN_WHOLE:
                 blocks += strip(now, title, events.start[row] / fs, events.stop[row] / fs)
             elif events.at[row] not in shown:  # The worst of a rate episode is mostly the extreme above.

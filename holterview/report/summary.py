@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core.beats import V
 from holterview.core.clock import duration_text
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.report.page import (
     INK,
     LEFT_TO_RIGHT,
@@ -23,11 +23,25 @@ from holterview.report.page import (
 )
 from holterview.study import period_table
 from holterview.study.analysis import method_title
-from holterview.study.findings import VARIABILITY, Finding, findings, percent, review_status, reviewed_labels
+from holterview.study.findings import (
+    INTERVALS,
+    VARIABILITY,
+    Finding,
+    findings,
+    percent,
+    review_status,
+    reviewed_labels,
+)
 from holterview.study.snapshot import Note, Snapshot
 
 _LISTED_PER_KIND = 3
 _MOST_MARKS = 20
+_RHYTHM_METHOD = (
+    "The rhythm is judged from P waves and intervals, and “suspected” marks an automatic finding "
+    "that is unsure. "
+    "PR, QRS and QT are medians, with the middle 90% of normal beats in brackets. ST is not assessed."
+)
+_OLDER_METHOD = "Fibrillation is judged from the intervals alone; flutter, block, QT and ST are not assessed."
 
 
 def details(now: Snapshot, identity: bool) -> list[Block]:
@@ -86,7 +100,7 @@ def finding_blocks(now: Snapshot) -> list[Block]:
     blocks = [heading("Findings")]
     for title, group in findings(now).items():
         blocks.append(replace(paragraph(title, bold=True)[0], keep_with_next=True))
-        if title == VARIABILITY:
+        if title in (INTERVALS, VARIABILITY):
             blocks.append(Block(LINE_MM, partial(_draw_in_a_row, group)))
         else:
             blocks += [Block(LINE_MM - 0.2, partial(_draw_finding, now, finding)) for finding in group]
@@ -95,12 +109,10 @@ def finding_blocks(now: Snapshot) -> list[Block]:
 
 
 def _draw_finding(now: Snapshot, finding: Finding, pen: Pen) -> None:
-    pen.text(3, 0, 44, finding.title, ink=INK.muted)
-    pen.text(
-        47, 0, 102, finding.text, bold=finding.alarming, ink=INK.labels[V] if finding.alarming else INK.text
-    )
+    pen.text(3, 0, 54, finding.title, ink=INK.muted)
+    pen.text(57, 0, 99, finding.text, bold=finding.alarming, ink=INK.grave if finding.alarming else INK.text)
     if finding.time_s is not None:
-        pen.text(148, 0, 32, now.clock.full(finding.time_s), ink=INK.muted, align=RIGHT)
+        pen.text(156, 0, 24, now.clock.full(finding.time_s), ink=INK.muted, align=RIGHT)
 
 
 def _draw_in_a_row(group: list[Finding], pen: Pen) -> None:
@@ -130,7 +142,13 @@ def event_table(now: Snapshot) -> list[Block]:
         worst = events.accepted(kind)
         for row in range(min(len(worst), _LISTED_PER_KIND)):
             first = (kind.title, f"{len(worst):,}") if row == 0 else ("", "")
-            rows.append((*first, now.clock.full(worst.at[row] / fs), worst.detail(row, fs)))
+            rows.append(
+                (
+                    *first,
+                    now.clock.full(worst.at[row] / fs),
+                    worst.detail(row, fs) + ", suspected" * bool(worst.suspected[row]),
+                )
+            )
     blocks = [
         heading("Events, the worst of each kind"),
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
@@ -167,8 +185,9 @@ def method(now: Snapshot) -> list[Block]:
     text = (
         f"Labelling method: {method_title(now.analysis.method)}. "
         f"{'. '.join(now.thresholds.in_words())}. A run is 3 or more beats in a row. "
-        "Fibrillation is judged from the intervals alone, and atrial flutter is not looked for. "
-        "Unreadable spans count for no rate and no pause. Variability leaves out fibrillation and every "
+        f"{_RHYTHM_METHOD if now.rhythm.atria_assessed else _OLDER_METHOD} "
+        "Unreadable spans count for no rate and no pause. Variability leaves out fibrillation, "
+        "block and every "
         "interval next to an ectopic beat."
     )
     return [heading("Method and thresholds"), *paragraph(text, INK.muted, 8)]

@@ -1,6 +1,7 @@
 """Runs a method on a recording, with our own beats or those of an annotation file."""
 
-from holterview.core.beats import Analysis, Reason
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Reason
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
 from holterview.core.signal import Progress, no_progress

@@ -8,6 +8,7 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import DAY_S, Clock
 from holterview.core.papers.methods import MethodOptions
+from holterview.core.rhythm.timeline import RhythmKind
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.disk.atomic import replacing
 from holterview.study import csv_text
@@ -15,6 +16,7 @@ from holterview.study.csv_text import numbers, words
 from holterview.study.snapshot import Snapshot
 
 _COLUMNS = ("sample", "time_s", "clock", "label", "family", "family_name", "rr_ms", "source", "confidence")
+_INTERVALS = ("pr_ms", "qrs_ms", "qt_ms")
 _ROWS_AT_ONCE = 20_000
 
 
@@ -45,11 +47,11 @@ def write_beat_list(
     families = sorted(now.families, key=lambda family: family.id)
     ids, names = np.array([family.id for family in families]), [family.name for family in families]
     with replacing(out, protect=now.recording.files) as draft, open(draft, "wb") as file:
-        file.write(",".join([*_COLUMNS, *extra]).encode() + b"\n")
+        file.write(",".join([*_COLUMNS, *extra, "rhythm", *_INTERVALS]).encode() + b"\n")
         for first in range(0, len(beats), _ROWS_AT_ONCE):
             progress(first / len(beats))
             rows = slice(first, first + _ROWS_AT_ONCE)
-            part = beats.take(rows)
+            part, intervals = beats.take(rows), now.intervals(rows)
             columns = [
                 numbers(part.sample),
                 numbers(part.sample / fs, 4),
@@ -61,6 +63,8 @@ def write_beat_list(
                 words(("automatic", "reviewer"), part.reviewed.astype(int)),
                 numbers(np.where(part.reviewed, np.nan, part.confidence), 3),
                 *(numbers(values[rows], 4) for values in extra.values()),
+                words([kind.key for kind in RhythmKind], now.rhythm.timeline.kind_of_beats(part.sample)),
+                *(numbers(getattr(intervals, name)) for name in _INTERVALS),
             ]
             file.write(csv_text.lines(columns))
 

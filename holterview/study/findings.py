@@ -4,18 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.beats import N
+from holterview.core import spans
 from holterview.core.clock import duration_text
-from holterview.core.rhythm import Events, Kind
-from holterview.core.rhythm.fibrillation import WINDOW
+from holterview.core.rhythm.ectopy import paced_beats
+from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign
+from holterview.core.waves.intervals import NAMES
 from holterview.study.analysis import FROM_FILE, method_title
 from holterview.study.snapshot import Snapshot
 
+RHYTHM = "Rhythm"
 RATE = "Heart rate"
+INTERVALS = "Intervals of normal beats"
 VENTRICULAR = "Ventricular ectopy"
 SUPRAVENTRICULAR = "Supraventricular ectopy"
 VARIABILITY = "Variability of normal intervals"
 NONE = "None"
+OLDER_ANALYSIS = "Not assessed: analyse again to look at the P waves"
+_MOST_UNCERTAIN = 0.5
+"""If the rhythm is unknown for more of the recording than this, finding nothing means nothing."""
 FEW_S_WARNING = "The S count may be too low: many N beats come early"
 
 
@@ -31,9 +38,11 @@ class Finding:
 def findings(now: Snapshot) -> dict[str, list[Finding]]:
     """Under their headings."""
     return {
+        RHYTHM: _rhythm(now),
         RATE: _rate(now),
         VENTRICULAR: _ventricular(now),
         SUPRAVENTRICULAR: _supraventricular(now),
+        INTERVALS: _intervals(now),
         VARIABILITY: _variability(now),
     }
 
@@ -75,8 +84,13 @@ def _example(
 ) -> Finding:
     if not len(events):
         return Finding(title, NONE)
-    fs = now.recording.fs
-    return Finding(title, lead_in + events.detail(row, fs), float(events.at[row] / fs), alarming)
+    fs, doubted = now.recording.fs, int(events.suspected.sum())
+    text = lead_in + events.detail(row, fs)
+    if doubted == len(events) or (events.suspected[row] and not lead_in):
+        text = f"Suspected: {text}"
+    elif doubted and lead_in:
+        text += f" ({doubted:,} suspected)"
+    return Finding(title, text, float(events.at[row] / fs), alarming)
 
 
 def _kind(now: Snapshot, title: str, kind: Kind, noun: str, worst: str, alarming: bool = False) -> Finding:
@@ -116,56 +130,96 @@ def _rate(now: Snapshot) -> list[Finding]:
     ]
 
 
+def _rhythm(now: Snapshot) -> list[Finding]:
+    rhythm, timeline, fs = now.rhythm, now.rhythm.timeline, now.recording.fs
+    shares = timeline.samples_by_kind() / max(rhythm.n_samples, 1)
+    commonest = [RhythmKind(kind) for kind in np.argsort(-shares, kind="stable")[:3] if shares[kind] >= 0.005]
+    mostly = ", ".join(f"{kind.title} {percent(100 * shares[kind])}" for kind in commonest)
+    rows = [Finding("Share of the time", mostly if rhythm.atria_assessed else OLDER_ANALYSIS)]
+    if len(rhythm.events.accepted(Kind.V_FLUTTER)):
+        rows.append(_kind(now, Kind.V_FLUTTER.title, Kind.V_FLUTTER, "episode", "longest", alarming=True))
+    lost = timeline.edges[:-1][
+        (timeline.kind == RhythmKind.UNREADABLE) & (timeline.signs & Sign.AFTER_VENTRICULAR > 0)
+    ]
+    if len(lost):
+        rows.append(
+            Finding("Possibly grave", "The signal is lost after a ventricular rhythm", lost[0] / fs, True)
+        )
+
+    unknown = sum(
+        shares[kind]
+        for kind in (RhythmKind.UNREADABLE, RhythmKind.UNCERTAIN, RhythmKind.PACED, RhythmKind.NO_BEATS)
+    )
+    for kind in (Kind.AF, Kind.ATRIAL_FLUTTER, Kind.BLOCK_2, Kind.BLOCK_3):
+        found = _kind(now, kind.title, kind, "episode", "longest", alarming=True)
+        if found.text == NONE and not rhythm.atria_assessed:
+            found = Finding(kind.title, OLDER_ANALYSIS)
+        elif found.text == NONE and unknown > _MOST_UNCERTAIN and not _is_rejected(now, kind):
+            found = Finding(kind.title, "Not assessed: mostly paced, uncertain or unreadable")
+        rows.append(found)
+        if kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and (time_s := rhythm.time_in_s(kind)):
+            burden = f"{percent(100 * time_s / rhythm.analysable_s)} ({duration_text(time_s)})"
+            rows.append(Finding("Fibrillation burden" if kind is Kind.AF else "Flutter burden", burden))
+    brief = spans.subtract(
+        timeline.spans(*FIBRILLATING), rhythm.events.accepted(Kind.AF, Kind.ATRIAL_FLUTTER).spans
+    )
+    if len(brief) and rhythm.atria_assessed:
+        text = f"{len(brief):,} like fibrillation or flutter, under {now.thresholds.af_s} s"
+        rows.append(Finding("Brief bursts", text, brief[np.diff(brief).argmax(), 0] / fs))
+    if rhythm.paced_percent > 0:
+        paced = rhythm.beats.sample[paced_beats(rhythm.beats)][0] / fs
+        rows.append(
+            Finding(
+                "Paced beats", f"{percent(rhythm.paced_percent)}; pacemaker function is not assessed", paced
+            )
+        )
+    return rows
+
+
+def _is_rejected(now: Snapshot, kind: Kind) -> bool:
+    return bool((now.rhythm.events.rejected & (now.rhythm.events.kind == kind)).any())
+
+
 def _ventricular(now: Snapshot) -> list[Finding]:
-    events = now.rhythm.events
-    runs = events.accepted(Kind.VT, Kind.V_RUN)
+    tachycardias = now.rhythm.events.accepted(Kind.VT)
     rows = [
         _total(now, "Beats", "V"),
         _total(now, "Fusion beats", "F"),
         _couplets(now, Kind.V_COUPLET),
-        Finding("Runs of 3 or more", f"{len(runs):,}" if len(runs) else NONE),
+        _kind(now, Kind.VT.title, Kind.VT, "run", "longest", alarming=True),
     ]
-    if len(runs):
-        tachycardia = len(events.accepted(Kind.VT))
-        rows += [
-            Finding(
-                "Ventricular tachycardia",
-                counted(tachycardia, "run") if tachycardia else NONE,
-                None,
-                tachycardia > 0,
-            ),
-            _example(now, "Longest run", runs, int(runs.beats.argmax())),
-            _example(now, "Fastest run", runs, int(runs.bpm.argmax())),
-        ]
-    rows += [
+    if len(tachycardias) > 1:
+        rows.append(_example(now, "Fastest run", tachycardias, int(tachycardias.bpm.argmax())))
+    if len(now.rhythm.events.accepted(Kind.V_RUN)):
+        rows.append(_kind(now, f"Runs under {now.thresholds.vt_bpm} bpm", Kind.V_RUN, "run", "longest"))
+    return [
+        *rows,
         _kind(now, "Bigeminy", Kind.BIGEMINY, "episode", "longest"),
         _kind(now, "Trigeminy", Kind.TRIGEMINY, "episode", "longest"),
     ]
-    if len(events.accepted(Kind.V_FLUTTER)):
-        rows.append(_kind(now, "Suspected flutter", Kind.V_FLUTTER, "episode", "longest", alarming=True))
-    return rows
 
 
 def _supraventricular(now: Snapshot) -> list[Finding]:
-    rhythm = now.rhythm
     rows = [
         _total(now, "Beats", "S"),
         _couplets(now, Kind.S_COUPLET),
         _kind(now, "Runs of 3 or more", Kind.S_RUN, "run", "longest"),
     ]
-    if rhythm.may_miss_s_beats:
-        rows.append(Finding("Caution", FEW_S_WARNING, alarming=True))
-    conducted = now.beats.label == N
-    if rhythm.analysable_s < now.thresholds.af_s or np.count_nonzero(conducted[1:] & conducted[:-1]) < WINDOW:
-        return [*rows, Finding("Atrial fibrillation", "Not assessed: too few conducted beats")]
-    rows.append(_kind(now, "Atrial fibrillation", Kind.AF, "episode", "longest", alarming=True))
-    if rhythm.af_s:
-        rows.append(
-            Finding(
-                "Fibrillation burden", f"{percent(rhythm.af_burden_percent)} ({duration_text(rhythm.af_s)})"
-            )
+    return [*rows, Finding("Caution", FEW_S_WARNING, alarming=True)] if now.rhythm.may_miss_s_beats else rows
+
+
+def _intervals(now: Snapshot) -> list[Finding]:
+    if now.analysis.waves is None:
+        return [Finding("PR, QRS and QT", OLDER_ANALYSIS)]
+    return [
+        Finding(
+            NAMES[name],
+            f"{usual.median_ms:.0f} ms ({usual.low_ms:.0f}–{usual.high_ms:.0f})"
+            if usual
+            else "not measurable",
         )
-    return rows
+        for name, usual in now.usual_intervals.items()
+    ]
 
 
 def _variability(now: Snapshot) -> list[Finding]:

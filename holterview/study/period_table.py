@@ -6,7 +6,8 @@ import numpy as np
 
 from holterview.core.beats import LABELS
 from holterview.core.clock import DAY_S
-from holterview.core.rhythm import Kind, Rhythm
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.findings import Rhythm
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.study.snapshot import Snapshot
 

@@ -9,11 +9,20 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.auto.families import Family, list_families
-from holterview.core.beats import Analysis, Beats, Q, Reason
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Beats, Q, Reason
 from holterview.core.clock import Clock
-from holterview.core.rhythm import Rhythm, Thresholds, analyse_rhythm
-from holterview.core.rhythm.rate import mask_of
+from holterview.core.rhythm.findings import Rhythm, analyse_rhythm
+from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.spans import mask_of
 from holterview.core.transform.derived_lead import DerivedLead
+from holterview.core.waves.intervals import (
+    Intervals,
+    UsualInterval,
+    intervals_of,
+    normal_beats,
+    usual_intervals,
+)
 from holterview.io.recording import Patient, Recording
 from holterview.study.review.edits import fold, overlay
 from holterview.study.review.file import Review
@@ -94,7 +103,15 @@ class Snapshot:
             spans.subtract(self.analysis.flutter, self.marked("unreadable")),
             self.thresholds,
             self.facts.get("rejected_events", ()),
+            self.analysis.timeline,
         )
+
+    def intervals(self, rows: slice | np.ndarray = slice(None)) -> Intervals:
+        return intervals_of(self.rhythm, self.analysis.waves, rows)
+
+    @cached_property
+    def usual_intervals(self) -> dict[str, UsualInterval | None]:
+        return usual_intervals(self.intervals(normal_beats(self.rhythm)))
 
     @property
     def thresholds(self) -> Thresholds:

@@ -11,11 +11,13 @@ import numpy as np
 from holterview import __version__
 from holterview.core import spans
 from holterview.core.auto.families import Family
-from holterview.core.beats import LABELS, Analysis, Beats, nearest
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import LABELS, Beats, nearest
 from holterview.core.clock import Clock
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
-from holterview.core.rhythm import Kind, Rhythm
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.findings import Rhythm
 from holterview.core.signal import Progress, no_progress
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import open_recording
@@ -108,6 +110,11 @@ class Study:
     @property
     def needs_analysis(self) -> bool:
         return self.now.review.analysed_with.get("leads") != list(self.recording.lead_names)
+
+    @property
+    def has_older_analysis(self) -> bool:
+        """By Holterview 1.0. It stays until the reviewer asks for a new one."""
+        return self.now.review.analysis is not None and self.analysis.timeline is None
 
     @property
     def beat_source(self) -> str | None:

@@ -5,19 +5,26 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind, signs_text
 from holterview.io.disk.atomic import replacing
 from holterview.study.csv_text import inert
 from holterview.study.findings import FEW_S_WARNING
 from holterview.study.snapshot import Snapshot
 
+_EXTRA_FIELDS: dict[int, dict[str, Any]] = {
+    Kind.VT: {"vt": True},
+    Kind.V_RUN: {"vt": False},
+    Kind.BLOCK_2: {"degree": 2},
+    Kind.BLOCK_3: {"degree": 3},
+}
+
 
 def summary(now: Snapshot) -> dict[str, Any]:
     """Rejected events are left out. Values that cannot be told are NaN or None."""
-    rhythm, recording = now.rhythm, now.recording
+    rhythm, recording, timeline = now.rhythm, now.recording, now.rhythm.timeline
     slowest, fastest, fs = rhythm.slowest, rhythm.fastest, recording.fs
-    events = rhythm.events.accepted(*Kind)
-    events = events.take(events.start.argsort(kind="stable"))
+    events = rhythm.events.accepted(*Kind).in_time_order()
     keys = [kind.key for kind in Kind]
     columns = (
         events.kind,
@@ -25,6 +32,7 @@ def summary(now: Snapshot) -> dict[str, Any]:
         (events.stop / fs).round(4),
         events.beats,
         events.bpm.round(1),
+        events.suspected,
     )
     return {
         "record": recording.name,
@@ -32,6 +40,7 @@ def summary(now: Snapshot) -> dict[str, Any]:
         "simulated": recording.simulated,
         "duration_s": recording.duration_s,
         "analysable_s": rhythm.analysable_s,
+        "rhythm": timeline.prevailing.key,
         "beats": rhythm.counts,
         "reviewed_beats": int(now.beats.reviewed.sum()),
         "heart_rate": {
@@ -45,14 +54,35 @@ def summary(now: Snapshot) -> dict[str, Any]:
             "V": rhythm.burden_percent("V"),
             "S": rhythm.burden_percent("S"),
             "af": rhythm.af_burden_percent,
+            "paced": rhythm.paced_percent,
         },
         "hrv": asdict(rhythm.variability),
+        "intervals": {name: usual and usual.median_ms for name, usual in now.usual_intervals.items()},
         "thresholds": asdict(now.thresholds),
         "warnings": [*recording.warnings, *now.analysis.warnings, *[FEW_S_WARNING] * rhythm.may_miss_s_beats],
         "events": [
             {"kind": keys[kind], "start_s": start_s, "end_s": end_s, "beats": beats, "bpm": bpm}
-            | ({"vt": kind == Kind.VT} if keys[kind] == "v-run" else {})
-            for kind, start_s, end_s, beats, bpm in zip(*(column.tolist() for column in columns), strict=True)
+            | _EXTRA_FIELDS.get(kind, {})
+            | {"suspected": suspected}
+            for kind, start_s, end_s, beats, bpm, suspected in zip(
+                *(column.tolist() for column in columns), strict=True
+            )
+        ],
+        "timeline": [
+            {
+                "rhythm": RhythmKind(kind).key,
+                "start_s": start_s,
+                "end_s": end_s,
+                "confidence": confidence,
+                "reason": signs_text(signs),
+            }
+            for kind, (start_s, end_s), confidence, signs in zip(
+                timeline.kind.tolist(),
+                (timeline.bounds / fs).round(4).tolist(),
+                timeline.confidence.astype(float).round(3).tolist(),
+                timeline.signs.tolist(),
+                strict=True,
+            )
         ],
     }
 
@@ -62,7 +92,7 @@ def write_event_list(now: Snapshot, out: Path) -> None:
     fs, events = now.recording.fs, now.rhythm.events.accepted(*Kind)
     rows = [(note.time_s, note.time_s, "note", inert(note.text)) for note in now.notes()]
     for row, kind in enumerate(map(Kind, events.kind)):
-        detail = f"{kind.title}: {events.detail(row, fs)}"
+        detail = f"{events.title(row)}: {events.detail(row, fs)}"
         rows.append((events.start[row] / fs, events.stop[row] / fs, kind.key, detail))
     # The byte-order mark is what makes a spreadsheet read other scripts correctly.
     with (

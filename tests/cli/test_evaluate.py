@@ -105,3 +105,18 @@ def test_training_gives_what_the_methods_read_and_the_shipped_fit_saw_no_test_pa
     assert (fresh.keys(), fresh["qrs"].keys()) == (shipped.keys(), shipped["qrs"].keys())
     assert fresh["roc"]["signed"].keys() == shipped["roc"]["signed"].keys()
     assert 0 < fresh["roc"]["signed"]["rr"] < 800
+
+
+@pytest.mark.parametrize(
+    ("folder", "records", "table", "row"),
+    [
+        ("cudb", ["cu01"], "episodes", {"rhythm": "vt-vf", "episodes": 1, "found": 1}),
+        ("mitdb", ["203"], "episodes", {"rhythm": "af", "episodes": 15}),
+        ("chapman", ["JS00001", "JS00007"], "strips", {"rhythm": "af", "strips": 2, "se": 100}),
+        ("alarms", ["a103l"], "alarms", {"alarm": "asystole", "true": 0, "false": 1}),
+        ("qt", ["sel16265", "--protocol", "rhythm"], "intervals", {"interval": "pr_ms", "given": 100}),
+    ],
+)
+def test_rhythms_are_scored_by_whatever_the_folder_holds(data, capsys, folder, records, table, row):
+    assert main(["evaluate", str(data / folder), *records, "--json"]) == 0
+    assert row.items() <= json.loads(capsys.readouterr().out)["tables"][table][0].items()

@@ -6,7 +6,7 @@ import pytest
 from format_files import write_wfdb
 from studies import beats_of, give_analysis, true_demo
 
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.page import Block, paginate
 from holterview.report.pdf import ReportOptions, write_report

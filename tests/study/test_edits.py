@@ -5,7 +5,7 @@ from studies import beats_of, give_analysis, letters_of
 
 from holterview.core.beats import Beats, F, N, Q, S, V
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.study.findings import review_status
 from holterview.study.study import open_study
 

@@ -1,35 +1,41 @@
-"""From a signal to labelled beats: blocks are analysed side by side, then joined."""
+"""From a signal to beats, waves and a rhythm: blocks are analysed side by side, then joined."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import fields
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from holterview.core.auto.blocks import BlockResult, analyse_block
+from holterview.core.auto.atria import atrial_timeline
+from holterview.core.auto.blocks import BlockBeats, BlockResult, analyse_block
+from holterview.core.auto.exemplar import blocks_without_usual_beat
 from holterview.core.auto.frontend import CELL, samples_per_cell
+from holterview.core.auto.grave import read_cells
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.auto.pacing import with_spikes_heeded
+from holterview.core.auto.result import Analysis
 from holterview.core.auto.shape_joining import join_shapes
 from holterview.core.auto.shapes import ANY_SHAPE
-from holterview.core.beats import Analysis, Beats, N, Q, Reason, V
-from holterview.core.clock import duration_text
+from holterview.core.auto.warnings import warnings_about
+from holterview.core.beats import Beats, N, Q, Reason, S, V
+from holterview.core.rhythm.agreement import agreeing
+from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign, Timeline
 from holterview.core.signal import Progress, Signal, no_progress, part_of
-from holterview.core.spans import contains, no_spans, total, union
-from holterview.core.waves.median_beats import BEFORE_S, median_beat
+from holterview.core.spans import contains, means_over, spans_of, union
+from holterview.core.waves.marks import Waves
 
 BLOCK_CELLS = 7500
 """At most 32 minutes."""
 _MOST_WORKERS = 4
 _REFRACTORY_S, _CUT_OFF_S = 0.15, 0.08
-_LONGEST_ASYSTOLE_S = 300
-_FAST_RR_S, _WIDE_S = 0.55, 0.12
+_LONGEST_BREAK_S = 60
+"""The atria are not taken to go on as they were through an unreadable span longer than this."""
 _POLL_S = 0.05
-_WORTH_A_WARNING = 0.1
 
 
 def analyze(
@@ -42,32 +48,91 @@ def analyze(
     """Find and label the beats of `signal`, or label exactly those at `positions`, which must rise."""
     fitted, last = model or shipped_model(), max(signal.n_samples - 1, 0)
     given = None if positions is None else np.clip(np.asarray(positions, np.int64), 0, last)
-    cells = last // samples_per_cell(signal.fs) + 1
-    edges = np.linspace(0, cells, -(-cells // BLOCK_CELLS) + 1).astype(int).tolist()
+    step = samples_per_cell(signal.fs)
+    cells = last // step + 1
+    blocks = list(pairwise(np.linspace(0, cells, -(-cells // BLOCK_CELLS) + 1).astype(int).tolist()))
+    workers = workers or min(os.cpu_count() or 1, _MOST_WORKERS)
     _keep_freed_memory()
     with threadpool_limits(1):
-        results = _in_threads(
-            lambda first, stop: analyse_block(signal, fitted, first, stop, given),
-            list(pairwise(edges)),
-            workers or min(os.cpu_count() or 1, _MOST_WORKERS),
-            part_of(progress, 0, 0.98),
+        jobs = [partial(analyse_block, signal, fitted, first, stop, given) for first, stop in blocks]
+        results = _in_threads(jobs, workers, part_of(progress, 0, 0.96))
+        strange, exemplar = blocks_without_usual_beat([result.found for result in results], signal.fs)
+        again = _in_threads(
+            [partial(jobs[row], exemplar) for row in strange], workers, part_of(progress, 0.96, 0.98)
         )
-        beats, peak = _joined(results, samples_per_cell(signal.fs) / CELL)
+        for row, result in zip(strange, again, strict=True):
+            results[row] = result
+        analysis = _joined(signal, results, positions)
+    progress(1.0)
+    return analysis
+
+
+def _joined(signal: Signal, results: Sequence[BlockResult], positions: np.ndarray | None) -> Analysis:
+    step, fs, n_samples = samples_per_cell(signal.fs), signal.fs, signal.n_samples
+    exact, seen, marks = (
+        np.concatenate([getattr(r.found, name) for r in results]) for name in ("exact", "seen", "marks")
+    )
+    beats, to_peak = _with_joined_shapes([result.found for result in results])
     if positions is None:
-        beats = _once_each(beats.with_columns(sample=np.clip(np.round(peak), 0, last)), signal.fs)
+        beats = beats.with_columns(
+            sample=np.clip(np.round(exact + to_peak * step / CELL), 0, max(n_samples - 1, 0))
+        )
+        rows = _once_each(beats, fs)
+        beats, exact, seen, marks = beats.take(rows), exact[rows], seen[rows], marks[rows]
     else:
         beats = beats.with_columns(sample=positions)
     beats = beats.with_columns(shape=_by_size(beats.shape))
-    flutter = union(*(result.flutter for result in results))
-    silences = _silences(signal, beats, flutter) if positions is None else no_spans()
-    unreadable = union(*(result.unreadable for result in results), silences)
-    beats = _overruled(with_spikes_heeded(signal, _unless_cut_off(beats, signal)), unreadable, flutter)
+    marks_ms = (
+        marks * np.float32(step / CELL) + (exact - beats.sample).astype(np.float32)[:, None]
+    ) * np.float32(1000 / fs)
+
+    cells = np.concatenate([result.cells for result in results])
+    height_mv = float(np.median([result.height_mv for result in results if len(result.found.beats)] or [0]))
+    reading = read_cells(cells, beats.sample // step, beats.label == V, height_mv)
+    flutter_cells, lost_cells = spans_of(reading.flutter), spans_of(reading.unreadable)
+    flutter, unreadable = (np.minimum(where * step, n_samples) for where in (flutter_cells, lost_cells))
+    if not len(beats) and not len(flutter) and positions is None:
+        unreadable, lost_cells = np.array([[0, n_samples]]), np.array([[0, len(cells)]])
+
+    timeline = atrial_timeline(beats, seen, fs, n_samples)
+    timeline = timeline.overlaid(spans_of(reading.silent) * step, RhythmKind.NO_BEATS, np.nan, Sign.SILENCE)
+    is_grave = reading.aftermath[lost_cells[:, 0]]
+    breaks = is_grave | (unreadable[:, 1] - unreadable[:, 0] > _LONGEST_BREAK_S * fs)
+    signs = np.where(is_grave, Sign.NO_SIGNAL | Sign.AFTER_VENTRICULAR, Sign.NO_SIGNAL)
+    timeline = timeline.overlaid(unreadable[breaks], RhythmKind.UNREADABLE, np.nan, signs[breaks])
+    signs = np.where(
+        means_over(cells["flutter"], flutter_cells) > 0.5, Sign.NO_COMPLEXES, Sign.AFTER_VENTRICULAR
+    )
+    timeline = timeline.overlaid(
+        flutter, RhythmKind.V_FLUTTER, means_over(cells["tachyarrhythmia"], flutter_cells), signs
+    )
+
+    beats = _in_the_light_of(
+        timeline, with_spikes_heeded(signal, _unless_cut_off(beats, signal)), seen["conducted"]
+    )
+    beats = _overruled(beats, unreadable, flutter)
+    lone_p = np.concatenate([result.lone_p for result in results])
+    lone_p = lone_p[~contains(timeline.spans(*FIBRILLATING, RhythmKind.V_FLUTTER), lone_p)]
     bad_leads = tuple(
         union(unreadable, *spans) for spans in zip(*(result.bad_leads for result in results), strict=True)
     )
-    progress(1.0)
-    warnings = _warnings(signal, beats, unreadable, bad_leads)
-    return Analysis(beats, "auto", unreadable, flutter, bad_leads, warnings)
+    warnings = warnings_about(signal, beats, marks_ms, unreadable, bad_leads)
+    return Analysis(
+        beats,
+        "auto",
+        unreadable,
+        flutter,
+        bad_leads,
+        warnings,
+        timeline,
+        Waves.of(beats.sample, marks_ms, lone_p),
+    )
+
+
+def _in_the_light_of(timeline: Timeline, beats: Beats, conducted: np.ndarray) -> Beats:
+    """In fibrillation there is no choice between N and S, and so no doubt from it."""
+    is_plain = np.isin(timeline.kind_of_beats(beats.sample), FIBRILLATING) & np.isin(beats.label, (N, S))
+    return agreeing(beats.with_columns(confidence=np.where(is_plain, conducted, beats.confidence)), timeline)
 
 
 def _keep_freed_memory() -> None:
@@ -76,13 +141,13 @@ def _keep_freed_memory() -> None:
 
 
 def _in_threads(
-    work: Callable[[int, int], BlockResult], jobs: Sequence[tuple[int, int]], workers: int, progress: Progress
+    jobs: Sequence[Callable[[], BlockResult]], workers: int, progress: Progress
 ) -> list[BlockResult]:
     results: list[BlockResult] = []
     pool = ThreadPoolExecutor(workers, "beats")
     try:
         progress(0.0)
-        pending: deque[Future[BlockResult]] = deque(pool.submit(work, *job) for job in jobs)
+        pending: deque[Future[BlockResult]] = deque(pool.submit(job) for job in jobs)
         while pending:
             if wait([pending[0]], _POLL_S).done:
                 results.append(pending.popleft().result())
@@ -92,30 +157,28 @@ def _in_threads(
     return results
 
 
-def _joined(results: Sequence[BlockResult], samples_per_step: float) -> tuple[Beats, np.ndarray]:
-    """The beats with shapes that hold for the whole recording, and the position of each one's main peak."""
-    columns = {f.name: np.concatenate([getattr(r.beats, f.name) for r in results]) for f in fields(Beats)}
-    peak = np.concatenate([result.exact for result in results])
-    parts = [result.shapes for result in results if result.shapes]
-    shape = columns["shape"]
-    if parts:
-        counts = [len(result.shapes.beats) if result.shapes else 0 for result in results]
-        offset = np.repeat(np.cumsum(counts) - counts, [len(result.beats) for result in results])
+def _with_joined_shapes(blocks: Sequence[BlockBeats]) -> tuple[Beats, np.ndarray]:
+    """The beats with shapes that hold for the whole recording, and the working samples to each one's peak."""
+    columns = {
+        f.name: np.concatenate([getattr(block.beats, f.name) for block in blocks]) for f in fields(Beats)
+    }
+    shape, to_peak = columns["shape"], np.zeros(len(columns["shape"]))
+    if parts := [block.shapes for block in blocks if block.shapes]:
+        counts = [len(block.shapes.beats) if block.shapes else 0 for block in blocks]
+        offset = np.repeat(np.cumsum(counts) - counts, [len(block.beats) for block in blocks])
         joined, shift = join_shapes(parts)
         member = shape >= 0
         local = (shape + offset)[member]
-        peak[member] += shift[local] * samples_per_step
-        shape[member] = joined[local]
-    return Beats(**columns), peak
+        to_peak[member], shape[member] = shift[local], joined[local]
+    return Beats(**columns), to_peak
 
 
-def _once_each(beats: Beats, fs: float) -> Beats:
-    """Of two beats too close to be two, as when neighbouring blocks both found one, keep the surer."""
-    beats = beats.take(np.argsort(beats.sample, kind="stable"))
-    while len(close := np.flatnonzero(np.diff(beats.sample) < _REFRACTORY_S * fs)):
-        weaker = close + (beats.confidence[close] >= beats.confidence[close + 1])
-        beats = beats.take(np.delete(np.arange(len(beats)), weaker))
-    return beats
+def _once_each(beats: Beats, fs: float) -> np.ndarray:
+    """The rows in order. Of two too close to be two beats, as when two blocks both found one, the surer."""
+    rows = np.argsort(beats.sample, kind="stable")
+    while len(close := np.flatnonzero(np.diff(beats.sample[rows]) < _REFRACTORY_S * fs)):
+        rows = np.delete(rows, close + (beats.confidence[rows[close]] >= beats.confidence[rows[close + 1]]))
+    return rows
 
 
 def _unless_cut_off(beats: Beats, signal: Signal) -> Beats:
@@ -146,49 +209,3 @@ def _overruled(beats: Beats, unreadable: np.ndarray, flutter: np.ndarray) -> Bea
 def _by_size(shape: np.ndarray) -> np.ndarray:
     """Number the shapes from the commonest. The beats like no other, -1, come to make one of them."""
     return np.argsort(np.argsort(-np.bincount(shape + 1), kind="stable"))[shape + 1]
-
-
-def _silences(signal: Signal, beats: Beats, flutter: np.ndarray) -> np.ndarray:
-    """A recording without one beat, and any silence too long to have been survived, is a lead-off."""
-    if not len(beats) and not len(flutter):
-        return np.array([[0, signal.n_samples]])
-    margin = round(signal.fs / 2)
-    life = union(
-        beats.sample[:, None] + [-margin, margin], flutter, bridge=round(_LONGEST_ASYSTOLE_S * signal.fs)
-    )
-    return life.ravel()[1:-1].reshape(-1, 2)
-
-
-def _is_wide_tachycardia(signal: Signal, beats: Beats) -> bool:
-    usual = beats.sample[(beats.shape == 0) & (beats.label == N)]
-    if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * signal.fs:
-        return False
-    from holterview.core.waves.qrs_bounds import qrs_bounds
-
-    onset, offset = qrs_bounds(median_beat(signal, usual)[None], signal.fs, round(BEFORE_S * signal.fs))
-    return bool(offset[0] - onset[0] >= _WIDE_S * signal.fs)
-
-
-def _warnings(
-    signal: Signal, beats: Beats, unreadable: np.ndarray, bad_leads: Sequence[np.ndarray]
-) -> tuple[str, ...]:
-    if not len(beats):
-        return ("No beats were found. Check the leads and the units of the recording.",)
-    warnings = []
-    lost = total(unreadable)
-    if lost > _WORTH_A_WARNING * signal.n_samples:
-        warnings.append(f"No lead can be read for {duration_text(lost / signal.fs)} of the recording.")
-    for name, spans in zip(signal.lead_names, bad_leads, strict=True):
-        if total(spans) - lost > _WORTH_A_WARNING * signal.n_samples:
-            time = duration_text(total(spans) / signal.fs)
-            warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
-    if np.mean(beats.reason & Reason.PACED > 0) > 0.02:
-        warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
-    if _is_wide_tachycardia(signal, beats):
-        warnings.append(
-            "The usual beat is wide and fast, and is labelled N for want of a slower one to compare it with. "
-            "Consider ventricular tachycardia."
-        )
-    if np.mean(beats.label == V) > 0.7:
-        warnings.append("Most beats are labelled V. Check that they are not conducted or paced beats.")
-    return tuple(warnings)

@@ -4,80 +4,127 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.auto import network
-from holterview.core.auto.detect import Detection, candidates, detect, opinions
-from holterview.core.auto.features import Features, describe
+from holterview.core.auto import chosen
+from holterview.core.auto.atria import SEEN
+from holterview.core.auto.detect import Detection, Peaks, detect
+from holterview.core.auto.features.describe import Features, describe
+from holterview.core.auto.features.p_waves import CONDUCTED
 from holterview.core.auto.frontend import CELL, Block, read_block, samples_per_cell
 from holterview.core.auto.model import Model
+from holterview.core.auto.network import NOT_A_BEAT, Atria
 from holterview.core.auto.quality import Quality, assess
 from holterview.core.auto.shape_joining import LocalShapes
-from holterview.core.auto.shapes import ANY_SHAPE, group_means
-from holterview.core.auto.verdict import labels_of, probabilities, reasons_of
-from holterview.core.beats import Beats, F, V
+from holterview.core.auto.shapes import ANY_SHAPE
+from holterview.core.auto.verdict import Verdict, labels_of, reasons_of, verdict_on
+from holterview.core.auto.wave_marks import mark_waves
+from holterview.core.beats import LABELS, Beats, F, N, Reason, S, V
+from holterview.core.nets.arrays import group_means
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
+from holterview.core.waves.marks import Mark
 
 _CONTEXT_CELLS, _EDGE_CELLS = 100, 4
 _OVERLAP = 8
 """Working samples by which a block claims beats beyond its ends, so that none falls between two."""
-_CERTAIN_LOGIT = 5.0
+_PR_CHANGE = 0.5
+_QRS_END = 14
+
+
+@dataclass(frozen=True, eq=False)
+class BlockBeats:
+    """`beats.shape` is a row of `shapes`, or -1."""
+
+    beats: Beats
+    exact: np.ndarray
+    """The sample, with fractions, at which each beat lies when aligned with its template."""
+    seen: np.ndarray
+    """`SEEN`"""
+    marks: np.ndarray
+    """Working samples from `exact`."""
+    shapes: LocalShapes | None = None
+    dominant: int = -1
 
 
 @dataclass(frozen=True, eq=False)
 class BlockResult:
-    """In the recording's samples. `beats.shape` is a row of `shapes`, or -1."""
+    """In the recording's samples."""
 
-    beats: Beats
-    exact: np.ndarray
-    """Where each beat lies when aligned with its template, with fractions."""
-    shapes: LocalShapes | None
-    unreadable: np.ndarray
-    flutter: np.ndarray
+    found: BlockBeats
+    lone_p: np.ndarray
+    cells: np.ndarray
+    """`quality.CELLS`"""
+    height_mv: float
     bad_leads: list[np.ndarray]
 
 
 def analyse_block(
-    signal: Signal, model: Model, first: int, stop: int, given: np.ndarray | None
+    signal: Signal,
+    model: Model,
+    first: int,
+    stop: int,
+    given: np.ndarray | None,
+    exemplar: range | None = None,
 ) -> BlockResult:
-    """Cells `first` up to `stop`. With `given`, its samples in those cells are the beats."""
+    """Cells `first` up to `stop`. With `given`, its samples in those cells are the beats.
+
+    The cells of an `exemplar` show the patient's usual beat to a block that may have none of its own.
+    """
     step = samples_per_cell(signal.fs)
-    origin = max(first - _CONTEXT_CELLS, -_EDGE_CELLS)
+    start = origin = max(first - _CONTEXT_CELLS, -_EDGE_CELLS)
     end = min(stop + _CONTEXT_CELLS, -(-signal.n_samples // step) + _EDGE_CELLS)
-    block, order, sign = _canonical(read_block(signal, origin, end))
+    block = read_block(signal, start, end)
+    if exemplar:
+        block, origin = (
+            _joined(read_block(signal, exemplar.start, exemplar.stop), block),
+            start - len(exemplar),
+        )
+    block, order, sign = _canonical(block)
     detection = detect(block, model.detector)
+    beats, own_from = detection.candidates, (start - origin) * CELL
     if given is None:
-        at = candidates(detection)
-        sample = np.round((at / CELL + origin) * step).astype(np.int64)
-        logits, slack = opinions(detection, at), _OVERLAP * step / CELL
+        sample, slack = np.round((beats.at / CELL + origin) * step).astype(np.int64), _OVERLAP * step / CELL
     else:
-        sample = given[slice(*np.searchsorted(given, [origin * step, end * step]))]
-        at = (sample / step - origin) * CELL
-        logits, slack = opinions(detection, at), 0
-        logits[:, network.BEAT] = _CERTAIN_LOGIT
+        sample, slack = given[slice(*np.searchsorted(given, [start * step, end * step]))], 0
+        lent = beats.at[(beats.at < own_from) & (beats.p > 0.5)]
+        at = np.r_[lent, (sample / step - origin) * CELL]
+        beats, sample = Peaks(at, np.ones(len(at), np.float32)), np.r_[np.full(len(lent), -1), sample]
 
-    features = describe(block, detection, at, logits) if len(at) else None
-    p = probabilities(model, features) if features else np.empty((0, network.NOT_A_BEAT + 1))
+    found = BlockBeats(Beats.of([]), np.empty(0), np.empty(0, SEEN), np.empty((0, len(Mark)), np.float16))
+    # Given beats say nothing of the signal: a list may hold only some of them.
+    judged = detection.candidates
+    if len(beats.at):
+        vouched = beats.at < own_from
+        features = describe(block, detection, beats, vouched if vouched.any() else None)
+        verdict = verdict_on(features, model.labeller)
+        if given is None:
+            judged = Peaks(beats.at, 1 - verdict.classes[:, NOT_A_BEAT])
+    quality = assess(block, detection, judged.at, judged.p)
+    is_own = (sample >= first * step - slack) & (sample < stop * step + slack)
     if given is None:
-        quality = assess(block, detection, at, 1 - p[:, network.NOT_A_BEAT])
-    else:
-        p, quality = _given_a_beat(p), _quality_by_detector(block, detection)
-    beats, exact, shapes = Beats.of([]), np.empty(0), None
-    cell, rows = np.clip(at // CELL, 0, end - origin - 1).astype(np.intp), np.arange(len(at))
-    if given is None:
-        rows = np.flatnonzero((p[:, network.NOT_A_BEAT] < 0.5) & ~quality.unreadable[cell])
-    if features and len(rows):
-        beats = _labelled(sample[rows], p[rows], features, rows)
-        own = (beats.sample >= first * step - slack) & (beats.sample < stop * step + slack)
-        beats, rows = beats.take(own), rows[own]
-        lag = features.shapes.lag[rows, beats.shape] * (beats.shape >= 0)
-        exact = ((at[rows] + lag) / CELL + origin) * step
-        shapes = _local_shapes(features, beats, rows, order, sign)
+        is_own &= (judged.p > 0.5) & ~quality.unreadable[detection.cell_of(beats.at)]
+    if len(rows := np.flatnonzero(is_own)):
+        if given is not None:
+            verdict = _given_a_beat(verdict)
+        labelled, seen = _labelled(sample, verdict, features, rows)
+        aligned = beats.at[rows] + features.grouping.shapes.lag[rows, labelled.shape] * (labelled.shape >= 0)
+        marks = _marks(model, block, labelled, seen, aligned, features.grouping.lead_weight[:, rows])
+        shapes = _local_shapes(features, labelled, rows, order, sign)
+        found = BlockBeats(labelled, (aligned / CELL + origin) * step, seen, marks, shapes, features.dominant)
 
-    def spans(cells: np.ndarray) -> np.ndarray:
-        return np.minimum((spans_of(cells[first - origin : stop - origin]) + first) * step, signal.n_samples)
+    own = slice(first - origin, stop - origin)
+    lone_p = np.round((_lone_p_waves(detection, quality, judged.at[judged.p > 0.5]) / CELL + origin) * step)
+    lone_p = lone_p[(lone_p >= first * step) & (lone_p < stop * step)].astype(np.int64)
+    bad_leads = [
+        np.minimum((spans_of(lead[own]) + first) * step, signal.n_samples)
+        for lead in quality.bad_leads[np.argsort(order)]
+    ]
+    return BlockResult(found, lone_p, quality.cells[own], quality.height_mv, bad_leads)
 
-    bad_leads = [spans(lead) for lead in quality.bad_leads[np.argsort(order)]]
-    return BlockResult(beats, exact, shapes, spans(quality.unreadable), spans(quality.flutter), bad_leads)
+
+def _joined(*blocks: Block) -> Block:
+    return Block(
+        *(np.hstack(parts) for parts in zip(*((b.mv, b.live, b.baseline_mv) for b in blocks), strict=True))
+    )
 
 
 def _canonical(block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
@@ -92,26 +139,54 @@ def _canonical(block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
     )
 
 
-def _given_a_beat(p: np.ndarray) -> np.ndarray:
-    classes = p[:, : network.NOT_A_BEAT] + 1e-12
-    return np.column_stack([classes / classes.sum(axis=1, keepdims=True), np.zeros(len(p))])
+def _given_a_beat(verdict: Verdict) -> Verdict:
+    classes = verdict.classes[:, :NOT_A_BEAT] + 1e-12
+    return Verdict(classes / classes.sum(axis=1, keepdims=True), verdict.atria)
 
 
-def _quality_by_detector(block: Block, detection: Detection) -> Quality:
-    """Given beats say nothing of the signal: a list may hold only some of them."""
-    at = candidates(detection)
-    return assess(block, detection, at, network.sigmoid(opinions(detection, at)[:, network.BEAT]))
-
-
-def _labelled(sample: np.ndarray, p: np.ndarray, features: Features, rows: np.ndarray) -> Beats:
-    label = labels_of(p[:, : network.NOT_A_BEAT])
-    confidence, score = p[np.arange(len(p)), label], p[:, V] / (1 - p[:, F] + 1e-9)
-    reason = reasons_of(features, rows, label)
-    likeness = features.shapes.similarity[rows].max(axis=1)
-    shape = np.where(likeness > ANY_SHAPE, features.shapes.nearest[rows], -1)
-    return Beats.of(
-        sample, label=label, shape=shape, confidence=confidence, score=score, likeness=likeness, reason=reason
+def _labelled(
+    sample: np.ndarray, verdict: Verdict, features: Features, rows: np.ndarray
+) -> tuple[Beats, np.ndarray]:
+    p, shapes = verdict.classes[rows], features.grouping.shapes
+    label = labels_of(p[:, :NOT_A_BEAT])
+    reason, likeness = reasons_of(features, rows, label), shapes.similarity[rows].max(axis=1)
+    seen = np.empty(len(rows), SEEN)
+    seen["atria"], seen["p_wave"], seen["lone_p"] = (
+        verdict.atria[rows],
+        features["p_seen"][rows],
+        features["extra_p"][rows],
     )
+    seen["pr_changes"] = np.abs(features["pr_change"][rows]) > _PR_CHANGE
+    seen["is_irregular"], seen["is_noisy"] = reason & Reason.IRREGULAR > 0, reason & Reason.NOISY > 0
+    seen["conducted"] = p[:, N] + p[:, S]
+    beats = Beats.of(
+        sample[rows],
+        label=label,
+        shape=np.where(likeness > ANY_SHAPE, shapes.nearest[rows], -1),
+        confidence=p[np.arange(len(p)), label],
+        score=p[:, V] / (1 - p[:, F] + 1e-9),
+        likeness=likeness,
+        reason=reason,
+    )
+    return beats, seen
+
+
+def _marks(
+    model: Model, block: Block, beats: Beats, seen: np.ndarray, at: np.ndarray, weight: np.ndarray
+) -> np.ndarray:
+    """A beat like no other is measured alone, and so is one in a block, where PR may change from beat
+    to beat."""
+    kinds = len(LABELS) * (int(beats.shape.max()) + 1)
+    is_alone = (beats.shape < 0) | (seen["atria"][:, Atria.SECOND_DEGREE_BLOCK] > chosen.BLOCK_LASTS)
+    kind = np.where(is_alone, kinds + np.arange(len(beats)), beats.family)
+    return mark_waves(model.delineator, block.mv, at, kind, beats.label != N, weight).astype(np.float16)
+
+
+def _lone_p_waves(detection: Detection, quality: Quality, beats: np.ndarray) -> np.ndarray:
+    at = detection.p_waves.at[detection.p_waves.p > chosen.LONE_P]
+    edges, after = np.r_[-np.inf, beats, np.inf], np.searchsorted(beats, at)
+    is_lone = (edges[after + 1] - at > -CONDUCTED[0]) & (at - edges[after] > _QRS_END)
+    return at[is_lone & ~quality.unreadable[detection.cell_of(at)]]
 
 
 def _local_shapes(
@@ -122,11 +197,13 @@ def _local_shapes(
     if not member.any():
         return None
     shape, restore = beats.shape[member], np.argsort(order)
-    templates = features.shapes.templates[:, : shape.max() + 1] * features.scale_mv[:, None, None]
-    weight = group_means(features.lead_weight[:, rows[member], None], shape)[..., 0]
+    templates = (
+        features.grouping.shapes.templates[:, : shape.max() + 1] * features.grouping.scale_mv[:, None, None]
+    )
+    weight = group_means(features.grouping.lead_weight[:, rows[member], None], shape)[..., 0]
     return LocalShapes(
         templates[restore] * sign[:, None, None],
-        (weight / features.scale_mv[:, None] ** 2)[restore],
+        (weight / features.grouping.scale_mv[:, None] ** 2)[restore],
         np.bincount(shape),
         np.bincount(shape, beats.label[member] == V),
     )

@@ -66,8 +66,12 @@ def detect(block: Block, layers: Layers) -> Detection:
     chunk, parts = _CHUNK_CELLS // max(leads // 3, 1), []
     for start in range(0, cells, chunk):
         first, stop = max(start - DETECTOR_REACH, 0), min(start + chunk + DETECTOR_REACH, cells)
-        *logits, noise = network.detector(layers, x[None, :, first * CELL : stop * CELL], live[None, :, first:stop])
-        by_cell = [output.reshape(stop - first, -1, output.shape[-1]) for output in logits] + [noise[0].T[:, None]]
+        *logits, noise = network.detector(
+            layers, x[None, :, first * CELL : stop * CELL], live[None, :, first:stop]
+        )
+        by_cell = [output.reshape(stop - first, -1, output.shape[-1]) for output in logits] + [
+            noise[0].T[:, None]
+        ]
         parts.append([output[start - first :][:chunk].reshape(-1, output.shape[-1]) for output in by_cell])
     trace, origin, state, log_noise = (np.concatenate(column) for column in zip(*parts, strict=True))
     noise = np.where(block.live, np.exp(np.minimum(log_noise.T, 0)), np.float32(1))
@@ -77,7 +81,10 @@ def detect(block: Block, layers: Layers) -> Detection:
 def _peaks(probability: np.ndarray) -> Peaks:
     p = np.pad(probability, _APART_STEPS + 1)
     mass = p[:-2] + p[1:-1] + p[2:]
-    top = np.flatnonzero((mass[1:-1] > mass[:-2]) & (mass[1:-1] >= mass[2:]) & (p[2:-2] > _LEAST_PROBABILITY)) + 1
+    top = (
+        np.flatnonzero((mass[1:-1] > mass[:-2]) & (mass[1:-1] >= mass[2:]) & (p[2:-2] > _LEAST_PROBABILITY))
+        + 1
+    )
     lags = np.arange(-_APART_STEPS, _APART_STEPS + 1)
     top = top[mass[top[:, None] + lags].argmax(axis=1) == _APART_STEPS]
     lags = np.arange(-2, 3)

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from holterview.core.nets.arrays import product, running_median, smooth
 from holterview.core.filters import bridge_gaps
+from holterview.core.nets.arrays import product, running_median, smooth
 from holterview.core.nets.layers import companded
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of

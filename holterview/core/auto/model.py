@@ -9,8 +9,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from holterview.core.nets.layers import NumpyLayers
 from holterview.core.errors import HolterviewError
+from holterview.core.nets.layers import NumpyLayers
 
 FORMAT_VERSION = 2
 

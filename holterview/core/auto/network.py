@@ -92,7 +92,13 @@ def detector(layers: Layers, x: Any, live: Any) -> tuple[Any, Any, Any, Any]:
 
 
 def labeller(
-    layers: Layers, by_lead: Any, log_weight: Any, by_beat: Any, shape: Any, belonging: Any, present: Any = None
+    layers: Layers,
+    by_lead: Any,
+    log_weight: Any,
+    by_beat: Any,
+    shape: Any,
+    belonging: Any,
+    present: Any = None,
 ) -> tuple[Any, Any, Any]:
     """From one sequence of beats: features (1, leads, beats, :) and (1, beats, :), and each lead's weight.
 

@@ -8,6 +8,7 @@ _WORDS = {
     Reason.LATE: "late",
     Reason.IRREGULAR: "in an irregular rhythm",
     Reason.IN_RUN: "part of a fast run",
+    Reason.IN_FIBRILLATION: "conducted from fibrillating or fluttering atria",
     Reason.NARROW: "no wider than usual",
     Reason.WIDE: "wide",
     Reason.USUAL_SHAPE: "like this patient's usual beat",

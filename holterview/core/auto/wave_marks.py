@@ -7,13 +7,18 @@ from holterview.core.nets.arrays import windows_at
 from holterview.core.nets.layers import Layers
 from holterview.core.waves.delineator import FIRST, STOP, delineate
 
-_NEARBY_S, _NEARBY_IF_ECTOPIC_S = 30, 120
+_NEARBY_S, _NEARBY_IF_ECTOPIC_S = 45, 600
 _BEATS_A_MEDIAN = 7
 _PAD = 96
 
 
 def mark_waves(
-    layers: Layers, mv: np.ndarray, at: np.ndarray, kind: np.ndarray, is_ectopic: np.ndarray, weight: np.ndarray
+    layers: Layers,
+    mv: np.ndarray,
+    at: np.ndarray,
+    kind: np.ndarray,
+    is_ectopic: np.ndarray,
+    weight: np.ndarray,
 ) -> np.ndarray:
     """(beats, marks) in working samples from `at`, which must be aligned within each `kind`.
 

@@ -6,10 +6,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 _ROWS = 64
 
 
-def product(x: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """`x @ matrix`, a few rows at a time: OpenBLAS then skips a copy, and is a quarter quicker."""
+def product(x: np.ndarray, matrix: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """`x @ matrix`, a few rows at a time: with AVX-512, OpenBLAS then skips a copy and is a quarter
+    quicker."""
     rows = x.reshape(-1, x.shape[-1])
-    out = np.empty((len(rows), matrix.shape[1]), np.float32)
+    out = np.empty((len(rows), matrix.shape[1]), np.float32) if out is None else out
     even = len(rows) // _ROWS * _ROWS
     np.matmul(
         rows[:even].reshape(-1, _ROWS, len(matrix)), matrix, out=out[:even].reshape(-1, _ROWS, out.shape[1])
@@ -63,5 +64,3 @@ def windows_at(x: np.ndarray, at: np.ndarray, first: int, stop: int) -> np.ndarr
     for tap in (1, 2, 3):
         out += wide[..., tap : tap + width] * (weights[tap] / 2)
     return out
-
-

@@ -9,13 +9,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.nets.arrays import group_means, product
 
 HEADS = 4
 """Groups of channels that each weigh the leads in their own way."""
-_TILE, _FEW_CHANNELS = 64, 8
+_TILE = 64
 
 
 class Layers(Protocol):
@@ -61,8 +60,8 @@ class NumpyLayers:
         self, name: str, x: np.ndarray, channels: int, taps: int = 1, dilation: int = 1, relu: bool = True
     ) -> np.ndarray:
         weight, centre = self.weights[f"{name}.weight"], (taps - 1) // 2
-        if x.shape[-1] < _FEW_CHANNELS and dilation == 1:
-            out = product(_side_by_side(x, taps), weight.reshape(-1, channels))
+        if 1 < taps <= x.shape[-2] and dilation == 1:
+            out = _undilated(x, weight)
         else:
             out = product(x, weight[centre])
             for tap in range(taps):
@@ -91,12 +90,21 @@ class NumpyLayers:
         return x
 
 
-def _side_by_side(x: np.ndarray, taps: int) -> np.ndarray:
-    """Each step's channels beside those of its neighbours."""
-    *outer, _, channels = x.shape
-    edges = ((taps - 1) // 2 * channels, taps // 2 * channels)
-    flat = np.pad(x.reshape(*outer, -1), [*[(0, 0)] * len(outer), edges])
-    return sliding_window_view(flat, taps * channels, axis=-1)[..., ::channels, :].copy()
+def _undilated(x: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The windows of every third step (with three taps) lie end to end in memory, so they need no copy."""
+    (taps, inputs, channels), (*outer, time, _) = weight.shape, x.shape
+    centre, flat, matrix = (taps - 1) // 2, x.reshape(-1), weight.reshape(-1, channels)
+    out = np.empty((len(flat) // inputs, channels), np.float32)
+    for phase in range(taps):
+        count = (len(out) - phase) // taps
+        windows = flat[phase * inputs :][: count * len(matrix)].reshape(count, len(matrix))
+        product(windows, matrix, out[phase + centre :: taps][:count])
+    shaped = out.reshape(*outer, time, channels)
+    for step in (*range(centre), *range(time - taps // 2, time)):  # These reached into another sequence.
+        first, stop = max(step - centre, 0), min(step - centre + taps, time)
+        used = weight[first - step + centre : stop - step + centre].reshape(-1, channels)
+        shaped[..., step, :] = x[..., first:stop, :].reshape(*outer, -1) @ used
+    return shaped
 
 
 def softmax(x: np.ndarray, axis: int = -1) -> np.ndarray:

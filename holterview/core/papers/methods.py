@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.beats import Analysis
+from holterview.core.auto.result import Analysis
 from holterview.core.errors import HolterviewError
 from holterview.core.papers.options import DEFAULTS, MethodOptions
 from holterview.core.signal import Progress, Signal, no_progress, part_of

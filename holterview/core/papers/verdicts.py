@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Analysis, Beats, N, Q, Reason, V
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Beats, N, Q, Reason, V
 from holterview.core.clock import duration_text
 from holterview.core.papers import vcg
 from holterview.core.papers.options import MethodOptions

@@ -1,17 +1,17 @@
-"""Atrial fibrillation, from the irregularity of the intervals between conducted beats.
+"""The rhythm of an analysis by Holterview 1.0, which looked at no P wave and stored no timeline.
 
-In fibrillation an interval foretells nothing of the next ones. Sinus arrhythmia is told from it by
-changing smoothly, and a repeating pattern by having some lag at which the intervals agree. The
-limits were chosen on DS1 and svdb; docs/accuracy.md has the figures.
+Such a review keeps the fibrillation that it showed, as a suspicion, until it is analysed again.
+Sinus arrhythmia is told from fibrillation by changing smoothly, and a repeating pattern by having some lag
+at which the intervals agree.
 """
 
 import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
 
-WINDOW = 41
+_WINDOW = 41
 """Intervals that are judged together."""
 _LAGS = (1, 2, 3, 4)
 _UNLIKE = 0.05
@@ -25,11 +25,21 @@ _LONGEST_BREAK_S = 60.0
 _BRIDGE_S = 15.0
 
 
-def find_fibrillation(beats: Beats, usable: np.ndarray, fs: float, least_s: float) -> Events:
+def timeline_by_intervals(
+    beats: Beats, usable: np.ndarray, flutter: np.ndarray, fs: float, n_samples: int
+) -> Timeline:
+    timeline = Timeline.whole(n_samples, RhythmKind.UNCERTAIN, Sign.INTERVALS_ALONE)
+    timeline = timeline.overlaid(
+        _fibrillation(beats, usable, fs), RhythmKind.AF, signs=Sign.IRREGULAR | Sign.INTERVALS_ALONE
+    )
+    return timeline.overlaid(flutter, RhythmKind.V_FLUTTER, signs=Sign.NO_COMPLEXES | Sign.INTERVALS_ALONE)
+
+
+def _fibrillation(beats: Beats, usable: np.ndarray, fs: float) -> np.ndarray:
     normal, rr = beats.label == N, np.diff(beats.sample)
     rows = np.flatnonzero(usable & normal[:-1] & normal[1:])
-    if len(rows) < WINDOW:
-        return Events.of(Kind.AF, spans.no_spans())
+    if len(rows) < _WINDOW:
+        return spans.no_spans()
     share = _irregular_share(np.log(rr[rows].astype(np.float32)))
     starts, stops = beats.sample[rows], beats.sample[rows + 1]
     share[:-1][starts[1:] - stops[:-1] > _LONGEST_BREAK_S * fs] = 0
@@ -38,12 +48,7 @@ def find_fibrillation(beats: Beats, usable: np.ndarray, fs: float, least_s: floa
     convincing = np.diff(np.searchsorted(np.flatnonzero(share > _BEGINS), [first, last]), axis=0)[0] > 0
     conducted = last - first >= _LEAST_CONDUCTED * (rows[last - 1] - rows[first] + 1)
     found = np.column_stack([starts[first], stops[last - 1]])[convincing & conducted]
-    where = spans.union(found, bridge=round(_BRIDGE_S * fs))
-    where = where[where[:, 1] - where[:, 0] >= least_s * fs]
-
-    bounds = np.searchsorted(beats.sample, where)
-    bpm = [60 * fs / rr[a:b][usable[a:b]].mean() for a, b in bounds.tolist()]
-    return Events.of(Kind.AF, where, bounds[:, 1] - bounds[:, 0] + 1, bpm)
+    return spans.union(found, bridge=round(_BRIDGE_S * fs))
 
 
 def _irregular_share(log_rr: np.ndarray) -> np.ndarray:
@@ -53,9 +58,9 @@ def _irregular_share(log_rr: np.ndarray) -> np.ndarray:
     unlike = [_count_around(np.abs(log_rr - padded[reach - lag :][:n]) > _UNLIKE) for lag in _LAGS]
     between = (padded[reach - 1 :][:n] + padded[reach + 1 :][:n]) / 2
     off_trend = _count_around(np.abs(log_rr - between) > _OFF_TREND)
-    return (np.minimum.reduce(unlike) + off_trend) / np.float32(2 * WINDOW)
+    return (np.minimum.reduce(unlike) + off_trend) / np.float32(2 * _WINDOW)
 
 
 def _count_around(flags: np.ndarray) -> np.ndarray:
     total = np.cumsum(np.pad(flags, (1, 0)), dtype=np.int32)
-    return np.pad(total[WINDOW:] - total[:-WINDOW], WINDOW // 2, mode="edge")
+    return np.pad(total[_WINDOW:] - total[:-_WINDOW], _WINDOW // 2, mode="edge")

@@ -1,34 +1,66 @@
-"""Couplets, runs, bigeminy and trigeminy."""
+"""Couplets, runs, bigeminy, trigeminy and spells of pacing."""
 
 import numpy as np
 
-from holterview.core.beats import Beats, F, S, V
+from holterview.core.beats import Beats, F, Q, Reason, S, V
 from holterview.core.rhythm.events import Events, Kind
 from holterview.core.rhythm.thresholds import Thresholds
-from holterview.core.spans import spans_of
+from holterview.core.spans import lasting, spans_of, sums_over
 
 LONGEST_LINK_S = 2.5
 """Beats further apart than this do not belong to one run or pattern."""
+_LEAST_FAST_INTERVALS, _SLOW = 2, 1.25
+_LEAST_PACED, _PACED_BRIDGE = 4, 2
 
 
 def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds) -> list[Events]:
     linked = np.diff(beats.sample) <= LONGEST_LINK_S * fs
-    where, count, bpm = _runs(beats, V, linked, fs)
-    fast = np.round(bpm) >= thresholds.vt_bpm
-    ventricular = Events.of(
-        np.where(count == 2, Kind.V_COUPLET, np.where(fast, Kind.VT, Kind.V_RUN)), where, count, bpm
+    where, count, bpm, confidence = _runs(
+        beats, beats.label == V, linked & ~_slow_links(beats, fs, thresholds), fs
     )
-    where, count, bpm = _runs(beats, S, linked, fs)
-    supraventricular = Events.of(np.where(count == 2, Kind.S_COUPLET, Kind.S_RUN), where, count, bpm)
-    return [ventricular, supraventricular, *_patterns(beats, linked, thresholds.pattern_beats)]
+    kind = np.where(
+        count == 2, Kind.V_COUPLET, np.where(np.round(bpm) >= thresholds.vt_bpm, Kind.VT, Kind.V_RUN)
+    )
+    ventricular = Events.of(kind, where, count, bpm, confidence=confidence)
+    where, count, bpm, confidence = _runs(beats, beats.label == S, linked, fs)
+    atrial = Events.of(
+        np.where(count == 2, Kind.S_COUPLET, Kind.S_RUN), where, count, bpm, confidence=confidence
+    )
+    return [ventricular, atrial, *_patterns(beats, linked, thresholds.pattern_beats)]
 
 
-def _runs(beats: Beats, label: int, linked: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
-    has = beats.label == label
+def _slow_links(beats: Beats, fs: float, thresholds: Thresholds) -> np.ndarray:
+    """The slow intervals on either side of a tachycardia. An escape beat there must not average it away."""
+    is_v, rr = beats.label == V, np.diff(beats.sample) * thresholds.vt_bpm / (60 * fs)
+    is_fast = np.pad(lasting(is_v[:-1] & is_v[1:] & (rr <= 1), _LEAST_FAST_INTERVALS, 0), 1)
+    return np.asarray((rr > _SLOW) & (is_fast[:-2] | is_fast[2:]))
+
+
+def paced_beats(beats: Beats) -> np.ndarray:
+    """The Q beats that looked paced."""
+    return np.asarray((beats.label == Q) & (beats.reason & Reason.PACED.value > 0))
+
+
+def find_pacing(beats: Beats, fs: float) -> Events:
+    """Spells of paced beats. An odd beat of the patient's own does not end one."""
+    is_paced = lasting(paced_beats(beats), _LEAST_PACED, _PACED_BRIDGE)
+    where, count, bpm, confidence = _runs(beats, is_paced, np.diff(beats.sample) <= LONGEST_LINK_S * fs, fs)
+    return Events.of(Kind.PACED, where, count, bpm, confidence=confidence)
+
+
+def _runs(beats: Beats, has: np.ndarray, linked: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
+    """Where, how many beats, how fast, and the mean confidence of their labels.
+
+    The reviewer's are certain.
+    """
     rows = spans_of(has[:-1] & has[1:] & linked)
-    where = beats.sample[rows]
-    intervals = rows[:, 1] - rows[:, 0]
-    return where, intervals + 1, 60 * fs * intervals / (where[:, 1] - where[:, 0])
+    where, intervals = beats.sample[rows], rows[:, 1] - rows[:, 0]
+    members = np.flatnonzero(has)
+    known = np.where(beats.reviewed[members], 1, beats.confidence[members])
+    within = np.searchsorted(members, rows + [0, 1])  # noqa: RUF005
+    total, count = (sums_over(values, within) for values in (np.nan_to_num(known), ~np.isnan(known)))
+    confidence = total / np.where(count > 0, count, np.nan)
+    return where, intervals + 1, 60 * fs * intervals / (where[:, 1] - where[:, 0]), confidence
 
 
 def _patterns(beats: Beats, linked: np.ndarray, least: int) -> list[Events]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.clock import duration_text
+from holterview.core.rhythm.timeline import SURE, as_suspected
 
 
 class Kind(IntEnum):
@@ -16,33 +17,41 @@ class Kind(IntEnum):
 
     V_FLUTTER = 0
     VT = 1
-    PAUSE = 2
-    AF = 3
-    V_RUN = 4
-    S_RUN = 5
-    V_COUPLET = 6
-    BRADYCARDIA = 7
-    TACHYCARDIA = 8
-    BIGEMINY = 9
-    TRIGEMINY = 10
-    S_COUPLET = 11
-    UNREADABLE = 12
+    BLOCK_3 = 2
+    PAUSE = 3
+    BLOCK_2 = 4
+    AF = 5
+    ATRIAL_FLUTTER = 6
+    V_RUN = 7
+    S_RUN = 8
+    V_COUPLET = 9
+    BRADYCARDIA = 10
+    TACHYCARDIA = 11
+    BIGEMINY = 12
+    TRIGEMINY = 13
+    S_COUPLET = 14
+    PACED = 15
+    UNREADABLE = 16
 
     @property
     def key(self) -> str:
         """The name in JSON. Ventricular tachycardia is a `v-run` that is fast enough."""
-        return "v-run" if self is Kind.VT else self.name.lower().replace("_", "-")
+        return _SHARED_KEYS.get(self.name) or self.name.lower().replace("_", "-")
 
     @property
     def title(self) -> str:
         return _TITLES[self]
 
 
+_SHARED_KEYS = {"VT": "v-run", "BLOCK_2": "av-block", "BLOCK_3": "av-block"}
 _TITLES = (
-    "Suspected ventricular flutter",
+    "Ventricular flutter or fibrillation",
     "Ventricular tachycardia",
+    "Third-degree AV block",
     "Pause",
+    "Second-degree AV block",
     "Atrial fibrillation",
+    "Atrial flutter",
     "Slow ventricular run",
     "Supraventricular run",
     "Ventricular couplet",
@@ -51,10 +60,13 @@ _TITLES = (
     "Ventricular bigeminy",
     "Ventricular trigeminy",
     "Supraventricular couplet",
+    "Paced rhythm",
     "Unreadable",
 )
 
-_EPISODES = (Kind.AF, Kind.BRADYCARDIA, Kind.TACHYCARDIA)
+RHYTHMS = (Kind.BLOCK_3, Kind.BLOCK_2, Kind.AF, Kind.ATRIAL_FLUTTER, Kind.PACED)
+"""Episodes that are described by their length and mean rate."""
+_EPISODES = (*RHYTHMS, Kind.BRADYCARDIA, Kind.TACHYCARDIA)
 _SLACK_S, _EPISODE_SLACK = 0.15, 0.25
 
 Rejection = tuple[str, int, int]
@@ -73,9 +85,21 @@ class Events:
     at: np.ndarray
     """The sample that shows it best."""
     rejected: np.ndarray
+    confidence: np.ndarray
+    """NaN where no method gave one."""
+    suspected: np.ndarray
 
     @classmethod
-    def of(cls, kind: Any, where: np.ndarray, beats: Any = 0, bpm: Any = np.nan, at: Any = None) -> "Events":
+    def of(
+        cls,
+        kind: Any,
+        where: np.ndarray,
+        beats: Any = 0,
+        bpm: Any = np.nan,
+        at: Any = None,
+        confidence: Any = np.nan,
+        suspected: Any = False,
+    ) -> "Events":
         """Events over the (n, 2) samples `where`. The other columns may be one value for all."""
         start, stop = where.T
 
@@ -90,6 +114,8 @@ class Events:
             column(bpm, float),
             start if at is None else at,
             column(False, bool),
+            column(confidence, np.float32),
+            column(suspected, bool) | (column(confidence, np.float32) < SURE),
         )
 
     @classmethod
@@ -127,6 +153,13 @@ class Events:
                 rejected |= (self.kind == kind) & (inside > 0) & (length - inside <= slack)
         return replace(self, rejected=rejected)
 
+    def in_time_order(self) -> "Events":
+        return self.take(self.start.argsort(kind="stable"))
+
+    def title(self, row: int) -> str:
+        title = Kind(self.kind[row]).title
+        return as_suspected(title) if self.suspected[row] else title
+
     def worst_first(self) -> "Events":
         """By kind; within a kind the longest, or the most extreme in rate."""
         size = (self.stop - self.start).astype(float)
@@ -146,6 +179,6 @@ class Events:
             return f"{beats:,} PVCs in {length}"
         if kind in (Kind.BRADYCARDIA, Kind.TACHYCARDIA):
             return f"{bpm:.0f} bpm, in an episode of {length}"
-        if kind is Kind.AF:
+        if kind in RHYTHMS and not np.isnan(bpm):
             return f"{length} at {bpm:.0f} bpm"
         return length if np.isnan(bpm) else f"{beats:,} beats at {bpm:.0f} bpm"

@@ -1,21 +1,22 @@
-"""Everything that follows from the labelled beats: rates, events and variability."""
+"""Everything that follows from the labelled beats and the timeline: rates, events and variability."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N, Q
 from holterview.core.rhythm import rate
-from holterview.core.rhythm.ectopy import find_ectopy
+from holterview.core.rhythm.agreement import with_runs
+from holterview.core.rhythm.by_intervals import timeline_by_intervals
+from holterview.core.rhythm.ectopy import find_ectopy, find_pacing, paced_beats
+from holterview.core.rhythm.episodes import EVENT_OF, find_episodes
 from holterview.core.rhythm.events import Events, Kind, Rejection
-from holterview.core.rhythm.fibrillation import find_fibrillation
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
 from holterview.core.rhythm.variability import Variability, measure_variability
-
-__all__ = ["Events", "Kind", "Rhythm", "Thresholds", "analyse_rhythm"]
 
 _ABRUPT = 0.7
 _MANY_ABRUPT = 0.03
@@ -38,6 +39,9 @@ class Rhythm:
     mean_bpm: float
     events: Events
     """Worst first."""
+    timeline: Timeline
+    atria_assessed: bool
+    """Whether P waves were looked for. If not, neither were flutter and block."""
     variability: Variability
     may_miss_s_beats: bool
     """Many N beats come abruptly early. Where atrial ectopics are the rule, they can pass for normal."""
@@ -49,7 +53,7 @@ class Rhythm:
     @property
     def unread(self) -> np.ndarray:
         """Which beats are Q because they lie in an unreadable span."""
-        inside = rate.mask_of(np.searchsorted(self.beats.sample, self.unreadable), len(self.beats))
+        inside = spans.mask_of(np.searchsorted(self.beats.sample, self.unreadable), len(self.beats))
         return inside & (self.beats.label == Q)
 
     def burden_percent(self, label: str) -> float:
@@ -58,8 +62,16 @@ class Rhythm:
         return 100 * self.counts[label] / judged if judged else np.nan
 
     @property
+    def paced_percent(self) -> float:
+        judged = len(self.beats) - np.count_nonzero(self.unread)
+        return 100 * np.count_nonzero(paced_beats(self.beats)) / judged if judged else np.nan
+
+    def time_in_s(self, *kinds: Kind) -> float:
+        return spans.total(spans.subtract(self.events.accepted(*kinds).spans, self.unreadable)) / self.fs
+
+    @property
     def af_s(self) -> float:
-        return spans.total(spans.subtract(self.events.accepted(Kind.AF).spans, self.unreadable)) / self.fs
+        return self.time_in_s(Kind.AF)
 
     @property
     def af_burden_percent(self) -> float:
@@ -74,31 +86,59 @@ def analyse_rhythm(
     flutter: np.ndarray | None = None,
     thresholds: Thresholds | None = None,
     rejections: Sequence[Rejection] = (),
+    timeline: Timeline | None = None,
 ) -> Rhythm:
+    """`timeline` is the analysis's, with which `beats` already agree."""
     thresholds = thresholds or Thresholds()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
     blocked = spans.union(unreadable, flutter)
 
     pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s)
-    of_beats = Events.joined([pauses, *find_ectopy(beats, fs, thresholds)]).with_rejections(rejections, fs)
+    if timeline is not None:
+        doubted = (
+            np.diff(
+                spans.covered_before(timeline.spans(RhythmKind.NO_BEATS), [pauses.start, pauses.stop]), axis=0
+            )[0]
+            > 0
+        )
+        pauses = replace(pauses, suspected=pauses.suspected | doubted)
+    # What lies in flutter is that flutter, and no run besides.
+    countable = (
+        beats.with_columns(label=np.where(spans.contains(flutter, beats.sample), Q, beats.label))
+        if len(flutter)
+        else beats
+    )
+    of_beats = Events.joined([pauses, *find_ectopy(countable, fs, thresholds)]).with_rejections(
+        rejections, fs
+    )
     # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
     disowned = of_beats.take(of_beats.rejected & ~np.isin(of_beats.kind, (Kind.BIGEMINY, Kind.TRIGEMINY)))
     usable = rate.unbroken(beats, spans.union(blocked, disowned.spans))
     running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
+    found = timeline or timeline_by_intervals(beats, usable, flutter, fs, n_samples)
+    stale = spans.union(
+        spans.subtract(found.spans(RhythmKind.UNREADABLE), unreadable),
+        spans.subtract(found.spans(RhythmKind.V_FLUTTER), flutter),
+    )
+    found = found.overlaid(stale, RhythmKind.UNCERTAIN, signs=Sign.REVIEWER)
+    least_af = min(thresholds.af_s * fs, (n_samples - spans.total(unreadable)) / 2)
     events = Events.joined(
         [
-            Events.of(Kind.V_FLUTTER, flutter),
             of_beats,
-            find_fibrillation(beats, usable, fs, thresholds.af_s),
-            *rate.rate_episodes(beats, running, fs, thresholds),
+            *find_episodes(found, beats, usable, fs, least_af),
+            *rate.rate_episodes(beats, usable, running, fs, thresholds),
+            find_pacing(beats, fs),
             Events.of(Kind.UNREADABLE, unreadable),
         ]
     )
     events = events.with_rejections(rejections, fs).worst_first()
+    rejected = events.take(events.rejected & np.isin(events.kind, list(EVENT_OF.values())))
+    found = found.overlaid(rejected.spans, RhythmKind.UNCERTAIN, signs=Sign.REVIEWER)
 
     sinus = beats.label == N
-    normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, events.accepted(Kind.AF).spans)
+    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else events.accepted(Kind.AF).spans
+    normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, not_sinus)
     rr = np.diff(beats.sample)
     abrupt = normal[1:] & normal[:-1] & (rr[1:] < _ABRUPT * rr[:-1]) & ~beats.reviewed[2:]
     usable_s = rr[usable].sum() / fs
@@ -113,6 +153,8 @@ def analyse_rhythm(
         *rate.extremes(beats, running, thresholds.rate_beats),
         mean_bpm=float(60 * usable.sum() / usable_s) if usable_s else np.nan,
         events=events,
+        timeline=with_runs(found, events, unreadable, fs),
+        atria_assessed=timeline is not None,
         variability=measure_variability(beats.sample, normal, fs),
         may_miss_s_beats=bool(np.count_nonzero(abrupt) > _MANY_ABRUPT * len(beats)),
     )

@@ -8,10 +8,15 @@ from holterview.core import spans
 from holterview.core.beats import Beats, Reason
 from holterview.core.rhythm.events import Events, Kind
 from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.spans import mask_of
 
 _OPEN_PAUSE_EXTRA_S = 1.0
 """A pause that runs into an unreadable span must be this much longer: the span's edge is inexact."""
 _EPISODE_BRIDGE_S = 10.0
+_MOST_OF_A_STRIP = 0.9
+"""A rate that holds for this share of a short recording is an episode, however brief."""
+_LONGEST_SURE_PAUSE_S = 30.0
+"""A longer one may as well be a loose electrode."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,6 @@ def unbroken(beats: Beats, blocked: np.ndarray) -> np.ndarray:
     first = np.maximum(np.searchsorted(beats.sample, blocked[:, 0], "right") - 1, 0)
     last = np.searchsorted(beats.sample, blocked[:, 1], "left")
     return ~mask_of(np.column_stack([first, last]), max(len(beats) - 1, 0))
-
-
-def mask_of(rows: np.ndarray, length: int) -> np.ndarray:
-    """The inverse of `spans.spans_of`."""
-    edges = np.minimum(spans.union(rows).ravel(), length)
-    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=length))
 
 
 def running_rate(beats: Beats, usable: np.ndarray, fs: float, intervals: int) -> np.ndarray:
@@ -69,20 +68,45 @@ def extremes(beats: Beats, rate: np.ndarray, intervals: int) -> tuple[Extreme | 
     return at(np.fmin.reduce(rate)), at(np.fmax.reduce(rate))
 
 
-def rate_episodes(beats: Beats, rate: np.ndarray, fs: float, thresholds: Thresholds) -> list[Events]:
-    found = []
-    for kind, excess in (
-        (Kind.BRADYCARDIA, np.fmax(thresholds.brady_bpm - rate, 0)),
-        (Kind.TACHYCARDIA, np.fmax(rate - thresholds.tachy_bpm, 0)),
+def rate_episodes(
+    beats: Beats, usable: np.ndarray, rate: np.ndarray, fs: float, thresholds: Thresholds
+) -> list[Events]:
+    """From every usable interval, noisy or not, so that neither noise nor a short gap ends an episode."""
+    rows, found = np.flatnonzero(usable), []
+    n = min(thresholds.rate_beats, len(rows))
+    if not n:
+        return []
+    so_far = np.r_[0, np.cumsum(np.diff(beats.sample)[rows])]
+    bpm = np.pad(
+        np.float32(60 * fs * n) / (so_far[n:] - so_far[:-n]).astype(np.float32),
+        (n // 2, (n - 1) // 2),
+        "edge",
+    )
+    starts, stops, bridge = beats.sample[rows], beats.sample[rows + 1], round(_EPISODE_BRIDGE_S * fs)
+    is_apart = np.r_[starts[1:] - stops[:-1] > bridge, False]
+    least = min(thresholds.rate_episode_s * fs, _MOST_OF_A_STRIP * (stops[-1] - starts[0]))
+    for kind, sign, limit in (
+        (Kind.BRADYCARDIA, -1, thresholds.brady_bpm),
+        (Kind.TACHYCARDIA, 1, thresholds.tachy_bpm),
     ):
-        where = beats.sample[spans.spans_of(excess > 0) - [0, 1]]
-        where = where[where[:, 1] - where[:, 0] >= thresholds.rate_episode_s * fs]
-        where = spans.union(where, bridge=round(_EPISODE_BRIDGE_S * fs))
-        rows = np.searchsorted(beats.sample, where)
-        peak = np.array(
-            [first + excess[first : last + 1].argmax() for first, last in rows.tolist()], np.int64
+        beyond = sign * (bpm - limit) > 0
+        first = np.flatnonzero(beyond & ~np.r_[False, (beyond & ~is_apart)[:-1]])
+        last = np.flatnonzero(beyond & (is_apart | ~np.r_[beyond[1:], False]))
+        where = np.column_stack([starts[first], stops[last]])
+        where = spans.union(where[where[:, 1] - where[:, 0] >= least], bridge=bridge)
+        inside, peaks = np.searchsorted(beats.sample, where), np.empty((len(where), 2))
+        for row, (a, b) in enumerate(inside.tolist()):
+            # The extreme is a clean one if there is any, as the recording's minimum and maximum are.
+            own = slice(*np.searchsorted(rows, [a, b]))
+            clean = np.nan_to_num(sign * (rate[a : b + 1] - limit))
+            values, at = (
+                (rate[a : b + 1], beats.sample[a : b + 1]) if clean.max() > 0 else (bpm[own], starts[own])
+            )
+            peak = np.nanargmax(sign * values)
+            peaks[row] = values[peak], at[peak]
+        found.append(
+            Events.of(kind, where, inside[:, 1] - inside[:, 0] + 1, peaks[:, 0], peaks[:, 1].astype(np.int64))
         )
-        found.append(Events.of(kind, where, rows[:, 1] - rows[:, 0] + 1, rate[peak], beats.sample[peak]))
     return found
 
 
@@ -100,4 +124,5 @@ def find_pauses(beats: Beats, blocked: np.ndarray, fs: float, n_samples: int, le
     if len(beats):
         closed &= (where[:, 0] >= beats.sample[0]) & (where[:, 1] <= beats.sample[-1])
     keep = closed | (where[:, 1] - where[:, 0] >= (least_s + _OPEN_PAUSE_EXTRA_S) * fs)
-    return Events.of(Kind.PAUSE, where[keep], 2 * closed[keep])
+    suspected = ~closed | (where[:, 1] - where[:, 0] > _LONGEST_SURE_PAUSE_S * fs)
+    return Events.of(Kind.PAUSE, where[keep], 2 * closed[keep], suspected=suspected[keep])

@@ -7,7 +7,8 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import S, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm import Kind, Rhythm
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.findings import Rhythm
 
 _STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 

@@ -7,7 +7,7 @@ import numpy as np
 NORMAL_RANGE_S = (0.3, 2.0)
 _FEWEST_INTERVALS = 5
 _MISSED_BEAT = 1.7
-"""An interval this many times as long as the normal ones on both sides hides a missed or blocked beat."""
+"""An interval this many times as long as the median of the nine around it hides a missed or blocked beat."""
 _SEGMENT_S = 300
 _SEGMENT_FILL = 0.1
 """The part of a five-minute segment that normal intervals must fill for it to count in SDANN."""
@@ -30,7 +30,12 @@ def measure_variability(sample: np.ndarray, normal: np.ndarray, fs: float) -> Va
     normal = normal & (rr >= NORMAL_RANGE_S[0] * fs) & (rr <= NORMAL_RANGE_S[1] * fs)
     rows = np.flatnonzero(normal)
     nn = rr[rows]
-    normal[rows[1:-1][nn[1:-1] > _MISSED_BEAT * np.maximum(nn[:-2], nn[2:])]] = False
+    if len(nn) >= _FEWEST_INTERVALS:
+        long = np.flatnonzero(
+            nn > _MISSED_BEAT * np.minimum.reduce([np.roll(nn, lag) for lag in (-3, -1, 1, 3)])
+        )
+        around = nn.take(long[:, None] + np.arange(-4, 5), mode="clip")
+        normal[rows[long[nn[long] > _MISSED_BEAT * np.median(around, axis=1)]]] = False
     nn = rr[normal]
     if len(nn) < _FEWEST_INTERVALS:
         return Variability(len(nn))

@@ -63,5 +63,8 @@ def _consistent(marks: np.ndarray) -> np.ndarray:
     """A wave needs both its marks, in order, and a QRS complex to be measured from."""
     p_on, p_off, qrs_on, qrs_off, t_peak, t_end = marks.T
     has_qrs = qrs_on < qrs_off
-    has_p, has_t = has_qrs & (p_on < p_off) & (p_off < qrs_on + 2), has_qrs & (qrs_off < t_end) & ~(t_end < t_peak)
+    has_p, has_t = (
+        has_qrs & (p_on < p_off) & (p_off < qrs_on + 2),
+        has_qrs & (qrs_off < t_end) & ~(t_end < t_peak),
+    )
     return np.where(np.repeat(np.column_stack([has_p, has_qrs, has_t]), 2, axis=1), marks, np.nan)

@@ -45,4 +45,6 @@ class Waves:
         rows = nearest(self.sample, sample)
         shift_ms = ((self.sample[rows] - sample) * (1000 / fs)).astype(np.float32)[:, None]
         marks = self.marks_ms[rows]
-        return np.where((marks != UNMARKED) & (np.abs(shift_ms) <= 1000 * _SAME_BEAT_S), marks + shift_ms, np.nan)
+        return np.where(
+            (marks != UNMARKED) & (np.abs(shift_ms) <= 1000 * _SAME_BEAT_S), marks + shift_ms, np.nan
+        )

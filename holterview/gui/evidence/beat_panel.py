@@ -6,6 +6,8 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from holterview.core.auto.reasons import describe
 from holterview.core.beats import LABEL_NAMES, LABELS, nearest
+from holterview.core.rhythm.timeline import Timeline, signs_text
+from holterview.core.waves.intervals import NAMES
 from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
@@ -36,21 +38,52 @@ def verdict(study: Study, beat: int) -> tuple[str, str]:
     return source, f"{reason[:1].upper()}{reason[1:]}." if reason else ""
 
 
+def intervals_text(study: Study, beat: int) -> str:
+    intervals = study.now.intervals(slice(beat, beat + 1))
+    known = [
+        f"{title} {ms:.0f}" for name, title in NAMES.items() if np.isfinite(ms := getattr(intervals, name)[0])
+    ]
+    return "  ".join(known) + " ms" if known else "No interval can be measured"
+
+
+def rhythm_text(timeline: Timeline, sample: int) -> str:
+    span = int(timeline.row_at(sample))
+    sure = "" if np.isnan(confidence := timeline.confidence[span]) else f", {min(100 * confidence, 99):.0f}%"
+    return ": ".join(filter(None, (timeline.title(span) + sure, signs_text(int(timeline.signs[span])))))
+
+
 class BeatHeader(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.title, self.when = label(role="title"), label(role="muted")
         self.source, self.reason = label(role="heading"), label(wrap=True)
+        self.intervals, self.rhythm = label(), label(role="muted", wrap=True)
+        self.rhythm.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setLayout(column(self.title, row(self.source, STRETCH), self.when, self.reason, spacing=1))
+        self.setLayout(
+            column(
+                self.title,
+                row(self.source, STRETCH),
+                self.when,
+                self.reason,
+                self.intervals,
+                self.rhythm,
+                spacing=1,
+            )
+        )
         # A fixed size spares the window a new layout for every beat of a playback.
-        self.setFixedHeight(self.title.sizeHint().height() + 5 * self.fontMetrics().height() + 6)
+        self.setFixedHeight(self.title.sizeHint().height() + 8 * self.fontMetrics().height() + 8)
         self.reason.setFixedHeight(3 * self.fontMetrics().height())
+        self.rhythm.setFixedHeight(2 * self.fontMetrics().height())
         self._label: int | None = None
         session.selection_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
         study, beat = self.study, self.session.selected_row
+        self.intervals.setText("" if beat is None else intervals_text(study, beat))
+        self.rhythm.setText(
+            "" if beat is None else rhythm_text(study.rhythm.timeline, study.beats.sample[beat])
+        )
         if beat is None:
             hint = "Click a beat, or use the arrow keys. E goes to the next ectopic beat."
             self._show(None, "No beat selected", "", "", hint if len(study.beats) else "")

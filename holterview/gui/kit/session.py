@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
 from holterview.core.papers.methods import MethodOptions
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.gui.kit.jobs import AFTER_DRAWING_S, Jobs
 from holterview.io.recording import Mark
 from holterview.study.analysis import FROM_FILE

@@ -7,8 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QObject, Qt
 from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
 
-from holterview.core.beats import V
-from holterview.core.rhythm import Events, Kind
+from holterview.core.rhythm.events import Events, Kind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, plain_table, row
@@ -58,7 +57,9 @@ class _EventModel(QAbstractTableModel):
             if rejected:
                 return QColor(colours().muted)
             return (
-                QColor(colours().labels[V]) if events.kind[row] <= Kind.AF and index.column() == 0 else None
+                QColor(colours().of_event(events.kind[row]))
+                if events.kind[row] <= Kind.ATRIAL_FLUTTER and index.column() == 0
+                else None
             )
         if role == Qt.ItemDataRole.FontRole and rejected:
             font = QFont()
@@ -75,7 +76,7 @@ class _EventModel(QAbstractTableModel):
                 " ".join(note.text.split()),
             )
         return (
-            Kind(self.events.kind[row]).title,
+            self.events.title(row),
             clock.full(self.events.at[row] / fs),
             self.events.detail(row, fs),
         )
@@ -222,11 +223,7 @@ class EventList(View):
     def _add_strip(self) -> None:
         at, events = self._at, self.model.events
         note = self.model.note(at)
-        caption = (
-            note.text
-            if note
-            else f"{Kind(events.kind[at]).title}, {events.detail(at, self.session.recording.fs)}"
-        )
+        caption = note.text if note else f"{events.title(at)}, {events.detail(at, self.session.recording.fs)}"
         if self.session.edit(self.study.add_note, Note(self._time_s(at), caption), "strips"):
             self.session.status.emit("The strip is added to the report.")
 

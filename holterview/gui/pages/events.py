@@ -6,13 +6,13 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import row
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.pages.finding_list import FindingList
-from holterview.study.findings import SUPRAVENTRICULAR, VENTRICULAR
+from holterview.study.findings import RHYTHM, SUPRAVENTRICULAR, VENTRICULAR
 
 
 class EventsPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.findings = FindingList(session, (VENTRICULAR, SUPRAVENTRICULAR))
+        self.findings = FindingList(session, (RHYTHM, VENTRICULAR, SUPRAVENTRICULAR))
         self.events = EventList(session)
         self.key_targets = [self.events.table, self.findings.table]
         layout = row(self.findings, self.events, margin=6)

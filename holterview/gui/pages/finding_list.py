@@ -4,9 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from holterview.core.beats import V
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import View, column, plain_table
 from holterview.study.findings import findings
 
@@ -44,7 +43,7 @@ class FindingList(View):
                 link.setForeground(colour(colours().accent))
                 text.setToolTip(finding.text)
                 if finding.alarming:
-                    text.setForeground(label_colour(V))
+                    text.setForeground(colour(colours().grave))
         table.blockSignals(False)
 
     def _add(self, time_s: float | None, *texts: str) -> list[QTableWidgetItem]:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from holterview.core import spans
 from holterview.core.beats import V
 from holterview.core.clock import duration_text
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour

@@ -5,30 +5,47 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 
 from holterview.core.beats import S, V
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.trends import round_step_s, trend
+from holterview.core.waves.intervals import NAMES, interval_trend, normal_beats
 from holterview.gui.kit.plots import ClockAxis, plot_widget
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import View, column, label, row
 from holterview.gui.pages.finding_list import FindingList
-from holterview.study.findings import RATE, VARIABILITY
+from holterview.study.findings import INTERVALS, RATE, VARIABILITY
 
 _MOST_BINS = 360
-_SHORTEST_BIN_S = 2
+_SHORTEST_BIN_S, _SHORTEST_INTERVAL_BIN_S = 2, 30
+_LINES = {"qtc_ms": Qt.PenStyle.SolidLine, "pr_ms": Qt.PenStyle.DashLine, "qrs_ms": Qt.PenStyle.DotLine}
 
 
 class TrendsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         c = colours()
-        self.findings, self.caption = FindingList(session, (RATE, VARIABILITY)), label(role="muted")
+        self.findings, self.caption = (
+            FindingList(session, (RATE, INTERVALS, VARIABILITY)),
+            label(role="muted"),
+        )
         self.key_targets = [self.findings.table]
         self._axis = ClockAxis(self.study.clock)
         self.rate = plot_widget(y_title="bpm")
+        self.intervals = plot_widget(y_title="ms")
+        legend = self.intervals.addLegend(
+            offset=(1, -1), colCount=3, labelTextColor=c.text, verSpacing=-8, brush=colour(c.panel, 200)
+        )
+        legend.setParentItem(self.intervals.getViewBox())
+        self._intervals = {
+            name: self.intervals.plot(
+                name=NAMES[name], pen=pg.mkPen(c.text, style=style), connect="finite", antialias=True
+            )
+            for name, style in _LINES.items()
+        }
         self.ectopy = {
             V: plot_widget(y_title="V"),
             S: plot_widget(y_title="S", axisItems={"bottom": self._axis}),
@@ -40,7 +57,7 @@ class TrendsPage(View):
         self._extremes = pg.ScatterPlotItem(size=9, brush=c.accent, pen=None)
         self.rate.addItem(self._extremes)
         self._cursors = []
-        for kind, plot in [(None, self.rate), *self.ectopy.items()]:
+        for kind, plot in [(None, self.rate), (None, self.intervals), *self.ectopy.items()]:
             plot.getAxis("left").setWidth(58)
             plot.showAxis("bottom", kind == S)
             plot.setXRange(0, session.recording.duration_s, padding=0.005)
@@ -48,8 +65,8 @@ class TrendsPage(View):
             self._cursors.append(pg.InfiniteLine(pen=pg.mkPen(c.accent)))
             plot.addItem(self._cursors[-1], ignoreBounds=True)
         self.rate.showGrid(y=True, alpha=0.5)
-        plots = column(self.caption, self.rate, *self.ectopy.values(), spacing=0)
-        for place, stretch in enumerate((0, 10, 4, 5)):
+        plots = column(self.caption, self.rate, self.intervals, *self.ectopy.values(), spacing=0)
+        for place, stretch in enumerate((0, 9, 7, 3, 4)):
             plots.setStretch(place, stretch)
         layout = row(self.findings, plots, margin=6)
         layout.setStretch(0, 5)
@@ -79,11 +96,26 @@ class TrendsPage(View):
             self._counts[kind].setOpts(x0=x0, x1=x1, y0=0, y1=counts)
             self.ectopy[kind].setYRange(0, 1.2 * top, padding=0)
             self.ectopy[kind].getAxis("left").setTicks([[(top, f"{top:,}")]])
+        self._show_intervals()
         step = f"{self._step_s} s" if self._step_s < 60 else duration_text(self._step_s)
         fibrillation = " The blue bar marks atrial fibrillation." if rhythm.af_s else ""
         self.caption.setText(
-            f"Mean rate, its range, and ectopic beats in every {step}. Click to see the trace.{fibrillation}"
+            f"Mean rate, its range, intervals and ectopic beats in every {step}. Click to see the "
+            f"trace.{fibrillation}"
         )
+
+    def _show_intervals(self) -> None:
+        now, duration_s = self.study.now, self.session.recording.duration_s
+        rows = normal_beats(now.rhythm)
+        edges_s = np.linspace(
+            0, duration_s, max(round(duration_s / max(self._step_s, _SHORTEST_INTERVAL_BIN_S)), 2) + 1
+        )
+        intervals, highest = now.intervals(rows), 500.0
+        for name, curve in self._intervals.items():
+            ms = interval_trend(getattr(intervals, name), now.beats.sample[rows], edges_s * now.recording.fs)
+            curve.setData((edges_s[1:] + edges_s[:-1]) / 2, ms)
+            highest = float(np.fmax.reduce(ms, initial=highest))
+        self.intervals.setYRange(-60, highest + 20, padding=0)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

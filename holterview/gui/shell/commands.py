@@ -148,6 +148,8 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("Zoom &out", lambda: ws().traces.zoom(-1), ("-",), _TRACES),
             Command("&Whole recording, and back", lambda: ws().traces.toggle_whole(), ("W",), _TRACES),
             None,
+            Command("&Mark P, QRS and T", lambda: ws().traces.toggle_waves(), ("P",), _BEATS,
+                    checked=lambda: ws().traces.display.waves),
             Command("&Calipers", lambda: ws().traces.toggle_calipers(), ("C",), _TRACES,
                     checked=lambda: ws().traces.calipers),
             Command("Widen the calipers", lambda: ws().traces.nudge_calipers(0, 1), ("Ctrl+Up",), _TRACES),

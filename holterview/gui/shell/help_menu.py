@@ -54,8 +54,7 @@ def show_about(parent: QWidget) -> QMessageBox:
         parent,
         f"Holterview {__version__}\nA desktop viewer for Holter ECG, under the MIT licence.\n\n"
         f"{DISCLAIMER}\n\n"
-        "Its beat labeller was fitted on public recordings from PhysioNet: the MIT-BIH Arrhythmia and "
-        "Supraventricular Arrhythmia Databases and the Lobachevsky University Database. "
+        "Its networks were fitted on public recordings from PhysioNet; the manual credits each database. "
         "It is built with Qt through PySide6, under the LGPL.",
         "About Holterview",
     )

@@ -1,5 +1,7 @@
 """The status bar, and the banner for notices that must be seen."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
@@ -120,7 +122,9 @@ class Banner(QFrame):
         self.notices: list[str] = []
         self.text = label(role="warning", wrap=True)
         self.text.setStyleSheet("padding: 0")
-        layout = row(self.text, button("Dismiss", self.dismiss, tip="Esc"))
+        self.offered = button("", self._accept, primary=True)
+        self._offer: tuple[str, Callable[[], object]] | None = None
+        layout = row(self.text, self.offered, button("Dismiss", self.dismiss, tip="Esc"))
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
@@ -129,6 +133,18 @@ class Banner(QFrame):
         if notice not in self.notices:
             self.notices.append(notice)
         self._show()
+
+    def offer(self, notice: str, text: str, action: Callable[[], object]) -> None:
+        """A notice with a button."""
+        self._offer = notice, action
+        self.offered.setText(text)
+        self.add(notice)
+
+    def _accept(self) -> None:
+        if self._offer:
+            self.notices.remove(self._offer[0])
+            self._show()
+            self._offer[1]()
 
     def dismiss(self) -> None:
         """Take away the notices that are shown. Any that were waiting take their place."""
@@ -141,4 +157,5 @@ class Banner(QFrame):
 
     def _show(self) -> None:
         self.text.setText("\n".join(self.notices[:_MOST_NOTICES]))
+        self.offered.setVisible(self._offer is not None and self._offer[0] in self.notices[:_MOST_NOTICES])
         self.setVisible(bool(self.notices))

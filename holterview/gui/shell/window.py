@@ -24,6 +24,10 @@ from holterview.study.study import Study
 
 _FIRST_SIZE = (1600, 900)
 _FRAME_PX = 60
+_OLDER_ANALYSIS = (
+    "This review was analysed by an earlier Holterview, which did not look at P waves, block, flutter or QT. "
+    "A new analysis keeps your edits, but may change the labels that you have not reviewed."
+)
 _KEEP_PLACE_MS = 20_000
 
 
@@ -101,6 +105,8 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{recording.name}{' (simulated)' * recording.simulated} – Holterview")
         for notice in (*study.take_notices(), *recording.warnings, *study.analysis.warnings):
             self.banner.add(notice)
+        if study.has_older_analysis:
+            self.banner.offer(_OLDER_ANALYSIS, "Analyse again", self.bars.actions["Analyse again"].trigger)
         self.settings.add_recent(recording.path)
         # The traces come first; whatever competes with them for the processor starts after they are drawn.
         self.jobs.start("settle", lambda progress: None, lambda result: self._settle(at_s), owner=session)

@@ -95,6 +95,9 @@ class TraceCanvas(QWidget):
         sheet = self.sheet
         return min(sheet.span_s * sheet.mm_per_s / self.study.recording.duration_s, SPEEDS_MM_S[-1])
 
+    def toggle_waves(self) -> None:
+        self.set_display(waves=not self.display.waves)
+
     def toggle_whole(self) -> None:
         """Out to the whole recording, or back to paper speed at the same place."""
         if self.display.mm_per_s != self.whole_record_mm_s:
@@ -144,6 +147,8 @@ class TraceCanvas(QWidget):
         painter.setClipRect(self.rect().adjusted(GUTTER_PX, 0, 0, 0))
         marks.draw_tints(painter, sheet, self.session)
         self._draw_bad_leads(painter, sheet, traces)
+        if self.display.waves:
+            marks.draw_waves(painter, sheet, self.session)
         marks.draw_events(painter, sheet, self.session)
         marks.draw_notes(painter, sheet, self.session)
         self._draw_scale(painter, sheet, len(traces))

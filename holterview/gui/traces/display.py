@@ -18,6 +18,8 @@ class Display:
     filter: str = BANDS[0].name
     hidden: tuple[str, ...] = ()
     """Names of the traces that are not shown."""
+    waves: bool = False
+    """Whether P, QRS and T are marked."""
 
     @property
     def band(self) -> Band:

@@ -5,10 +5,11 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
 from holterview.core import spans
-from holterview.core.beats import LABELS, N, Q, S, V
+from holterview.core.beats import LABELS, N, Q
 from holterview.core.clock import Clock
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import RHYTHMS, Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
+from holterview.core.waves.marks import Mark
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, TIME_STRIP_PX, Sheet, hairline
@@ -20,7 +21,14 @@ _ROOM_FOR_INTERVAL_PX = 21
 _ROOM_FOR_TAG_PX = 60
 _NOTE_LINES = 3
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_SHOWN_ON_PAPER = (Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.AF, Kind.VT)
+_SHOWN_ON_PAPER = (*RHYTHMS, Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.VT)
+_WAVES = (
+    (Mark.P_ONSET, Mark.P_END, "P"),
+    (Mark.QRS_ONSET, Mark.QRS_END, "QRS"),
+    (Mark.T_PEAK, Mark.T_END, "T"),
+)
+_LEAST_MM_S_FOR_WAVES = 25
+_P_HALF_S = 0.05
 
 
 def small_font(painter: QPainter, bold: bool = False) -> QFont:
@@ -70,7 +78,7 @@ def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
         rows = np.flatnonzero(in_view & (events.kind == kind))
         if not len(rows):
             continue
-        ink = colour(c.muted if kind is Kind.UNREADABLE else c.labels[S if kind is Kind.AF else V])
+        ink = colour(c.of_event(kind))
         pixels = np.clip(sheet.x(np.column_stack([events.start[rows], events.stop[rows]])), 0, sheet.width)
         for left, right in spans.union(pixels.astype(int) + np.array([0, 1])).tolist():
             if kind in (Kind.UNREADABLE, Kind.V_FLUTTER):
@@ -80,8 +88,36 @@ def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
             painter.fillRect(left, LABEL_STRIP_PX, right - left, 3, ink)
         roomy = pixels[:, 1] - pixels[:, 0] > _ROOM_FOR_TAG_PX
         for row, left in zip(rows[roomy], pixels[roomy, 0], strict=True):
-            at = QPointF(max(left, GUTTER_PX) + 3, paper.top() + (22 if kind is Kind.AF else 4))
-            draw_tag(painter, at, f"{kind.title}, {events.detail(row, sheet.fs)}", ink.name())
+            at = QPointF(max(left, GUTTER_PX) + 3, paper.top() + (22 if kind in RHYTHMS else 4))
+            draw_tag(painter, at, f"{events.title(row)}, {events.detail(row, sheet.fs)}", ink.name())
+
+
+def draw_waves(painter: QPainter, sheet: Sheet, session: Session) -> None:
+    """A band over each P wave and QRS complex, and from the peak of T to its end.
+
+    A lone P has its own colour.
+    """
+    now, c, (start, stop) = session.study.now, colours(), sheet.samples
+    if now.analysis.waves is None or sheet.mm_per_s < _LEAST_MM_S_FOR_WAVES:
+        return
+    rows, lone_p = now.beats.between(start - sheet.fs, stop + sheet.fs), now.analysis.waves.lone_p
+    at = now.beats.sample[rows, None] + now.intervals(rows).marks_ms * (sheet.fs / 1000)
+    lone = (
+        lone_p[slice(*np.searchsorted(lone_p, [start, stop])), None]
+        + np.array([-1, 1]) * _P_HALF_S * sheet.fs
+    )
+    bands = [(at[:, [first, last]], name, c.muted) for first, last, name in _WAVES] + [(lone, "P", c.slow)]
+    painter.setFont(small_font(painter))
+    for where, name, ink in bands:
+        painter.setPen(hairline(colour(ink, 120)))
+        for band in (sheet.band(*pair) for pair in where[np.isfinite(where).all(axis=1)].tolist()):
+            painter.fillRect(band, colour(ink, 22))
+            painter.drawLine(band.topRight(), band.bottomRight())
+            if name != "T":
+                painter.drawLine(band.topLeft(), band.bottomLeft())
+        painter.setPen(QColor(ink))
+        for x in sheet.x(where.mean(axis=1)[np.isfinite(where).all(axis=1)]).tolist():
+            painter.drawText(QRectF(x - 15, sheet.paper.bottom() - 34, 30, 14), _CENTRED, name[-2:][:1])
 
 
 def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:

@@ -1,22 +1,24 @@
-"""Heart rate and ectopy over the whole recording, with the place of the traces."""
+"""Rhythm, heart rate and ectopy over the whole recording, with the place of the traces."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from holterview.core.beats import S, V
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind
 from holterview.core.rhythm.trends import Trend, clock_ticks, round_step_s, trend
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import View
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, draw_trace, hairline
+from holterview.report.rhythm_lane import lane_boxes
 
-_HEIGHT = 78
-_RATE = (6, 40)
-_LANES = {V: (42, 52), S: (53, 63)}
-_TIMES_FROM = 64
+_HEIGHT, _LANE_PX = 94, 15
+_RATE = (22, 56)
+_LANES = {V: (58, 68), S: (69, 79)}
+_TIMES_FROM = 80
 _BIN_PX = 2
 _SHORTEST_BIN_S = 2.0
 
@@ -28,7 +30,9 @@ class Overview(View):
         self._picture: QPixmap | None = None
         self.setFixedHeight(_HEIGHT)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setToolTip("The whole recording: heart rate, then V and S beats. Click or drag to move there.")
+        self.setToolTip(
+            "The whole recording: rhythm, heart rate, then V and S beats. Click or drag to move there."
+        )
         traces.moved.connect(self.update)
 
     def refresh(self) -> None:
@@ -74,27 +78,36 @@ class Overview(View):
                 painter.setPen(QColor(c.muted))
                 if x < self.width() - 55:
                     painter.drawText(QPointF(x + 3, _HEIGHT - 4), clock.tick(seconds, step_s))
-            self._draw_spans(painter, rows)
+            if len(self.study.beats):
+                self._draw_lane(painter)
             self._draw_ectopy(painter, rows)
             self._draw_rate(painter, rows)
             painter.fillRect(0, _HEIGHT - 1, self.width(), 1, QColor(c.border))
         return picture
 
-    def _draw_spans(self, painter: QPainter, rows: Trend) -> None:
-        x, lengths_s = GUTTER_PX + rows.edges_s * self._per_s, np.diff(rows.edges_s)
-        for ink, share in (
-            (colours().muted, 1 - rows.analysable_s / lengths_s),
-            (colours().labels[S], rows.af_s / lengths_s / 2),
-        ):
-            for row in np.flatnonzero(share > 0.05):
-                painter.fillRect(
-                    QRectF(x[row], 0, x[row + 1] - x[row], _RATE[1]), colour(ink, int(90 * share[row]))
+    def _draw_lane(self, painter: QPainter) -> None:
+        c, recording = colours(), self.study.recording
+        boxes = list(
+            lane_boxes(
+                self.study.rhythm.timeline, 0, recording.n_samples, round(recording.duration_s * self._per_s)
+            )
+        )
+        for kind, left, right in boxes:
+            alpha = 22 if kind is RhythmKind.SINUS else 90 if c.of_rhythm(kind) == c.muted else 255
+            painter.fillRect(GUTTER_PX + left, 1, right - left, _LANE_PX, colour(c.of_rhythm(kind), alpha))
+        for kind, left, right in boxes:
+            if right - left > painter.fontMetrics().horizontalAdvance(kind.short) + 8:
+                painter.setPen(QColor(c.text if c.of_rhythm(kind) == c.muted else c.panel))
+                painter.drawText(
+                    QRectF(GUTTER_PX + left, 1, right - left, _LANE_PX),
+                    Qt.AlignmentFlag.AlignCenter,
+                    kind.short,
                 )
-        worst = self.study.rhythm.events.accepted(Kind.V_FLUTTER, Kind.VT, Kind.PAUSE)
-        for left in np.unique(
-            (GUTTER_PX + worst.start / self.study.recording.fs * self._per_s).astype(int)
-        ).tolist():
-            painter.fillRect(left - 1, 0, 3, 4, label_colour(V))
+        painter.setPen(QColor(c.muted))
+        painter.drawText(QPointF(4, _LANE_PX - 2), "Rhythm")
+        pauses = self.study.rhythm.events.accepted(Kind.PAUSE).start / recording.fs
+        for left in np.unique((GUTTER_PX + pauses * self._per_s).astype(int)).tolist():
+            painter.fillRect(left - 1, _LANE_PX + 1, 3, 4, QColor(c.slow))
 
     def _draw_ectopy(self, painter: QPainter, rows: Trend) -> None:
         x = GUTTER_PX + rows.edges_s * self._per_s
@@ -114,7 +127,7 @@ class Overview(View):
             return
         low, high = np.floor(slowest.bpm / 10) * 10, np.floor(fastest.bpm / 10) * 10 + 10
         painter.setPen(QColor(c.muted))
-        painter.drawText(QPointF(4, 26), "bpm")
+        painter.drawText(QPointF(4, 42), "bpm")
         for bpm, y in ((high, _RATE[0] - 4), (low, _RATE[1] - 11)):
             painter.drawText(QRectF(0, y, GUTTER_PX - 5, 12), Qt.AlignmentFlag.AlignRight, f"{bpm:.0f}")
         x = GUTTER_PX + rows.middles_s * self._per_s

@@ -25,7 +25,10 @@ class Corpus:
     muscle: np.ndarray
 
     def only(self, records: Collection[str]) -> "Corpus":
-        parts = [{name: one for name, one in part.items() if name in records} for part in (self.examples, self.marked, self.intervals)]
+        parts = [
+            {name: one for name, one in part.items() if name in records}
+            for part in (self.examples, self.marked, self.intervals)
+        ]
         return Corpus(parts[0], parts[1], parts[2], self.wander, self.muscle)  # type: ignore[arg-type]
 
 

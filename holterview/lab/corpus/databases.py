@@ -1,7 +1,5 @@
 """What each public database knows, as an `Example`."""
 
-import csv
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +7,24 @@ import numpy as np
 from holterview.core.auto.frontend import CELL, RATE_HZ, read_block, samples_per_cell
 from holterview.core.auto.network import Atria
 from holterview.core.beats import F, N, Q, S, V
+from holterview.core.nets.arrays import smooth
+from holterview.core.spans import union
 from holterview.io import open_recording
 from holterview.io.annotations import read_annotations
 from holterview.io.recording import BEAT_CLASSES
 from holterview.lab.corpus.example import (
-    ANY_ATRIA, ANY_BEAT, Example, Known, any_of, cells_between, mark_ventricular_runs, truth_of, without_beats,
+    ANY_ATRIA,
+    ANY_BEAT,
+    Example,
+    Known,
+    any_of,
+    cells_between,
+    mark_ventricular_runs,
+    truth_of,
+    without_beats,
 )
 from holterview.lab.corpus.steady_tachycardia import with_tachycardia_beats
+from holterview.lab.records import label_row
 
 _LABELS = {symbol: any_of(label) for label, symbols in enumerate(BEAT_CLASSES) for symbol in symbols}
 _LABELS |= {"f": any_of(N, Q), "Q": ANY_BEAT, "?": ANY_BEAT}
@@ -40,6 +49,7 @@ _ECTOPY_CODES, _BLOCK_CODE = ("284470004", "17338001", "251180001"), "233917008"
 """SNOMED CT, in the headers of chapman."""
 _ALARM_S = (109.5, 121)
 """A monitor must sound within 10 s of the onset, and the alarm is at 120 s."""
+_JUMP, _JUMPS_COUNTED, _MOST_JUMPS, _IRREGULAR_REACH_S = 0.15, 31, 0.22, 75
 _LONGEST_HEALTHY_RR_S, _STRIP_MARGIN_S = 1.5, 0.25
 
 
@@ -69,18 +79,12 @@ class Source:
 
     @property
     def row(self) -> dict[str, str]:
-        return _label_table(self.path.parent)[self.path.name]
+        return label_row(self.recording.path)
 
 
 def read_example(data: Path, record: str) -> Example:
     database = record.partition("/")[0]
     return _READERS.get(database, _holter)(Source(data / record))
-
-
-@cache
-def _label_table(folder: Path) -> dict[str, dict[str, str]]:
-    with open(folder / "labels.csv", newline="", encoding="utf-8-sig") as file:
-        return {row["record"]: row for row in csv.DictReader(file)}
 
 
 def _holter(source: Source) -> Example:
@@ -93,7 +97,9 @@ def _holter(source: Source) -> Example:
         end = min(at[(symbol == "]") & (at > start)], default=source.mv.shape[1])
         truth[cells_between(start, end)] = truth_of(1, ANY_ATRIA, False, Known.YES)
     is_beat = np.isin(symbol, list(_LABELS))
-    example = without_beats(source.mv, truth).with_beats(at[is_beat], np.array([_LABELS[s] for s in symbol[is_beat]]))
+    example = without_beats(source.mv, truth).with_beats(
+        at[is_beat], np.array([_LABELS[s] for s in symbol[is_beat]])
+    )
     mark_ventricular_runs(example)
     return example
 
@@ -106,6 +112,22 @@ def _healthy(source: Source) -> Example:
     usual = np.minimum(np.roll(rr, 1), np.roll(rr, -1))
     for row in np.flatnonzero((rr > _LONGEST_HEALTHY_RR_S * RATE_HZ) | (rr > 1.7 * usual)):
         example.truth["all_beats"][cells_between(edges[row], edges[row + 1])] = False
+    return example
+
+
+def _supraventricular(source: Source) -> Example:
+    """svdb marks no rhythms, and calls the beats of fibrillation and flutter N.
+
+    Their irregularity tells on them.
+    """
+    example = _holter(source)
+    is_normal = example.having(N)
+    rows = np.flatnonzero(is_normal[2:] & is_normal[1:-1] & is_normal[:-2])
+    jumps = np.abs(np.diff(np.log(np.diff(example.at))))[rows] > _JUMP
+    is_irregular = smooth(jumps[None], np.full(_JUMPS_COUNTED, 1 / _JUMPS_COUNTED))[0] > _MOST_JUMPS
+    reach = _IRREGULAR_REACH_S * RATE_HZ
+    for first, last in union(example.at[rows[is_irregular], None] + [-reach, reach]):
+        example.truth["atria"][cells_between(first, last)] |= any_of(Atria.FIBRILLATION, Atria.FLUTTER)
     return example
 
 
@@ -125,7 +147,9 @@ def _resting(source: Source) -> Example:
 def _strip(source: Source) -> Example:
     rhythm, header = source.row["rhythm"], source.header
     atria = _STRIP_ATRIA[rhythm] | (_BLOCKS if _BLOCK_CODE in header and rhythm == "sinus" else 0)
-    may_be_ectopic = any(code in header for code in _ECTOPY_CODES) if "snomed" in header else rhythm != "sinus"
+    may_be_ectopic = (
+        any(code in header for code in _ECTOPY_CODES) if "snomed" in header else rhythm != "sinus"
+    )
     label = ANY_BEAT if rhythm == "other" else _NOT_PACED if may_be_ectopic else any_of(N)
     return without_beats(source.mv, truth_of(source.cells, atria, False), label)
 
@@ -154,6 +178,7 @@ def _alarm(source: Source) -> Example:
 
 _READERS = {
     "nsrdb": _healthy,
+    "svdb": _supraventricular,
     "ludb": _resting,
     "cinc2017": _strip,
     "chapman": _strip,

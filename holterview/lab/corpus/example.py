@@ -45,7 +45,9 @@ TRUTH = np.dtype(
 )
 
 
-def truth_of(cells: int, atria: int = ANY_ATRIA, all_beats: bool = True, ventricular: int = Known.NO) -> np.ndarray:
+def truth_of(
+    cells: int, atria: int = ANY_ATRIA, all_beats: bool = True, ventricular: int = Known.NO
+) -> np.ndarray:
     return np.full(cells, np.array((atria, all_beats, False, ventricular, ventricular), TRUTH))
 
 

@@ -31,7 +31,9 @@ def read_intervals(data: Path, record: str) -> Intervals:
     is_af = np.r_[False, notes.aux[changes] == "(AFIB"]
     rows = np.flatnonzero(np.isin(notes.symbol, list(_LABELS)))
     rr_s, rows = np.diff(notes.sample[rows]) / _FS, rows[1:]
-    label = np.select([notes.symbol[rows] == symbol for symbol in _LABELS], list(_LABELS.values())).astype(np.uint8)
+    label = np.select([notes.symbol[rows] == symbol for symbol in _LABELS], list(_LABELS.values())).astype(
+        np.uint8
+    )
     in_af = is_af[np.searchsorted(changes, rows)]
     is_atrial = (label == S) & ~in_af
     kinds = (in_af, np.diff(in_af), is_atrial, is_atrial[1:] & is_atrial[:-1], label == V, ~in_af)

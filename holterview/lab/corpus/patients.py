@@ -8,7 +8,18 @@ from holterview.lab.records import FITTING_RECORDS
 
 PACED = ("102", "104", "107", "217")
 REQUIRED = ("mitdb", "svdb", "ludb")
-OPTIONAL = ("nsrdb", "qt", "ltafdb", "cpsc2021", "ltafdb-intervals", "cinc2017", "chapman", "vfdb", "cudb", "alarms")
+OPTIONAL = (
+    "nsrdb",
+    "qt",
+    "ltafdb",
+    "cpsc2021",
+    "ltafdb-intervals",
+    "cinc2017",
+    "chapman",
+    "vfdb",
+    "cudb",
+    "alarms",
+)
 
 FOLDS, RESERVE = 5, 0
 """The reserve is a fold like any other, except that its scores must never guide the design."""

@@ -18,9 +18,13 @@ _LEAST_LIKENESS, _MOST_SCATTER = 0.65, 0.15
 
 def with_tachycardia_beats(example: Example) -> Example:
     truth, found = example.truth, [np.empty(0)]
-    for first, stop in spans_of((truth["tachyarrhythmia"] == Known.YES) & (truth["flutter"] == Known.UNKNOWN)):
+    for first, stop in spans_of(
+        (truth["tachyarrhythmia"] == Known.YES) & (truth["flutter"] == Known.UNKNOWN)
+    ):
         for start in range(first, stop - _LEAST_CELLS + 1, _CELLS):
-            at = _periodic_peaks(example.mv[:, start * CELL : min(start + _CELLS, stop) * CELL]) + start * CELL
+            at = (
+                _periodic_peaks(example.mv[:, start * CELL : min(start + _CELLS, stop) * CELL]) + start * CELL
+            )
             if len(at):
                 found.append(at)
                 truth["all_beats"][cells_between(at[0] + CELL / 4, at[-1] - CELL / 4)] = True

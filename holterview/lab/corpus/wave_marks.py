@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from holterview.core.auto.frontend import RATE_HZ
 from holterview.core.auto.shapes import find_shapes
 from holterview.core.leads import STANDARD_12
 from holterview.core.waves.marks import Mark
 from holterview.lab.corpus.databases import Source
 from holterview.lab.corpus.example import interpolate
+from holterview.lab.records import wave_marks
 
 LAGS = np.arange(-100, 140)
-_LONGEST_PR, _LONGEST_QT = 60, 100
 _SAME_BEAT = 12
 
 
@@ -30,7 +31,7 @@ class MarkedBeats:
 def read_marked_beats(data: Path, record: str) -> list[MarkedBeats]:
     source = Source(data / record)
     files = [name.lower() for name in STANDARD_12] if record.startswith("ludb") else ["q1c"] * len(source.mv)
-    by_lead = [_marks(*source.notes(name)[:2]) for name in files]
+    by_lead = [wave_marks(*source.notes(name)[:2], RATE_HZ) for name in files]
     at = by_lead[1][0]
     marks = np.full((len(at), len(files), len(Mark)), np.nan)
     for lead, (peaks, own) in enumerate(by_lead):
@@ -48,21 +49,3 @@ def read_marked_beats(data: Path, record: str) -> list[MarkedBeats]:
         has_no_p = bool(np.isnan(own[:, Mark.P_ONSET]).all() and (rows[1:].any() or len(at) == 1))
         found.append(MarkedBeats(interpolate(source.mv, at[rows, None] + LAGS).swapaxes(0, 1), own, has_no_p))
     return found
-
-
-def _marks(at: np.ndarray, symbol: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The peaks of the QRS complexes, and each one's marks. A wave is written "(p)", "(N)", "(t)" or "t)"."""
-    text, peaks, marks = "".join(symbol), [], []
-    for row in range(1, len(text) - 1):
-        if text[row - 1] + text[row + 1] != "()" or text[row] in "ptu":
-            continue
-        own = np.full(len(Mark), np.nan)
-        own[[Mark.QRS_ONSET, Mark.QRS_END]] = at[[row - 1, row + 1]]
-        if text[: row - 1].endswith("(p)") and at[row] - at[row - 4] < _LONGEST_PR:
-            own[[Mark.P_ONSET, Mark.P_END]] = at[[row - 4, row - 2]]
-        for wave in ("t)", "(t)"):
-            if text.startswith(wave, row + 2) and at[end := row + 1 + len(wave)] - at[row] < _LONGEST_QT:
-                own[[Mark.T_PEAK, Mark.T_END]] = at[[end - 1, end]]
-        peaks.append(at[row])
-        marks.append(own)
-    return np.array(peaks), np.array(marks).reshape(-1, len(Mark))

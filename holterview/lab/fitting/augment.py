@@ -56,7 +56,11 @@ class Augmenter:
         self._donors = Donors([each for name, each in normal.items() if name != "nsrdb"], ventricular)
 
     def has(self, source: str) -> bool:
-        return bool(self._donors.normal and self._donors.ventricular) if source == SIMULATED else source in self._sources
+        return (
+            bool(self._donors.normal and self._donors.ventricular)
+            if source == SIMULATED
+            else source in self._sources
+        )
 
     def draw(self, source: str, cells: int, leads: int, noisy: float) -> Variation:
         """Up to `cells`. `noisy` is the chance that heavy noise is added."""
@@ -110,7 +114,9 @@ class Augmenter:
         if rng.random() < 0.3:  # Recorders differ in their treble.
             mv[:, 1:-1] += np.float32(rng.uniform(-0.25, 0.25)) * np.diff(mv, 2)
         if rng.random() < 0.15:  # A monitor's filter also bends the slow waves.
-            mv = mv - np.float32(rng.uniform(0.3, 1)) * lfilter([lag := rng.uniform(0.02, 0.08)], [1, lag - 1], mv).astype(np.float32)
+            mv = mv - np.float32(rng.uniform(0.3, 1)) * lfilter(
+                [lag := rng.uniform(0.02, 0.08)], [1, lag - 1], mv
+            ).astype(np.float32)
         if rng.random() < 0.3:  # Posture changes the size and the axis.
             turned = (np.eye(leads) + rng.normal(0, 0.3, (leads, leads))).astype(np.float32) @ mv
             ramp = (np.arange(mv.shape[1]) - rng.uniform(0, mv.shape[1])) / log_uniform(rng, 200, 20_000)
@@ -148,7 +154,9 @@ class Augmenter:
         noise = np.sqrt(cell_power(added) + example.noise_mv**2) / height[:, None]
         mv = (mv * np.repeat(has_ecg, CELL, axis=1) + added) * np.repeat(live, CELL, axis=1)
         shown = (live & has_ecg).any(axis=0)[example.cell_of(example.at)]
-        example = replace(example, mv=mv.astype(np.float32), at=example.at[shown], labels=example.labels[shown])
+        example = replace(
+            example, mv=mv.astype(np.float32), at=example.at[shown], labels=example.labels[shown]
+        )
         return Variation(example, live, np.where(has_ecg, np.minimum(noise, 1), 1).astype(np.float32))
 
     def _noise_size(self) -> float:

@@ -38,16 +38,24 @@ def fit_model(corpus: Corpus, seed: int = 0, effort: float = 1.0, progress: Prog
         noise = NoiseBank(corpus.wander, corpus.muscle, np.random.default_rng(seed))
         stage = part_of(progress, 0, 0.05)
         delineator = NumpyLayers(fit_delineator(corpus.marked, noise, scaled(_DELINEATOR_STEPS), seed, stage))
-        corpus = _changed(corpus, lambda example: example if example.unplaced else with_p_waves(example, delineator))
+        corpus = _changed(
+            corpus, lambda example: example if example.unplaced else with_p_waves(example, delineator)
+        )
 
         # A first detector, from the databases that mark their beats, places the beats of the others.
         layers, stage = TorchLayers(seed), part_of(progress, 0.05, 0.15)
-        first = NumpyLayers(fit_detector(augmenter(corpus, 1), layers, scaled(_FIRST_DETECTOR_STEPS), _DETECTOR_RATE, stage))
+        first = NumpyLayers(
+            fit_detector(augmenter(corpus, 1), layers, scaled(_FIRST_DETECTOR_STEPS), _DETECTOR_RATE, stage)
+        )
         corpus = _changed(corpus, lambda example: with_p_waves(with_found_beats(example, first), delineator))
         stage = part_of(progress, 0.2, 0.6)
-        detector = NumpyLayers(fit_detector(augmenter(corpus, 2), layers, scaled(_DETECTOR_STEPS), _DETECTOR_RATE, stage))
+        detector = NumpyLayers(
+            fit_detector(augmenter(corpus, 2), layers, scaled(_DETECTOR_STEPS), _DETECTOR_RATE, stage)
+        )
 
-        lessons = make_lessons(augmenter(corpus, 3), detector, scaled(_LESSON_BEATS), part_of(progress, 0.6, 0.8))
+        lessons = make_lessons(
+            augmenter(corpus, 3), detector, scaled(_LESSON_BEATS), part_of(progress, 0.6, 0.8)
+        )
         labeller = fit_labeller(lessons, scaled(_LABELLER_STEPS), seed, part_of(progress, 0.8, 1))
     return Model(detector, NumpyLayers(labeller), delineator)
 

@@ -29,7 +29,10 @@ def fit_delineator(
     marked: Mapping[str, Sequence[MarkedBeats]], noise: NoiseBank, steps: int, seed: int, progress: Progress
 ) -> dict[str, np.ndarray]:
     layers, rng = TorchLayers(seed), np.random.default_rng(seed)
-    sources = [[shapes for name, shapes in marked.items() if name.startswith(prefix) and shapes] for prefix in ("ludb", "qt")]
+    sources = [
+        [shapes for name, shapes in marked.items() if name.startswith(prefix) and shapes]
+        for prefix in ("ludb", "qt")
+    ]
     sources = [source for source in sources if source]
 
     def draw() -> tuple[np.ndarray, ...]:
@@ -37,7 +40,9 @@ def fit_delineator(
         share = np.sqrt([len(shape.windows) for shape in shapes])
         return _variation(shapes[rng.choice(len(shapes), p=share / share.sum())], noise, rng)
 
-    pool = [np.array(column) for column in zip(*(draw() for _ in range(min(_POOL, steps * _BATCH))), strict=True)]
+    pool = [
+        np.array(column) for column in zip(*(draw() for _ in range(min(_POOL, steps * _BATCH))), strict=True)
+    ]
 
     def batch_loss() -> torch.Tensor:
         rows, leads = rng.integers(len(pool[0]), size=_BATCH), rng.permutation(3)[: pick(rng, _LEAD_COUNTS)]
@@ -45,7 +50,9 @@ def fit_delineator(
         mv = mv * rng.choice((-1, 1), (_BATCH, len(leads), 1)).astype(np.float32)
         # Over several leads a wave runs from its earliest onset to its latest end.
         widest = np.fmax.reduce(by_lead * _IS_ONSET, axis=1) * _IS_ONSET
-        marks = np.where(_IS_ONSET, widest, (np.fmax.reduce(by_lead, axis=1) + np.fmin.reduce(by_lead, axis=1)) / 2)
+        marks = np.where(
+            _IS_ONSET, widest, (np.fmax.reduce(by_lead, axis=1) + np.fmin.reduce(by_lead, axis=1)) / 2
+        )
         known = np.isfinite(marks) & (marks > FIRST) & (marks < STOP - 1)
         target = np.exp(-0.5 * (_TIME[:, None] - np.nan_to_num(marks)[:, None]) ** 2 / 0.7) * known[:, None]
         target /= target.sum(axis=1, keepdims=True) + 1e-9
@@ -61,14 +68,19 @@ def fit_delineator(
 
 
 def _variation(beats: MarkedBeats, noise: NoiseBank, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """Three leads of a mean beat with its waves stretched and resized, their marks, and whether P is absent."""
+    """Three leads of a mean beat with its waves stretched and resized, their marks, and whether P is
+    absent."""
     count, all_leads = beats.windows.shape[:2]
     leads, others = np.resize(rng.permutation(all_leads), 3), rng.integers(all_leads, size=3)
     mv = beats.windows[rng.integers(count, size=pick(rng, (1, 3, 7, 7)))].mean(axis=0)
     mv = mv[leads] + (rng.normal(0, 0.5, (3, 1)) * (rng.random((3, 1)) < 0.5) * mv[others]).astype(np.float32)
     marks, has_no_p = beats.marks[leads].copy(), beats.has_no_p
     middle = (np.fmax.reduce(beats.marks) + np.fmin.reduce(beats.marks)) / 2
-    knots = np.r_[LAGS[0], np.maximum.accumulate(np.where(np.isnan(middle), _TYPICAL, middle)) + np.arange(6) / 10, LAGS[-1]]
+    knots = np.r_[
+        LAGS[0],
+        np.maximum.accumulate(np.where(np.isnan(middle), _TYPICAL, middle)) + np.arange(6) / 10,
+        LAGS[-1],
+    ]
 
     p_size, t_size = np.exp(rng.normal(0, 0.45, (2, 3, 1))) * np.where(rng.random((2, 3, 1)) < 0.15, -1, 1)
     if not has_no_p and rng.random() < 0.1:

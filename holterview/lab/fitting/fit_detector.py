@@ -56,7 +56,10 @@ def fit_detector(
     def batch_loss() -> torch.Tensor:
         x, live, noise, noise_weight, hinted, *targets = (torch.from_numpy(part) for part in next(batches))
         *outputs, log_noise = network.detector(layers, x, live)
-        loss = _NOISE_WEIGHT * (functional.smooth_l1_loss(log_noise, noise, reduction="none", beta=0.5) * noise_weight).mean()
+        loss = (
+            _NOISE_WEIGHT
+            * (functional.smooth_l1_loss(log_noise, noise, reduction="none", beta=0.5) * noise_weight).mean()
+        )
         for logits, target, weight in zip(outputs, targets[::2], targets[1::2], strict=True):
             loss += logits.shape[-1] * functional.binary_cross_entropy_with_logits(logits, target, weight) / 2
         best = (outputs[2][..., State.VENTRICULAR_TACHYARRHYTHMIA] - 30 * (1 - hinted)).topk(4).values
@@ -78,11 +81,16 @@ def _batches(augmenter: Augmenter, size: int) -> Iterator[list[np.ndarray]]:
                 pool += [targets] * max(round(_CROPS_A_CELL * len(targets.truth)), 1)
         for rows in np.resize(rng.permutation(len(pool)), (max(len(pool) // _BATCH, 1), _BATCH)):
             leads = rng.choice(_LEAD_COUNTS)
-            yield [np.stack(column) for column in zip(*(pool[row].crop(leads, rng) for row in rows), strict=True)]
+            yield [
+                np.stack(column) for column in zip(*(pool[row].crop(leads, rng) for row in rows), strict=True)
+            ]
 
 
 class _Targets:
-    """What the detector reads of one variation, and what it should say. Targets are (cells, steps, outputs)."""
+    """What the detector reads of one variation, and what it should say.
+
+    Targets are (cells, steps, outputs).
+    """
 
     def __init__(self, variation: Variation) -> None:
         example, block = variation.example, variation.block
@@ -95,7 +103,10 @@ class _Targets:
         self.outputs = [part.reshape(cells, -1, part.shape[-1]).astype(np.float32) for part in parts]
 
     def crop(self, leads: int, rng: np.random.Generator) -> list[np.ndarray]:
-        chosen, first = rng.permutation(len(self.x))[:leads], rng.integers(max(len(self.truth) - _CROP_CELLS, 0) + 1)
+        chosen, first = (
+            rng.permutation(len(self.x))[:leads],
+            rng.integers(max(len(self.truth) - _CROP_CELLS, 0) + 1),
+        )
         cells = np.minimum(first + np.arange(_CROP_CELLS), len(self.truth) - 1)
         inside = (first + np.arange(_CROP_CELLS) < len(self.truth)).astype(np.float32)
         live, noise = self.live[chosen[:, None], cells] * inside, self.noise[chosen[:, None], cells]
@@ -103,12 +114,16 @@ class _Targets:
         x = self.x[chosen[:, None], cells] * gain.astype(np.float32)[..., None]
 
         has_ecg = ((live > 0) & (noise < 0)).any(axis=0)[:, None, None]
-        trace, trace_weight, origin, origin_weight, state, state_weight = (part[cells] for part in self.outputs)
+        trace, trace_weight, origin, origin_weight, state, state_weight = (
+            part[cells] for part in self.outputs
+        )
         trace, origin_weight, state = trace * has_ecg, origin_weight * has_ecg, state * has_ecg
         is_drowned = ((live == 0) | (noise > np.log(_UNREADABLE_NOISE))).all(axis=0) & live.any(axis=0)
         state[:, 0, State.UNREADABLE] = is_drowned
         state_weight[:, 0, State.UNREADABLE] *= self.noise_known[cells] | is_drowned
-        hinted = (keeping_hints_whole(self.truth, cells)["tachyarrhythmia"] == Known.SOMEWHERE) * has_ecg[:, 0, 0]
+        hinted = (keeping_hints_whole(self.truth, cells)["tachyarrhythmia"] == Known.SOMEWHERE) * has_ecg[
+            :, 0, 0
+        ]
         outputs = (trace, trace_weight, origin, origin_weight, state, state_weight)
         return [
             x.reshape(leads, -1),
@@ -142,15 +157,25 @@ def _origins(example: Example) -> tuple[np.ndarray, np.ndarray]:
             target[:, origin] = labels == any_of(label)
             weight[:, origin] = near * ((labels == any_of(label)) | (labels & any_of(label) == 0))
         target[labels == any_of(F), Origin.VENTRICULAR] = 0.5
-        weight[(labels == any_of(N)) & (example.truth["atria"][example.cell_of(time)] & any_of(Atria.SINUS) == 0), Origin.SUPRAVENTRICULAR] = 0
+        weight[
+            (labels == any_of(N))
+            & (example.truth["atria"][example.cell_of(time)] & any_of(Atria.SINUS) == 0),
+            Origin.SUPRAVENTRICULAR,
+        ] = 0
     return target, weight * _ORIGIN_WEIGHTS
 
 
 def _states(truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     target, weight = np.zeros((len(truth), len(State))), np.ones((len(truth), len(State)))
-    for state, name in ((State.VENTRICULAR_TACHYARRHYTHMIA, "tachyarrhythmia"), (State.VENTRICULAR_FLUTTER, "flutter")):
+    for state, name in (
+        (State.VENTRICULAR_TACHYARRHYTHMIA, "tachyarrhythmia"),
+        (State.VENTRICULAR_FLUTTER, "flutter"),
+    ):
         target[:, state], weight[:, state] = truth[name] == Known.YES, truth[name] <= Known.YES
-    for state, atria in ((State.ATRIAL_FIBRILLATION, Atria.FIBRILLATION), (State.ATRIAL_FLUTTER, Atria.FLUTTER)):
+    for state, atria in (
+        (State.ATRIAL_FIBRILLATION, Atria.FIBRILLATION),
+        (State.ATRIAL_FLUTTER, Atria.FLUTTER),
+    ):
         target[:, state] = truth["atria"] == any_of(atria)
         weight[:, state] = target[:, state] + (truth["atria"] & any_of(atria) == 0)
     return target, weight * _STATE_WEIGHTS

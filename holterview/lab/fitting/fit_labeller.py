@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from holterview.core.auto import network
 from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD, columns_of
-from holterview.core.auto.network import NOT_A_BEAT, Atria
+from holterview.core.auto.network import NOT_A_BEAT
 from holterview.core.beats import F, Q, S, V
 from holterview.core.signal import Progress
 from holterview.lab.corpus.example import ANY_ATRIA, ANY_BEAT, Known, any_of
@@ -35,9 +35,14 @@ def fit_labeller(
 ) -> dict[str, np.ndarray]:
     layers, rng = TorchLayers(seed, _DROPOUT), np.random.default_rng(seed)
     every = [lesson for own in lessons.values() for lesson in own]
-    chances = np.cumsum(np.concatenate([_chances(own, DIET[source].share) for source, own in lessons.items()]))
+    chances = np.cumsum(
+        np.concatenate([_chances(own, DIET[source].share) for source, own in lessons.items()])
+    )
     some = every[:: len(every) // 2000 + 1]
-    scalings = _scaling([one.by_lead[0, :_CROP] for one in some]), _scaling([one.by_beat[:_CROP] for one in some])
+    scalings = (
+        _scaling([one.by_lead[0, :_CROP] for one in some]),
+        _scaling([one.by_beat[:_CROP] for one in some]),
+    )
 
     def batch_loss() -> torch.Tensor:
         chosen = [every[row] for row in np.searchsorted(chances, rng.uniform(0, chances[-1], _BATCH // _GAP))]
@@ -92,11 +97,16 @@ def _rows(lesson: Lesson, rng: np.random.Generator) -> slice:
     return slice(start, min(start + _CROP, count))
 
 
-def _batch(lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np.random.Generator) -> list[torch.Tensor]:
+def _batch(
+    lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np.random.Generator
+) -> list[torch.Tensor]:
     """A stretch of each lesson, end to end with gaps, for as long as there is room."""
     by_lead = np.zeros((LEADS, _BATCH, len(scalings[0][0])), np.float16)
     by_beat = np.zeros((_BATCH, len(scalings[1][0])), np.float16)
-    log_weight, (belonging, present) = np.zeros((LEADS, _BATCH), np.float32), np.zeros((2, _BATCH), np.float32)
+    log_weight, (belonging, present) = (
+        np.zeros((LEADS, _BATCH), np.float32),
+        np.zeros((2, _BATCH), np.float32),
+    )
     shape, crop = np.zeros((2, _BATCH), np.int64)
     labels, atria = np.full(_BATCH, ANY_BEAT | any_of(NOT_A_BEAT)), np.full(_BATCH, ANY_ATRIA)
     tachyarrhythmia, start = np.full(_BATCH, int(Known.UNKNOWN)), 0
@@ -105,9 +115,17 @@ def _batch(lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np
         here = slice(start, start + rows.stop - rows.start)
         if here.stop > _BATCH:
             break
-        by_lead[:, here], by_beat[here], log_weight[:, here] = lesson.by_lead[:, rows], lesson.by_beat[rows], lesson.log_weight[:, rows]
+        by_lead[:, here], by_beat[here], log_weight[:, here] = (
+            lesson.by_lead[:, rows],
+            lesson.by_beat[rows],
+            lesson.log_weight[:, rows],
+        )
         shape[here], belonging[here] = lesson.shape[rows] + shape.max() + 1, lesson.belonging[rows]
-        labels[here], atria[here], tachyarrhythmia[here] = lesson.labels[rows], lesson.atria[rows], lesson.tachyarrhythmia[rows]
+        labels[here], atria[here], tachyarrhythmia[here] = (
+            lesson.labels[rows],
+            lesson.atria[rows],
+            lesson.tachyarrhythmia[rows],
+        )
         present[here], crop[here], start = 1, number, here.stop + _GAP
 
     leads, beats = (
@@ -116,9 +134,13 @@ def _batch(lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np
     )
 
     def errors(group: np.ndarray, columns: slice, spread: float) -> torch.Tensor:
-        return torch.from_numpy(rng.normal(0, spread, (group.max() + 1, columns.stop - columns.start))[group]).float()
+        return torch.from_numpy(
+            rng.normal(0, spread, (group.max() + 1, columns.stop - columns.start))[group]
+        ).float()
 
-    shown = torch.from_numpy((rng.random((3, crop.max() + 1, 1)) > _WITHHELD)[:, crop] / (1 - _WITHHELD)).float()
+    shown = torch.from_numpy(
+        (rng.random((3, crop.max() + 1, 1)) > _WITHHELD)[:, crop] / (1 - _WITHHELD)
+    ).float()
     of_shape, of_dominant = (errors(group, _ORIGINS[0], _ORIGIN_ERROR) for group in (shape, crop))
     for columns, error in zip(_ORIGINS, (of_shape, of_shape, of_dominant), strict=True):
         beats[:, columns] = (beats[:, columns] + error) * shown[0]

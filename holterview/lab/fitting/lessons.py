@@ -59,7 +59,9 @@ class Lesson:
     """`Known`, where the labels do not already say it."""
 
 
-def make_lessons(augmenter: Augmenter, detector: Layers, beats: int, progress: Progress) -> dict[str, list[Lesson]]:
+def make_lessons(
+    augmenter: Augmenter, detector: Layers, beats: int, progress: Progress
+) -> dict[str, list[Lesson]]:
     """By source, with about `beats` candidates in all."""
     rng, made = augmenter.rng, 0
     lessons: dict[str, list[Lesson]] = {source: [] for source in DIET if augmenter.has(source)}
@@ -96,7 +98,9 @@ def _truth(variation: Variation, at: np.ndarray) -> tuple[np.ndarray, ...]:
     labels = np.where(truth["all_beats"], nothing, unmarked | nothing)
     if len(example.at):
         row = nearest(example.at, at)
-        found = (np.abs(example.at[row] - at) <= _MATCH) & (nearest(at, example.at)[row] == np.arange(len(at)))
+        found = (np.abs(example.at[row] - at) <= _MATCH) & (
+            nearest(at, example.at)[row] == np.arange(len(at))
+        )
         labels[found] = example.labels[row[found]]
     # Whether a beat is S is asked as if the rhythm were sinus. The timeline then overrules that answer.
     atria = before["atria"].astype(int)

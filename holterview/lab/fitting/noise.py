@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from holterview.core.nets.arrays import smooth
 from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline
+from holterview.core.nets.arrays import smooth
 from holterview.lab.chance import log_uniform
 from holterview.lab.corpus.example import interpolate
 

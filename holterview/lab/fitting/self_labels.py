@@ -27,7 +27,7 @@ def with_found_beats(example: Example, detector: Layers) -> Example:
     if not example.unplaced:
         return example
     cells = len(example.truth)
-    live = example.mv.reshape(len(example.mv), cells, CELL).any(axis=2)
+    live = np.asarray(example.mv.reshape(len(example.mv), cells, CELL).any(axis=2))
     detection = detect(Block(example.mv, live, np.zeros(live.shape)), detector)
     at, p = detection.candidates.at, detection.candidates.p
     is_closed = np.isin(example.truth["tachyarrhythmia"], (Known.YES, Known.SOMEWHERE))
@@ -35,7 +35,10 @@ def with_found_beats(example: Example, detector: Layers) -> Example:
     is_sure = (p > _SURE) & ~is_closed[example.cell_of(at)]
     doubts = np.bincount(example.cell_of(at[(p > _DOUBTFUL) & ~is_sure]), minlength=cells)
     edges = np.r_[0, at[is_sure], cells * CELL]
-    is_gap = np.diff(edges)[np.searchsorted(at[is_sure], (np.arange(cells) + 0.5) * CELL)] > _LONGEST_RR_S * RATE_HZ
+    is_gap = (
+        np.diff(edges)[np.searchsorted(at[is_sure], (np.arange(cells) + 0.5) * CELL)]
+        > _LONGEST_RR_S * RATE_HZ
+    )
     truth = example.truth.copy()
     truth["all_beats"] |= (smooth(doubts[None], np.ones(_DOUBT_CELLS))[0] < 0.5) & ~is_closed & ~is_gap
     found = replace(example, truth=truth, unplaced=0)

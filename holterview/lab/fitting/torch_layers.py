@@ -96,7 +96,9 @@ def minimise(
             for weight, momentum in zip(hidden, momenta, strict=True):
                 if weight.grad is not None:
                     direction = weight.grad.lerp(momentum.lerp_(weight.grad, 1 - _MOMENTUM), _MOMENTUM)
-                    weight.mul_(1 - now * decay).sub_(_orthogonal(direction), alpha=0.2 * now * max(weight.shape) ** 0.5)
+                    weight.mul_(1 - now * decay).sub_(
+                        _orthogonal(direction), alpha=0.2 * now * max(weight.shape) ** 0.5
+                    )
                     weight.grad = None
     torch.set_flush_denormal(False)
 

@@ -9,11 +9,16 @@ from holterview.core.beats import V
 from holterview.core.papers import methods
 from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import Progress, part_of
+from holterview.io.annotations import read_annotations
+from holterview.lab.protocols.rhythms import has_rhythms, tables_of
 from holterview.lab.protocols.tables import Findings, Table
 from holterview.lab.records import Labelled, Records, fitted_note
+from holterview.lab.rhythm_scoring import Tally, episodes
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Score, compare
 from holterview.study.findings import counted
+from holterview.study.review.file import Review
+from holterview.study.snapshot import Snapshot
 
 _KINDS = {"qrs": "QRS", "v": "V", "s": "S"}
 _RATES = {"se": "Se", "ppv": "+P"}
@@ -31,6 +36,7 @@ class Outcome:
     values: np.ndarray
     is_pvc: np.ndarray
     """The method's score and the truth, for each beat that is right or wrong to call V."""
+    rhythms: Tally
 
 
 def outcomes(
@@ -48,7 +54,11 @@ def outcomes(
             signal, base, names, options, part_of(progress, 0.6, 1)
         ).items():
             pairs = compare(record.reference, analysis.beats, signal.fs)
-            found[name] = Outcome(pairs.score(signal.duration_s / 3600), *pairs.ranked(analysis.beats, V))
+            is_judged = name == "auto" and has_rhythms(read_annotations(signal, records.source))
+            rhythms = episodes(Snapshot(signal, Review(analysis)), records.source) if is_judged else Tally()
+            found[name] = Outcome(
+                pairs.score(signal.duration_s / 3600), *pairs.ranked(analysis.beats, V), rhythms
+            )
         return found
 
     by_record = records.each(work)
@@ -88,9 +98,10 @@ def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_
         decimals=2,
     )
     tables["runs"] = _runs({name: score for name, (score, _) in totals.items()})
+    tables |= tables_of(sum((one.rhythms for one in found.get("auto", {}).values()), Tally()))
     curves = {METHODS[name].title: (curve, score.v) for name, (score, curve) in totals.items()}
     is_fitted = any(METHODS[name].paper != "vcg" for name in names)
-    return Findings(tables, curves, fitted_note(scored) if is_fitted else [])
+    return Findings(tables, curves, fitted_note(records.paths) if is_fitted else [])
 
 
 def _beat_cells(score: Score) -> list[float]:

@@ -45,7 +45,7 @@ def evaluate(records: Records, method: str, options: MethodOptions, at_reference
         ),
     }
     curves = {METHODS[name].title: (curve, score.v) for name, (score, curve) in totals.items()}
-    return Findings(tables, curves, fitted_note(list(each)))
+    return Findings(tables, curves, fitted_note(records.paths))
 
 
 def _measures(counts: Counts) -> list[float]:

@@ -43,7 +43,9 @@ class Donated:
         first = int(rng.integers(len(rows)))
         near = np.r_[rows[first], rows[max(first - 8, 0) : first + 9]]
         start = max(int(example.at[near].min()) + LAGS[0] * 2, 0)
-        self._mv = example.mv[np.resize(rng.permutation(len(example.mv)), 2), start : int(example.at[near].max()) + 2 * LAGS[-1]]
+        self._mv = example.mv[
+            np.resize(rng.permutation(len(example.mv)), 2), start : int(example.at[near].max()) + 2 * LAGS[-1]
+        ]
         if len(example.mv) == 1:  # Another lead is made up: in part this one, and in part its slope.
             self._mv[1] = rng.normal(0, 0.6) * self._mv[0] + rng.normal(0, 1.2) * np.gradient(self._mv[0])
         cores = interpolate(self._mv, example.at[near, None] - start + np.arange(-12, 24))
@@ -58,7 +60,11 @@ class Donated:
     def p_wave(self, shift: float = 0, widen: float = 1) -> np.ndarray:
         """(variants, leads, `LAGS`)"""
         middle = self.p_middle
-        return self._piece(self.marks[Mark.P_ONSET] - 2, self.marks[Mark.QRS_ONSET] - 1, lambda lag: middle + (lag - shift - middle) / widen)
+        return self._piece(
+            self.marks[Mark.P_ONSET] - 2,
+            self.marks[Mark.QRS_ONSET] - 1,
+            lambda lag: middle + (lag - shift - middle) / widen,
+        )
 
     @property
     def p_middle(self) -> float:
@@ -66,7 +72,11 @@ class Donated:
 
     def qrst(self, rr_s: float, widen: float = 1) -> np.ndarray:
         onset, end = self.marks[[Mark.QRS_ONSET, Mark.QRS_END]]
-        stop = np.clip(self._rr + np.nan_to_num(self.marks[Mark.P_ONSET], nan=-24) - 1, min(self.marks[Mark.T_END], 0.85 * self._rr), 74)
+        stop = np.clip(
+            self._rr + np.nan_to_num(self.marks[Mark.P_ONSET], nan=-24) - 1,
+            min(self.marks[Mark.T_END], 0.85 * self._rr),
+            74,
+        )
         stretch = min((rr_s / np.clip(self._rr / RATE_HZ, 0.3, 1.1)) ** 0.62, 1.1)
 
         def source(lag: np.ndarray) -> np.ndarray:
@@ -78,8 +88,13 @@ class Donated:
     def _piece(self, first: float, last: float, source: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The signal between two lags, less the line that joins its ends."""
         lags = np.clip(source(LAGS - np.arange(VARIANTS)[:, None] % PHASES / PHASES), first, last)
-        wave, (before, after) = interpolate(self._mv, self._at + lags), np.moveaxis(interpolate(self._mv, self._at + np.array([first, last])), 2, 0)
-        wave -= before[..., None] + (after - before)[..., None] * ((lags - first) / max(last - first, 1)).astype(np.float32)
+        wave, (before, after) = (
+            interpolate(self._mv, self._at + lags),
+            np.moveaxis(interpolate(self._mv, self._at + np.array([first, last])), 2, 0),
+        )
+        wave -= before[..., None] + (after - before)[..., None] * (
+            (lags - first) / max(last - first, 1)
+        ).astype(np.float32)
         wave *= np.clip((LAGS[-1] - LAGS) / 8, 0, 1).astype(np.float32)
         return wave.swapaxes(0, 1)
 
@@ -101,6 +116,8 @@ class Heart:
         self._p_size, t_size = np.exp(rng.normal(0.05, 0.3, 2))
         self._t_emphasis = (1 + (t_size - 1) * np.clip(LAGS / 10 - 1, 0, 1)).astype(np.float32)
         self.height_mv = np.maximum(np.ptp(self._own.qrst(0.8)[0], axis=1), 0.05)
+        # In an infarct the ST segment can be as tall as the QRS complex, which then looks wide.
+        self._injury_mv = self.height_mv[:, None] * rng.normal(0, 0.3, (2, 1)) * (rng.random() < 0.1)
         self._has_pvc_shaped_block = rng.random() < 0.12  # Only the patient's other beats tell it from PVCs.
         self._makers: dict[Complex, Maker] = {}
         self.qrst, self.p_wave = cache(self._qrst), cache(self._p_wave)
@@ -125,15 +142,14 @@ class Heart:
     def _maker(self, kind: Complex) -> Maker:
         rng = self._rng
         if kind is Complex.NORMAL:
-            if self._has_pvc_shaped_block:
-                return self._pvc()
-            # Only a narrow complex can be conducted at the fastest rates.
-            return lambda rate: self._t_emphasis * self._own.qrst(RATES_S[rate], self._widen if rate else min(self._widen, 0.9))
+            return self._pvc() if self._has_pvc_shaped_block else self._normal
         if kind is Complex.EARLY_NORMAL:
             turn = np.eye(2) + rng.normal(0, log_uniform(rng, 0.01, 0.15), (2, 2))
             return lambda rate: turn @ self.qrst(Complex.NORMAL, rate)
         if kind is Complex.BUNDLE_BLOCKED:
-            return self._turned(self._own, rng.uniform(1.1, 1.7), rng.normal(0, 1), log_uniform(rng, 0.7, 1.3))
+            return self._turned(
+                self._own, rng.uniform(1.1, 1.7), rng.normal(0, 1), log_uniform(rng, 0.7, 1.3)
+            )
         if kind is Complex.ABERRANT:
             return self._blend(lambda rate: self.qrst(Complex.BUNDLE_BLOCKED, rate), rng.uniform(0.3, 1))
         if kind is Complex.FUSION:
@@ -141,15 +157,25 @@ class Heart:
         if kind is Complex.FIRST_FOCUS and rng.random() < 0.3:
             pvc, share, widen = self._pvc(), rng.uniform(0.25, 0.6), self._widen * rng.uniform(1.1, 1.5)
             return lambda rate: (1 - share / 2) * self._own.qrst(RATES_S[rate], widen) + share * pvc(rate)
-        return self._pvc()
+        return self._pvc(1.7 if kind is Complex.THIRD_FOCUS else 1.3)
+
+    def _normal(self, rate: int) -> np.ndarray:
+        """Only a narrow complex can be conducted at the fastest rates."""
+        qrst = self._own.qrst(RATES_S[rate], self._widen if rate else min(self._widen, 0.9))
+        through_st = np.clip(LAGS / 4, 0, 1) * np.cos(
+            np.pi / 2 * np.clip(LAGS / (48 * RATES_S[rate] ** 0.5), 0, 1) ** 3
+        )
+        return np.asarray(self._t_emphasis * qrst + self._injury_mv * through_st)
 
     def _blend(self, other: Maker, share: float) -> Maker:
         return lambda rate: (1 - share) * self.qrst(Complex.NORMAL, rate) + share * other(rate)
 
-    def _pvc(self) -> Maker:
+    def _pvc(self, widest: float = 1.3) -> Maker:
         rng = self._rng
         donated = Donated(*pick(rng, self._donors.ventricular), rng)
-        return self._turned(donated, rng.uniform(0.85, 1.3), rng.uniform(0, 7), log_uniform(rng, 0.55, 2.2))
+        return self._turned(
+            donated, rng.uniform(0.85, widest), rng.uniform(0, 7), log_uniform(rng, 0.55, 2.2)
+        )
 
     def _turned(self, donated: Donated, widen: float, angle: float, size: float) -> Maker:
         """Seen from another angle, at `size` times the height of the patient's own beat."""

@@ -4,7 +4,14 @@ import numpy as np
 
 from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline
 from holterview.lab.chance import log_uniform
-from holterview.lab.corpus.example import ANY_ATRIA, Example, Known, cells_between, mark_ventricular_runs, truth_of
+from holterview.lab.corpus.example import (
+    ANY_ATRIA,
+    Example,
+    Known,
+    cells_between,
+    mark_ventricular_runs,
+    truth_of,
+)
 from holterview.lab.simulated.donors import LAGS, PHASES, RATES_S, VARIANTS, Heart
 from holterview.lab.simulated.script import Oscillation, Script
 
@@ -18,7 +25,9 @@ def render(script: Script, heart: Heart, cells: int) -> Example:
     def add(time_s: float, variants: np.ndarray, size: float = 1.0) -> None:
         whole, phase = divmod(round(time_s * RATE_HZ * PHASES), PHASES)
         if 0 <= (first := whole + _MARGIN + LAGS[0]) <= canvas.shape[1] - len(LAGS):
-            canvas[:, first : first + len(LAGS)] += size * variants[phase + PHASES * rng.integers(len(variants) // PHASES)]
+            canvas[:, first : first + len(LAGS)] += (
+                size * variants[phase + PHASES * rng.integers(len(variants) // PHASES)]
+            )
 
     times_s = np.array([beat[0] for beat in script.beats])
     rr_s = np.diff(times_s, prepend=times_s[:1] - script.rr_s)
@@ -44,7 +53,9 @@ def render(script: Script, heart: Heart, cells: int) -> Example:
     at, labels = times_s * RATE_HZ, np.array([1 << beat[2] for beat in script.beats], np.uint8)
     p_at = np.sort([time_s * RATE_HZ + heart.p_wave(p)[1] for time_s, p in script.p_waves])
     inside, quiet = (at >= 0) & (at < samples), np.zeros((2, cells), np.float32)
-    example = Example(remove_baseline(mv, np.ones(mv.shape, bool)), truth, at[inside], labels[inside], quiet, p_at)
+    example = Example(
+        remove_baseline(mv, np.ones(mv.shape, bool)), truth, at[inside], labels[inside], quiet, p_at
+    )
     mark_ventricular_runs(example)
     return example
 
@@ -54,7 +65,9 @@ def _spike(height_mv: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     lag = (LAGS - np.arange(VARIANTS)[:, None] % PHASES / PHASES)[:, None]
     tail = rng.uniform(0, 0.3) * np.exp(-np.abs(lag) / rng.uniform(2, 8)) * np.clip(lag, 0, 1)
     shape = np.sinc(0.64 * lag) * np.exp(-((lag / 5) ** 2)) - tail
-    return (shape * (height_mv * rng.normal(size=2) * log_uniform(rng, 0.08, 2.5))[:, None]).astype(np.float32)
+    return (shape * (height_mv * rng.normal(size=2) * log_uniform(rng, 0.08, 2.5))[:, None]).astype(
+        np.float32
+    )
 
 
 def _oscillation(waves: Oscillation, samples: int, rng: np.random.Generator) -> np.ndarray:

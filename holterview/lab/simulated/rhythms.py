@@ -14,6 +14,8 @@ _REPLAYED, _ONE_RHYTHM = 0.25, 0.12
 """The shares of scripts that follow a real recording's intervals, and that hold a single rhythm."""
 _NO_SINUS_RATE_S = 0.35
 """Faster than this and without its P wave, a rhythm is supraventricular even if its start is not seen."""
+_BEYOND_SINUS_S = 0.27
+"""Faster than this it is so whatever its P wave looks like."""
 
 
 def write_script(rng: np.random.Generator, length_s: float, real: Sequence[Intervals]) -> Script:
@@ -31,7 +33,10 @@ def write_script(rng: np.random.Generator, length_s: float, real: Sequence[Inter
             sustained(script, 2000)
         elif script.is_paced:
             script.repeat(1, 40, script.usual_beat)
-            pick(rng, (_usual, _usual, _premature_ventricular, _own_beats, _own_beats, pick(rng, _UNDER_PACING)))(script)
+            pick(
+                rng,
+                (_usual, _usual, _premature_ventricular, _own_beats, _own_beats, pick(rng, _UNDER_PACING)),
+            )(script)
         else:
             if most_between > 1 or rng.random() < 0.3:
                 script.repeat(1, most_between, script.usual_beat)
@@ -96,14 +101,23 @@ def _late_ventricular(s: Script) -> None:
 
 def _atrial_beat(s: Script, rr_s: float, p: PWave = PWave.ECTOPIC) -> None:
     is_aberrant = s.rng.random() < s.aberrancy and rr_s < 0.6
-    s.beat(max(rr_s * (1 - 0.08 * is_aberrant), 0.27), Complex.ABERRANT if is_aberrant else Complex.EARLY_NORMAL, S, p)
+    s.beat(
+        max(rr_s * (1 - 0.08 * is_aberrant), 0.27),
+        Complex.ABERRANT if is_aberrant else Complex.EARLY_NORMAL,
+        S,
+        p,
+    )
 
 
 def _premature_atrial(s: Script) -> None:
     between, scatter = s.rng.integers(3), s.rng.uniform(0, 0.15)
 
     def step() -> None:
-        _atrial_beat(s, s.early_rr() * s.rng.uniform(1 - scatter, 1), pick(s.rng, (*[PWave.ECTOPIC] * 3, PWave.OTHER_ECTOPIC)))
+        _atrial_beat(
+            s,
+            s.early_rr() * s.rng.uniform(1 - scatter, 1),
+            pick(s.rng, (*[PWave.ECTOPIC] * 3, PWave.OTHER_ECTOPIC)),
+        )
         s.usual_beat(s.sinus_rr() * s.rng.uniform(1, 1.3))
         for _ in range(between):
             s.usual_beat()
@@ -119,9 +133,13 @@ def _blocked_atrial(s: Script) -> None:
 
 
 def _atrial_run(s: Script) -> None:
-    rr, scatter = max(min(s.rr_s * s.rng.uniform(0.35, 0.75), 0.9), 0.29), log_uniform(s.rng, 0.01, 0.12)
+    rr, scatter = max(min(s.rr_s * s.rng.uniform(0.35, 0.75), 0.9), 0.29), log_uniform(s.rng, 0.01, 0.09)
     _atrial_beat(s, rr)
-    s.repeat(1, 40 if rr < 0.45 else 12, lambda: s.beat(rr * np.exp(s.rng.normal(0, scatter)), Complex.EARLY_NORMAL, S, PWave.ECTOPIC))
+    s.repeat(
+        1,
+        40 if rr < 0.45 else 12,
+        lambda: s.beat(rr * np.exp(s.rng.normal(0, scatter)), Complex.EARLY_NORMAL, S, PWave.ECTOPIC),
+    )
     s.usual_beat(s.sinus_rr() * s.rng.uniform(1, 1.6))
 
 
@@ -133,7 +151,9 @@ def _sick_sinus(s: Script) -> None:
         for _ in s.count(1, 3):
             pause_s = slow_s * (s.rng.uniform(0.92, 1.12) if s.rng.random() < 0.8 else s.rng.uniform(1, 2.4))
             s.beat(pause_s, Complex.NORMAL, N, PWave.SINUS if s.rng.random() < 0.85 else None)
-        s.repeat(1, 10, lambda: s.beat(rr * s.rng.uniform(0.93, 1.07), Complex.EARLY_NORMAL, S, PWave.ECTOPIC))
+        s.repeat(
+            1, 10, lambda: s.beat(rr * s.rng.uniform(0.93, 1.07), Complex.EARLY_NORMAL, S, PWave.ECTOPIC)
+        )
 
     s.repeat(8, 120, step)
 
@@ -143,7 +163,7 @@ def _supraventricular_tachycardia(s: Script, least: int = 20) -> None:
     is_seen_to_start = bool(s.beats) and s.rr_s > 0.5
     rr = s.rng.uniform(0.2, min(0.52, 0.7 * s.rr_s) if is_seen_to_start else _NO_SINUS_RATE_S)
     kind = Complex.ABERRANT if s.rng.random() < 0.1 and is_seen_to_start else Complex.EARLY_NORMAL
-    p = PWave.ECTOPIC if s.rng.random() < 0.5 else None
+    p = pick(s.rng, (None, PWave.ECTOPIC, PWave.SINUS if rr < _BEYOND_SINUS_S else PWave.ECTOPIC))
     s.repeat(least, least + 600, lambda: s.beat(rr * s.rng.uniform(0.985, 1.015), kind, S, p))
     s.usual_beat(s.sinus_rr() * s.rng.uniform(1, 1.6))
 
@@ -179,10 +199,10 @@ def _blind_pacing(s: Script, start_s: float) -> None:
         s.spikes_s += np.arange(start_s + 0.4, s.now_s, s.rng.uniform(0.7, 1.2)).tolist()
 
 
-def _fibrillation(s: Script, least: int = 25) -> None:
-    start_s, floor_s = s.now_s, s.rng.uniform(0.26, 0.55)
-    spread_s = floor_s * log_uniform(s.rng, 0.35, 1.6)
-    ectopy = s.rng.uniform(0, 0.15) * (s.rng.random() < 0.5)
+def _fibrillation(s: Script, least: int = 12) -> None:
+    start_s, floor_s = s.now_s, s.rng.uniform(0.24, 0.55)
+    spread_s = floor_s * log_uniform(s.rng, 0.28, 1.6)
+    ectopy = s.rng.uniform(0, 0.25) * (s.rng.random() < 0.5)
     s.enter(Atria.FIBRILLATION)
 
     def step() -> None:
@@ -198,7 +218,9 @@ def _fibrillation(s: Script, least: int = 25) -> None:
 
 
 def _fibrillation_waves(s: Script, start_s: float) -> None:
-    s.oscillations.append(Oscillation(start_s, s.now_s, s.rng.uniform(4.5, 8.5), log_uniform(s.rng, 0.004, 0.06), 0.2))
+    s.oscillations.append(
+        Oscillation(start_s, s.now_s, s.rng.uniform(4.5, 8.5), log_uniform(s.rng, 0.004, 0.11), 0.2)
+    )
 
 
 def _atrial_flutter(s: Script, least: int = 30) -> None:
@@ -212,7 +234,7 @@ def _atrial_flutter(s: Script, least: int = 30) -> None:
         s.beat(due_s - s.now_s + varies * s.rng.uniform(-0.04, 0.04), Complex.NORMAL, N)
 
     s.repeat(least, least + 200, step)
-    s.oscillations.append(Oscillation(start_s, s.now_s, hz, log_uniform(s.rng, 0.025, 0.15), 0))
+    s.oscillations.append(Oscillation(start_s, s.now_s, hz, log_uniform(s.rng, 0.025, 0.22), 0))
     s.enter(Atria.SINUS)
 
 
@@ -237,7 +259,13 @@ def _second_degree_block(s: Script, least: int = 1) -> None:
             s.lone_p(rr := rr + s.rr_s * (s.rng.uniform(0.97, 1.03) - phasic))
         for beat in range(conducted):
             late_s, before_s = creep_s * (beat / max(conducted - 1, 1)) ** 0.6, late_s * bool(beat)
-            s.beat(rr + s.rr_s * s.rng.uniform(0.97, 1.03) + late_s - before_s, kind, N, PWave.SINUS, s.delay_s + late_s)
+            s.beat(
+                rr + s.rr_s * s.rng.uniform(0.97, 1.03) + late_s - before_s,
+                kind,
+                N,
+                PWave.SINUS,
+                s.delay_s + late_s,
+            )
             rr = 0
 
     s.repeat(least, least + 60 // conducted, cycle)
@@ -319,8 +347,8 @@ _SPELLS: dict[Callable[[Script], None], float] = {
     _ventricular_run: 1.2,
     _ventricular_tachycardia: 0.5,
     _ventricular_flutter: 0.4,
-    _fibrillation: 0.5,
-    _atrial_flutter: 0.25,
+    _fibrillation: 0.9,
+    _atrial_flutter: 0.4,
     _bundle_branch_block: 0.6,
     _second_degree_block: 1.2,
     _third_degree_block: 0.35,
@@ -332,6 +360,7 @@ _SUSTAINED: tuple[Callable[[Script, int], None], ...] = (
     _supraventricular_tachycardia,
     _ventricular_tachycardia,
     _ventricular_tachycardia,
+    _fibrillation,
     _atrial_flutter,
     _second_degree_block,
     _third_degree_block,

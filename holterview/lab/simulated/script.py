@@ -62,7 +62,11 @@ class Script:
         self.is_paced = rng.random() < 0.1
         self.paces_atria = rng.random() < (0.3 if self.is_paced else 0.03)
         self._sway = log_uniform(rng, 0.008, 0.25)
-        self._breath_s, self._skew, self._jitter = rng.uniform(2.8, 8), rng.uniform(-0.3, 0.7), rng.uniform(0.1, 0.5)
+        self._breath_s, self._skew, self._jitter = (
+            rng.uniform(2.8, 8),
+            rng.uniform(-0.3, 0.7),
+            rng.uniform(0.1, 0.5),
+        )
         self._phase, self._phase_at_s = rng.uniform(0, 7), self.now_s
         self._tracks = rng.random() < 0.4 and not self.paces_atria
         if self.is_paced or self.paces_atria:
@@ -86,7 +90,9 @@ class Script:
 
     def sinus_rr(self) -> float:
         """Breathing sways a slow heart most, and slows it more abruptly than it speeds it."""
-        self._phase += 2 * np.pi * (self.now_s - self._phase_at_s) / self._breath_s * self.rng.uniform(0.6, 1.4)
+        self._phase += (
+            2 * np.pi * (self.now_s - self._phase_at_s) / self._breath_s * self.rng.uniform(0.6, 1.4)
+        )
         self._phase_at_s = self.now_s
         wave = np.sin(self._phase) + self._skew * np.sin(2 * self._phase) + self._jitter * self.rng.normal()
         return self.rr_s * float(np.exp(self._sway * min(self.rr_s / 0.85, 1) ** 3 * wave))
@@ -98,12 +104,16 @@ class Script:
         others = (Complex.SECOND_FOCUS, Complex.THIRD_FOCUS)
         return Complex.FIRST_FOCUS if self.rng.random() < 0.75 else others[self.rng.integers(2)]
 
-    def beat(self, rr_s: float, kind: Complex, label: int, p: PWave | None = None, delay_s: float | None = None) -> None:
+    def beat(
+        self, rr_s: float, kind: Complex, label: int, p: PWave | None = None, delay_s: float | None = None
+    ) -> None:
         self.now_s += rr_s
         self.beats.append((self.now_s, kind, label))
         if p:
             usual_s = self.delay_s if p is PWave.SINUS else self.ectopic_delay_s
-            self.p_waves.append((self.now_s - (usual_s * min(rr_s / 0.8, 1) if delay_s is None else delay_s), p))
+            self.p_waves.append(
+                (self.now_s - (usual_s * min(rr_s / 0.8, 1) if delay_s is None else delay_s), p)
+            )
 
     def lone_p(self, after_s: float, p: PWave = PWave.SINUS) -> None:
         """The P wave of a beat that would have come so long from now."""

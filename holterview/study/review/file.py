@@ -11,24 +11,26 @@ import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from holterview.core.beats import Analysis, Beats
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Beats
 from holterview.core.errors import HolterviewError
+from holterview.core.rhythm.timeline import Timeline
+from holterview.core.waves.marks import Mark, Waves
 from holterview.io.disk.folders import spare_name
 from holterview.study.review.database import WAIT_S, Busy, claim_on_name, reading, rename, writing
 from holterview.study.review.edits import PATCH, Edit
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = 0x486F6C74  # "Holt"
 _STATE_WAIT_S = 0.2
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
     "CREATE TABLE header (json TEXT NOT NULL, crc INTEGER NOT NULL)",
     "CREATE TABLE edits (number INTEGER PRIMARY KEY, json TEXT NOT NULL, beats BLOB NOT NULL, crc INTEGER)",
     "CREATE TABLE analysis (name TEXT PRIMARY KEY, dtype TEXT NOT NULL, data BLOB NOT NULL, crc INTEGER)",
@@ -196,6 +198,8 @@ def _read_analysis(db: sqlite3.Connection, about: dict[str, Any]) -> Analysis:
     for name, dtype, data, crc in db.execute("SELECT * FROM analysis"):
         _check(crc, "the analysis", name, dtype, data)
         arrays[name] = np.frombuffer(data, dtype)
+    if about.get("has_rhythm") and not {"timeline_kind", "lone_p"} <= arrays.keys():
+        raise ValueError("part of the analysis is missing")
     return Analysis(
         Beats(**{name: arrays[name] for name in Beats.of([]).columns()}),
         about["method"],
@@ -203,6 +207,12 @@ def _read_analysis(db: sqlite3.Connection, about: dict[str, Any]) -> Analysis:
         arrays["flutter"].reshape(-1, 2),
         tuple(arrays[f"bad_lead_{lead}"].reshape(-1, 2) for lead in range(about["bad_leads"])),
         tuple(about["warnings"]),
+        Timeline(*(arrays[f"timeline_{column.name}"] for column in fields(Timeline)))
+        if "timeline_kind" in arrays
+        else None,
+        Waves(arrays["sample"], arrays["wave_marks_ms"].reshape(-1, len(Mark)), arrays["lone_p"])
+        if "lone_p" in arrays
+        else None,
     )
 
 
@@ -214,6 +224,7 @@ def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
             "warnings": analysis.warnings,
             "bad_leads": len(analysis.bad_leads),
             "with": review.analysed_with,
+            "has_rhythm": analysis.timeline is not None and analysis.waves is not None,
         }
         if analysis is not old.analysis:
             _write_analysis(db, analysis)
@@ -227,6 +238,7 @@ def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
     written = replace(stored, review=review, revision=uuid.uuid4().hex, saved_at=time.time())
     header = {key: getattr(written, key) for key in ("fingerprint", "revision", "copied_from", "saved_at")}
     text = json.dumps({**header, "head": review.head, "edits": len(review.edits), "analysis": about})
+    db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")  # Each format so far only adds to the one before.
     db.execute("DELETE FROM header")
     db.execute("INSERT INTO header VALUES (?, ?)", (text, _crc(text)))
     return written
@@ -235,6 +247,10 @@ def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
 def _write_analysis(db: sqlite3.Connection, analysis: Analysis) -> None:
     arrays = {**analysis.beats.columns(), "unreadable": analysis.unreadable, "flutter": analysis.flutter}
     arrays.update({f"bad_lead_{lead}": where for lead, where in enumerate(analysis.bad_leads)})
+    if analysis.timeline is not None:
+        arrays.update({f"timeline_{name}": column for name, column in vars(analysis.timeline).items()})
+    if analysis.waves is not None:
+        arrays.update(wave_marks_ms=analysis.waves.marks_ms, lone_p=analysis.waves.lone_p)
     db.execute("DELETE FROM analysis")
     for name, array in arrays.items():
         dtype, data = array.dtype.str, array.tobytes()

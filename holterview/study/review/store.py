@@ -33,6 +33,7 @@ class ReviewStore:
         self._beside = recording.path.absolute().with_name(recording.path.name + SUFFIX)
         self._fallback = data_folder() / "reviews" / f"{recording.fingerprint}{SUFFIX}"
         self._lock = threading.RLock()
+        self._beside_revision = self._fallback_revision = ""
         self._stored = self._choose()
         self.state = dict(self._stored.state)
 

@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pytest
+from drawn import findings_of
 
 from holterview.core import spans
 from holterview.core.auto import analysis
@@ -12,6 +13,7 @@ from holterview.core.auto.frontend import CELL, read_block, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.beats import F, N, Q, Reason, S, V, nearest
 from holterview.core.errors import Cancelled, HolterviewError
+from holterview.core.rhythm.events import Kind
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.lab.scoring import Reference, score
@@ -199,10 +201,12 @@ def test_asystole_is_neither_unreadable_nor_filled_with_beats(heart, mv, seconds
     assert not len(found.unreadable) and not len(found.flutter)
 
 
-def test_a_silence_that_nobody_could_survive_is_a_lead_off(mv):
+def test_a_long_silence_in_a_live_lead_is_a_suspected_pause(mv):
     silence = mv[:, -1:] + np.random.default_rng(0).normal(0, 0.005, (2, 600 * FS))
-    found = analyze(ArraySignal(np.hstack([mv, silence, mv]), FS))
-    assert spans.total(found.unreadable) == pytest.approx(600 * FS, rel=0.01)
+    found, rhythm = findings_of(ArraySignal(np.hstack([mv, silence, mv]), FS))
+    pauses = rhythm.events.accepted(Kind.PAUSE)
+    assert spans.total(pauses.spans) == pytest.approx(600 * FS, rel=0.01) and pauses.suspected.all()
+    assert spans.total(found.unreadable) < 3 * FS
 
 
 @pytest.mark.parametrize("hz", [4, 6])

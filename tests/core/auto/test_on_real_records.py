@@ -7,14 +7,15 @@ from holterview.core import spans
 from holterview.core.auto.analysis import analyze
 from holterview.core.beats import Q, S, V
 from holterview.core.signal import ArraySignal
-from holterview.lab.corpus import read_reference, read_signal
+from holterview.io import open_recording
+from holterview.lab.cross_validation import reference_of
 from holterview.lab.scoring import compare
 
 
 def run(path, change=lambda mv: mv):
-    signal = read_signal(path)
+    signal = open_recording(path)
     found = analyze(ArraySignal(change(signal.read(0, signal.n_samples)), signal.fs))
-    return found, compare(read_reference(path), found.beats, signal.fs)
+    return found, compare(reference_of(signal), found.beats, signal.fs)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_supraventricular_beats_and_runs_are_found(data):
 
 
 def test_recorded_electrode_motion_makes_few_mistakes(data):
-    noise = np.tile((em := read_signal(data / "noise/em")).read(0, em.n_samples), 3)
+    noise = np.tile((em := open_recording(data / "noise/em")).read(0, em.n_samples), 3)
     result = run(data / "mitdb/119", lambda mv: mv + noise[:, : mv.shape[1]])[1].score()
     assert min(result.qrs.se, result.qrs.ppv) >= 97
     assert min(result.v.se, result.v.ppv) >= 90
@@ -48,7 +49,7 @@ def test_recorded_electrode_motion_makes_few_mistakes(data):
 
 @pytest.mark.parametrize("name", ["em", "ma", "bw"])
 def test_recorded_noise_alone_is_unreadable_and_yields_no_ectopy(data, name):
-    signal = read_signal(data / "noise" / name)
+    signal = open_recording(data / "noise" / name)
     found = analyze(signal)
     assert spans.total(found.unreadable) > 0.85 * signal.n_samples
     assert np.isin(found.beats.label, (S, V)).sum() <= 10
@@ -73,12 +74,12 @@ def test_fibrillation_is_no_flood_of_s(data):
 
 def test_the_flutter_of_record_207_is_flutter_and_not_noise(data):
     found, _ = run(data / "mitdb/207")
-    flutter = read_reference(data / "mitdb/207").left_out
+    flutter = reference_of(open_recording(data / "mitdb/207")).left_out
     assert spans.total(spans.subtract(flutter, found.flutter)) < 0.2 * spans.total(flutter)
     assert spans.total(spans.subtract(flutter, found.unreadable)) == spans.total(flutter)
 
 
 def test_a_ten_second_strip_gives_its_one_pvc(data):
-    beats = analyze(read_signal(data / "ptbxl/00219_hr")).beats
+    beats = analyze(open_recording(data / "ptbxl/00219_hr")).beats
     assert len(beats) == 12
     assert np.flatnonzero(beats.label).tolist() == np.flatnonzero(beats.label == V).tolist() == [10]

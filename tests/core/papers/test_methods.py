@@ -6,7 +6,8 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from holterview.core.beats import Analysis, Beats, N, Q, Reason, V
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Beats, N, Q, Reason, V
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.core.papers import methods
 from holterview.core.papers.methods import METHODS, MethodOptions

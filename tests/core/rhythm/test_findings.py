@@ -6,7 +6,9 @@ from holterview.core import spans
 from holterview.core.auto import analysis as auto
 from holterview.core.beats import Beats, Reason
 from holterview.core.clock import Clock
-from holterview.core.rhythm import Kind, Thresholds, analyse_rhythm
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.findings import analyse_rhythm
+from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.io import open_recording
 from holterview.io.annotations import read_beats

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
-from holterview.core.beats import Analysis, F, N, V
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import F, N, V
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate_demo
 from holterview.core.transform import Criterion, best_lead, read_pair

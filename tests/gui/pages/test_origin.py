@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from holterview.core.beats import Analysis, N, Q, V
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import N, Q, V
 from holterview.core.origin.features import FEATURE_NAMES
 from holterview.core.origin.sites import SITES
 from holterview.core.simulate import simulate_demo

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDoubleSpinBox
 from studies import give_analysis, true_demo
 
 from holterview.core.beats import F, N, S, V
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.gui.shell import workspace
 from holterview.study.period_table import HEADINGS
 from holterview.study.study import open_study

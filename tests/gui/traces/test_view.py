@@ -11,7 +11,7 @@ from studies import beats_of, give_analysis
 
 from holterview.core.beats import F, N, Q, S, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm import Kind
+from holterview.core.rhythm.events import Kind
 from holterview.gui.kit.dialogs.ask import parse_time
 from holterview.gui.kit.theme import colours
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX

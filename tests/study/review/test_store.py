@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from format_files import ecg_counts, write_wfdb
-from studies import beats_of, give_analysis, letters_of
+from studies import beats_of, copy_of_demo, give_analysis, letters_of
 
 from holterview.core.beats import F, Q, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.transform.derived_lead import DerivedLead
+from holterview.study.findings import RHYTHM, findings
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -206,7 +207,7 @@ def test_no_flipped_byte_changes_a_label_without_a_word(study, record):
 
 def test_a_review_from_a_newer_release_is_refused_and_left_alone(study, record):
     with closing(sqlite3.connect(study.review_path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     before = study.review_path.read_bytes()
     with pytest.raises(HolterviewError, match="newer Holterview"):
         open_study(record)
@@ -236,3 +237,28 @@ def test_a_review_written_in_format_1_opens_whole(tmp_path):
     assert study.now.unreadable.tolist() == [[1950, 2050], [2600, 2900]]
     assert study.rhythm.events.rejected.sum() == 1
     assert (study.state("start_s"), study.redo_text) == (1.5, "Delete 1 beat")
+
+
+def test_a_format_1_review_keeps_its_analysis_until_asked_and_its_edits_after(tmp_path):
+    record = ramp_record(tmp_path)
+    shutil.copy(Path(__file__).with_name("review-format-1.sqlite"), tmp_path / "rec.hea.holterview")
+    study = open_study(record)
+    rhythm = {finding.title: finding.text for finding in findings(study.now)[RHYTHM]}
+    assert study.has_older_analysis and rhythm["Second-degree AV block"].startswith("Not assessed")
+    study.relabel([200], S)
+    again = open_study(record)
+    assert again.has_older_analysis and letters_of(again.beats) == "SFVNNSNNQV"
+    reviewed = again.beats.sample[again.beats.reviewed & (again.beats.label != Q)]
+    again.analyze()
+    anew = open_study(record)
+    assert not anew.has_older_analysis and anew.fact("conclusion") == "Benign."
+    assert set(reviewed) <= set(anew.beats.sample[anew.beats.reviewed])
+
+
+def test_the_timeline_and_the_waves_come_back_from_the_file(tmp_path):
+    study = open_study(copy_of_demo(tmp_path))
+    study.analyze()
+    again = open_study(study.recording.path).analysis
+    for name in ("timeline", "waves"):
+        for column, values in vars(getattr(study.analysis, name)).items():
+            np.testing.assert_array_equal(getattr(getattr(again, name), column), values)

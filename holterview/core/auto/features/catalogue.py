@@ -39,9 +39,13 @@ BY_LEAD: Catalogue = {
     "shape_widening": Feature(2, "The same for the mean of its shape"),
     "usual_width": Feature(2, "That spread in the usual beat"),
     "noise": Feature(1, "The detector's estimate of the lead's noise"),
-    "like_early_p": Feature(4, "P of the beat, its shape and the usual against P of early normal beats; its size"),
+    "like_early_p": Feature(
+        4, "P of the beat, its shape and the usual against P of early normal beats; its size"
+    ),
     "like_late_p": Feature(4, "The same against P of late normal beats, which come from the sinus node"),
-    "p_halfway": Feature(4, "Likeness and size of the usual P half an interval sooner, here and nearby: 2:1 block"),
+    "p_halfway": Feature(
+        4, "Likeness and size of the usual P half an interval sooner, here and nearby: 2:1 block"
+    ),
     "waveform": Feature(44, "The P segment, QRS complex and T wave themselves"),
     "waveform_change": Feature(44, "The same less the usual beat"),
 }
@@ -60,7 +64,9 @@ TRAITS: Catalogue = {
     "p_like_usual": Feature(1, "The same for the P segment"),
     "qrs_widening": Feature(1, "Duration of the QRS complex over the usual one"),
     "p_seen": Feature(1, "The detector's probability of a P wave where one would be conducted"),
-    "compensation": Feature(2, "The intervals on both sides over two usual ones, and how nearly they are equal"),
+    "compensation": Feature(
+        2, "The intervals on both sides over two usual ones, and how nearly they are equal"
+    ),
     "unlike_atrial_timing": Feature(2, "That sum, and the earliness, against those of early normal beats"),
     "atrial_share": Feature(1, "Share of early normal beats among the 41 nearest"),
 }
@@ -86,10 +92,14 @@ BY_BEAT: Catalogue = {
     "surprise": Feature(3, "The usual, next and previous interval over it, in units of the scatter nearby"),
     "step_sizes": Feature(4, "Quantiles of the change from one interval to the next, nearby and over 121"),
     "novelty": Feature(3, "Quantiles of the least change from any of three before: bigeminy has none"),
-    "roughness": Feature(2, "Quantiles of the distance from the mean of both neighbours: breathing has little"),
+    "roughness": Feature(
+        2, "Quantiles of the distance from the mean of both neighbours: breathing has little"
+    ),
     "repeats": Feature(2, "Share of the 20 nearest intervals within 3% of this one, and its mean nearby"),
     "interpolation": Feature(1, "How nearly the intervals on both sides fill just one usual interval"),
-    "spell": Feature(5, "Abruptness of the start and end of this spell of like rate, drift from each, length"),
+    "spell": Feature(
+        5, "Abruptness of the start and end of this spell of like rate, drift from each, length"
+    ),
     "is_outermost": Feature(2, "Whether it is the first beat, or the last"),
     # P waves
     "p_profile": Feature(7, "The detector's probability of a P wave in each 64 ms from 512 ms before"),

@@ -82,7 +82,9 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
     origin, state = detection.origin_at(at), detection.state[detection.cell_of(at)]
     timing = timing_of(at, beats.p > 0.5)
     belonging = beats.p * np.maximum(_degree(similarity, _BELONGS), 1e-3)
-    ventricular = sigmoid(np.maximum(origin[:, Origin.VENTRICULAR], state[:, State.VENTRICULAR_TACHYARRHYTHMIA]))
+    ventricular = sigmoid(
+        np.maximum(origin[:, Origin.VENTRICULAR], state[:, State.VENTRICULAR_TACHYARRHYTHMIA])
+    )
     dominant, normality = _normal_shapes(shapes, belonging, ventricular, timing, vouched)
     to_dominant = shapes.similarity[:, dominant]
 
@@ -153,13 +155,17 @@ def _normal_shapes(
     PVCs of a record that is mostly PVCs.
     """
     shape = shapes.nearest
-    means = group_means(np.column_stack([ventricular, timing.before - timing.after, shapes.similarity]), shape, belonging)
+    means = group_means(
+        np.column_stack([ventricular, timing.before - timing.after, shapes.similarity]), shape, belonging
+    )
     size = np.bincount(shape, belonging if vouched is None else belonging * vouched)
     kinship = means[:, 2 : 2 + len(means)]
     merit = (1.02 - means[:, 0]) ** 2 * np.exp(3 * np.clip(means[:, 1], -_MOST_EARLINESS, 0))
     dominant = int(np.argmax(merit * (size + 0.5 * (kinship > _KINDRED) @ size) ** _SIZE_POWER * (size > 0)))
     relative = np.minimum(merit / merit[dominant], 1)
-    normality = relative * np.maximum(_degree(kinship[:, dominant], _LIKE_NORMAL), _STRANGE_SHAPE_WEIGHT * relative)
+    normality = relative * np.maximum(
+        _degree(kinship[:, dominant], _LIKE_NORMAL), _STRANGE_SHAPE_WEIGHT * relative
+    )
     normality[dominant] = 1
     return dominant, normality.astype(np.float32)
 

@@ -10,7 +10,7 @@ from holterview.core.auto.frontend import RATE_HZ, STEP
 from holterview.core.nets.arrays import running_median
 
 _PROFILE_STEPS = np.arange(-16, -2)
-_CONDUCTED = (-58, -8)
+CONDUCTED = (-58, -8)
 """Working samples from a beat between which the middle of its own P wave lies."""
 _SURE = 0.4
 
@@ -28,9 +28,9 @@ def p_waves_of(detection: Detection, at: np.ndarray, timing: Timing) -> PWaves:
     p_at = np.r_[np.full(3, -1e6), detection.p_waves.at]
     strength = np.r_[np.zeros(3, np.float32), detection.p_waves.p]
 
-    last = np.searchsorted(p_at, at + _CONDUCTED[1]) - 1
+    last = np.searchsorted(p_at, at + CONDUCTED[1]) - 1
     rows = last[:, None] - np.arange(2)
-    in_reach = p_at[rows] > np.maximum(at + _CONDUCTED[0], timing.previous)[:, None]
+    in_reach = p_at[rows] > np.maximum(at + CONDUCTED[0], timing.previous)[:, None]
     own = last - (strength[rows] * in_reach).argmax(axis=1)
     seen = strength[own] * in_reach[:, 0]
     pr_s = np.where(in_reach[:, 0], at - p_at[own], 0) / RATE_HZ
@@ -38,7 +38,7 @@ def p_waves_of(detection: Detection, at: np.ndarray, timing: Timing) -> PWaves:
 
     rows = np.maximum(last[:, None] - np.arange(6), 0)
     is_own = (rows == own[:, None]) & in_reach[:, :1]
-    extra = strength[rows] * ((p_at[rows] > timing.previous[:, None] + _CONDUCTED[1]) & ~is_own)
+    extra = strength[rows] * ((p_at[rows] > timing.previous[:, None] + CONDUCTED[1]) & ~is_own)
 
     sure = np.r_[p_at[:3], p_at[strength > _SURE]]
     latest = sure[np.searchsorted(sure, at)[:, None] - np.arange(3, 0, -1)]

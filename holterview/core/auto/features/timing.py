@@ -125,7 +125,9 @@ def log_seconds(samples: np.ndarray) -> np.ndarray:
 
 
 def _running_mean(values: np.ndarray, width: int) -> np.ndarray:
-    return sliding_window_view(np.pad(values, width // 2, "edge"), width) @ np.full(width, 1 / width, np.float32)
+    return sliding_window_view(np.pad(values, width // 2, "edge"), width) @ np.full(
+        width, 1 / width, np.float32
+    )
 
 
 def _spells(steady: np.ndarray) -> np.ndarray:
@@ -140,4 +142,6 @@ def _spells(steady: np.ndarray) -> np.ndarray:
     onset = np.where(start > 0, -jump[start], 0)
     offset = np.where(stop < len(steady), jump.take(stop, mode="clip"), 0)
     drift = steady - steady.take(start + 3, mode="clip"), steady - steady.take(stop - 4, mode="clip")
-    return np.column_stack([*squashed(np.array([onset, offset, *drift])), np.tanh((stop - start) / _LONG_SPELL)])
+    return np.column_stack(
+        [*squashed(np.array([onset, offset, *drift])), np.tanh((stop - start) / _LONG_SPELL)]
+    )

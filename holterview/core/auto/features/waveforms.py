@@ -49,7 +49,9 @@ _MOMENTS = np.zeros((70, 6), np.float32)
 _MOMENTS[_QRS, :3] = _MOMENTS[_SLOPE, 3:] = np.vander(np.linspace(-1, 1, 26), 3, increasing=True)
 
 
-def waves_of(x: np.ndarray, at: np.ndarray, shape: np.ndarray, weight: np.ndarray, timing: Timing) -> np.ndarray:
+def waves_of(
+    x: np.ndarray, at: np.ndarray, shape: np.ndarray, weight: np.ndarray, timing: Timing
+) -> np.ndarray:
     """(leads, beats, columns): the parts of each beat, with the T wave before taken out of its P segment."""
     windows = windows_at(x, at, _FIRST, _STOP)
     waves = product(windows, _PROJECTION)
@@ -90,14 +92,19 @@ def compared(
     found["like_previous"], found["gap_to_previous"] = against(beat, previous, energy, previous_energy)
 
     p_energy, shared = usual_energy[..., 0], _dot(halfway, usual[..., _P])
-    twin = np.stack([shared / np.sqrt(p_energy * (_dot(halfway, halfway) + _LEAST_ENERGY[0])), shared / p_energy], 2)
+    twin = np.stack(
+        [shared / np.sqrt(p_energy * (_dot(halfway, halfway) + _LEAST_ENERGY[0])), shared / p_energy], 2
+    )
     twin = np.clip(twin, -2, 2)
     nearby = np.concatenate([found["gap_to_usual"], found["like_usual"][..., :1], twin], axis=2)
     scatter, steadiness, twins = np.split(_nearby_mean(nearby, weights["usual"]), [4, 5], axis=2)
 
     qrs = usual[..., _QRS]
     upright = np.copysign(1 / np.sqrt(unit), _dot(qrs * qrs, qrs)[..., None])
-    p_waves = [(wave[..., _P], size[..., :1]) for wave, size in ((beat, energy), (kin, kin_energy), (usual, usual_energy))]
+    p_waves = [
+        (wave[..., _P], size[..., :1])
+        for wave, size in ((beat, energy), (kin, kin_energy), (usual, usual_energy))
+    ]
     return found | {
         "usual_scatter": scatter,
         "p_steadiness": steadiness,
@@ -116,7 +123,8 @@ def compared(
 
 
 def qrs_widening(found: dict[str, np.ndarray]) -> np.ndarray:
-    """(leads, beats): the logarithm of the QRS complex's duration over the usual, from spread and sharpness."""
+    """(leads, beats): the logarithm of the QRS complex's duration over the usual, from spread and
+    sharpness."""
     return found["widening"][..., 1] / 2 - (found["size"][..., 3] - found["size"][..., 1]) / 4
 
 

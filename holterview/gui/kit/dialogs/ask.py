@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.core.clock import DAY_S, Clock, duration_text
-from holterview.core.rhythm import Thresholds
+from holterview.core.rhythm.thresholds import Thresholds
 from holterview.gui.kit.widgets import Item, column, label
 
 _Button = QDialogButtonBox.StandardButton

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import Analysis, V, nearest
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import V, nearest
 from holterview.core.papers import methods
 from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import Progress, part_of
