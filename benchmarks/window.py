@@ -26,9 +26,9 @@ from PySide6.QtWidgets import QApplication
 from holterview import open_recording
 from holterview.core.beats import F, N, V
 from holterview.gui.app import application, collect_on_window_thread
-from holterview.gui.pages.report import report_options
+from holterview.gui.pages.report.page import report_options
+from holterview.gui.shell.rail import PAGES, TRACES
 from holterview.gui.shell.window import MainWindow
-from holterview.gui.shell.workspace import PAGES, TRACES
 from holterview.report.pdf import write_report
 from holterview.study.beat_list import export_beat_list
 

@@ -8,8 +8,9 @@ from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
-from holterview.io.export import SIGNAL_SUFFIXES, export_annotations, export_signals
+from holterview.io.export import SIGNAL_SUFFIXES, export_signals
 from holterview.study.beat_list import export_beat_list
+from holterview.study.exports import review_parts, write_annotations
 from holterview.study.headless import analysed
 from holterview.study.study import open_study
 from holterview.study.summary import write_event_list
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
                 now, out, method_options(args, study.method_options), args.qrs_parameters, writing
             )
         elif suffix in ANNOTATION_SUFFIXES:
-            export_annotations(recording, now.beats, out)
+            write_annotations(now, out, not args.no_identity)
         else:
             export_signals(
                 recording,
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
                 span=args.span and (round(args.span[0] * recording.fs), round(args.span[1] * recording.fs)),
                 derived=now.derived_leads,
                 only_derived=args.only_derived,
-                beats=now.beats,
+                **review_parts(now),
                 identity=not args.no_identity,
                 start=now.clock.start if now.facts.get("start") else None,
                 patient=now.patient,

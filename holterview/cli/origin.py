@@ -78,7 +78,7 @@ def _as_data(origin: Origin, model: OriginModel | None) -> dict[str, Any]:
 
 def _as_text(origin: Origin, model: OriginModel | None) -> str:
     lines = [
-        origin.headline,
+        origin.headline.replace(origin.family.title, f"Family {origin.family.name}", 1),
         " ".join([origin.suggestion.reason, *origin.notes]),
         "; ".join(f"{name} {value}" for name, value in origin.measurements.items()),
         *(

@@ -9,6 +9,7 @@ from holterview.cli.common import add_open_options, open_options, progress_bar
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
+from holterview.io.disk.settings import Settings
 from holterview.study.headless import reviewed
 from holterview.study.review.edits import Edit
 from holterview.study.snapshot import Snapshot
@@ -49,11 +50,13 @@ def run(args: argparse.Namespace) -> int:
             "For this report only", facts={key: value for key, value in given.items() if value is not None}
         )
         review = study.now.review
-        review = replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1)
+        if edit.facts:
+            review = replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1)
         options = ReportOptions(
             args.paper or study.state("paper", "A4"),
             not args.no_identity and study.state("identity", True),
             study.method_options,
+            Settings().get("clinic", ""),
         )
         write_report(
             Snapshot(study.recording, review, study.now), args.out, options, part_of(progress, 0.8, 1)

@@ -11,7 +11,9 @@ from holterview.core.errors import HolterviewError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
-    which.add_argument("record", nargs="?", type=Path, metavar="RECORD")
+    which.add_argument(
+        "record", nargs="?", type=Path, metavar="RECORD", help="a recording, or a folder to list"
+    )
     which.add_argument("--demo", action="store_true", help="open a simulated 12-lead Holter")
     parser.add_argument("--at", type=seconds, metavar="SECONDS", help="the time to show first")
     parser.add_argument(

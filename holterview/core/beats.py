@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from enum import IntFlag
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -95,10 +96,15 @@ class Beats:
     def with_columns(self, **columns: Any) -> "Beats":
         return Beats.of(**{**self.columns(), **columns})
 
-    @property
+    @cached_property
     def family(self) -> np.ndarray:
         """A number for each pairing of shape and label: a family is what the reviewer confirms at once."""
         return self.shape * len(LABELS) + self.label
+
+    @cached_property
+    def rr(self) -> np.ndarray:
+        """The samples from each beat to the next, as floats."""
+        return np.diff(self.sample).astype(np.float32)
 
     def between(self, start: float, stop: float) -> slice:
         """The rows from sample `start` up to `stop`."""
@@ -106,7 +112,13 @@ class Beats:
         return slice(int(first), int(last))
 
     def counts(self) -> dict[str, int]:
-        return dict(zip(LABELS, np.bincount(self.label, minlength=len(LABELS)).tolist(), strict=True))
+        return dict(
+            zip(
+                LABELS,
+                (int(np.count_nonzero(self.label == label)) for label in range(len(LABELS))),
+                strict=True,
+            )
+        )
 
 
 def nearest(sorted_samples: np.ndarray, at: np.ndarray) -> np.ndarray:

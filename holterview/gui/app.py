@@ -58,8 +58,10 @@ def run_window(
     window = MainWindow(interactive=screenshot is None)
     if demo:
         window.opener.open_demo(at_s)
-    elif record:
+    elif record and not record.is_dir():
         window.opener.open(record, options, at_s)
+    else:
+        window.show_worklist(record)
     window.show()
     collect_on_window_thread(app)
     if screenshot:

@@ -48,6 +48,8 @@ class Excerpt:
     signal: ExportedLeads
     beats: Beats | None
     marks: Sequence[Mark]
+    rhythms: Sequence[Mark]
+    """Each change of rhythm, such as "(AFIB"."""
     start: datetime | None
     date_known: bool
     patient: Patient

@@ -27,6 +27,8 @@ def export_signals(
     derived: Sequence[DerivedLead] = (),
     only_derived: bool = False,
     beats: Beats | None = None,
+    rhythms: Sequence[Mark] = (),
+    notes: Sequence[Mark] = (),
     identity: bool = True,
     start: datetime | None = None,
     patient: Patient | None = None,
@@ -35,7 +37,8 @@ def export_signals(
     """Write EDF+ (`.edf`) or a WFDB record (`.hea` or `.dat`), and return the files written.
 
     `span` is in samples. `start`, the time of the recording's first sample, and `patient` correct those of
-    the file. Without `identity`, the patient, the date and all free text from the file are left out.
+    the file. Without `identity`, the patient, the date and all free text are left out.
+    `rhythms` are the changes of rhythm, as WFDB names them, and `notes` join the marks of the file.
     """
     out = Path(out)
     if out.suffix.lower() not in _WRITERS:
@@ -60,8 +63,13 @@ def export_signals(
         beats=beats,
         marks=[
             Mark(mark.time_s - first_s, mark.text)
-            for mark in (recording.marks if identity else ())
+            for mark in (sorted((*recording.marks, *notes), key=lambda mark: mark.time_s) if identity else ())
             if first_s <= mark.time_s < last_s
+        ],
+        rhythms=[
+            Mark(max(change.time_s - first_s, 0), change.text)
+            for change, following in zip(rhythms, [*rhythms[1:], Mark(last_s, "")], strict=False)
+            if change.time_s < last_s and following.time_s > first_s
         ],
         start=start and start + timedelta(seconds=first_s),
         date_known=date_known and identity,
@@ -89,10 +97,16 @@ def _formula(lead: DerivedLead) -> str:
     return f"Derived lead {lead.name} = {' '.join(terms)}"
 
 
-def export_annotations(recording: Recording, beats: Beats, out: Path | str) -> None:
+def export_annotations(
+    recording: Recording,
+    beats: Beats,
+    out: Path | str,
+    rhythms: Sequence[Mark] = (),
+    notes: Sequence[Mark] = (),
+) -> None:
     """Write `beats` as a WFDB annotation file. Its extension is the annotator's name, such as `.hvw`."""
     out = Path(out)
     if out.suffix.lower() in ("", *SIGNAL_SUFFIXES):
         raise HolterviewError(f"{out}: WFDB annotations need an extension of their own, such as .atr")
     with replacing(out, recording.files) as temporary:
-        temporary.write_bytes(wfdb_writer.encode_beats(beats, recording.fs))
+        temporary.write_bytes(wfdb_writer.encode_beats(beats, recording.fs, rhythms, notes))

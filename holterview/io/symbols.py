@@ -24,3 +24,31 @@ _WORDS = {
 def beat_symbol(text: str) -> str | None:
     """The WFDB symbol for "V", "PVC", "Normal beat" and the like; None if `text` names no beat."""
     return text if text in BEAT_SYMBOLS else _WORDS.get(text.lower().removesuffix(" beat"))
+
+
+_RHYTHMS = {
+    "AB": "atrial bigeminy",
+    "AFIB": "atrial fibrillation",
+    "AFL": "atrial flutter",
+    "B": "ventricular bigeminy",
+    "ASYS": "asystole",
+    "B3": "third-degree block",
+    "NOISE": "unreadable",
+    "UNKNOWN": "uncertain",
+    "BII": "second-degree block",
+    "IVR": "idioventricular rhythm",
+    "N": "sinus rhythm",
+    "NOD": "junctional rhythm",
+    "P": "paced rhythm",
+    "PREX": "pre-excitation",
+    "SBR": "sinus bradycardia",
+    "SVTA": "supraventricular tachyarrhythmia",
+    "T": "ventricular trigeminy",
+    "VFL": "ventricular flutter",
+    "VT": "ventricular tachycardia",
+}
+
+
+def rhythm_words(name: str) -> str:
+    """For a WFDB rhythm such as "(AFIB"."""
+    return _RHYTHMS.get(name.lstrip("("), name.lstrip("("))

@@ -39,7 +39,7 @@ def pvc_families(now: Snapshot, options: MethodOptions) -> list[Block]:
     def draw(row: list[tuple[Family, np.ndarray]], pen: Pen) -> None:
         for place, (family, mv) in enumerate(row):
             left, share = place * _CARD_MM, percent(100 * family.count / now.rhythm.counts["V"])
-            pen.text(left, 0, 20, f"Family {family.name}", 9, True, INK.labels[V])
+            pen.text(left, 0, 20, family.title, 9, True, INK.labels[V])
             pen.text(
                 left + 19, 0.2, 68, f"{counted(family.count, 'beat')}, {share} of ventricular beats", 8.5
             )

@@ -1,8 +1,9 @@
 """Drawing in millimetres, and the blocks that pages are filled with."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from itertools import zip_longest
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -21,6 +22,7 @@ LINE_MM = 4.4
 LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
 LEFT_TO_RIGHT = "\u200e"
 """An invisible mark that keeps right-to-left text from reordering what stands around it."""
+_LEAST_LAST_PAGE = 0.4
 _MM_PER_PT = 25.4 / 72
 
 
@@ -117,7 +119,14 @@ def heading(text: str) -> Block:
     return Block(11.5, draw, keep_with_next=True)
 
 
-def paragraph(text: str, ink: str = INK.text, size_pt: float = TEXT_PT, bold: bool = False) -> list[Block]:
+def paragraph(
+    text: str,
+    ink: str = INK.text,
+    size_pt: float = TEXT_PT,
+    bold: bool = False,
+    left_mm: float = 0,
+    width_mm: float = WIDTH_MM,
+) -> list[Block]:
     """Wrapped text in any script, a block to a line so that it can run on to the next page."""
     blocks = []
     for part in text.splitlines():
@@ -127,16 +136,46 @@ def paragraph(text: str, ink: str = INK.text, size_pt: float = TEXT_PT, bold: bo
         layout.setTextOption(option)
         layout.beginLayout()
         while (line := layout.createLine()).isValid():
-            line.setLineWidth(WIDTH_MM * UNITS_PER_MM)
+            line.setLineWidth(min(width_mm, WIDTH_MM - left_mm) * UNITS_PER_MM)
             height_mm = max(line.height() / UNITS_PER_MM, LINE_MM * size_pt / TEXT_PT)
-            blocks.append(Block(height_mm, partial(_draw_line, layout, line.lineNumber(), ink)))
+            blocks.append(Block(height_mm, partial(_draw_line, layout, line.lineNumber(), ink, left_mm)))
         layout.endLayout()
     return blocks
 
 
-def _draw_line(layout: QTextLayout, number: int, ink: str, pen: Pen) -> None:
+def _draw_line(layout: QTextLayout, number: int, ink: str, left_mm: float, pen: Pen) -> None:
     pen.painter.setPen(QColor(ink))
-    layout.lineAt(number).draw(pen.painter, QPointF(0, 0))
+    layout.lineAt(number).draw(pen.painter, QPointF(left_mm * UNITS_PER_MM, 0))
+
+
+def beside(*columns: Sequence[Block]) -> list[Block]:
+    """Lines side by side. Each column sets its own left edge."""
+
+    def draw(parts: Sequence[Block], pen: Pen) -> None:
+        for part in parts:
+            part.draw(pen)
+
+    lines = [[part for part in parts if part] for parts in zip_longest(*columns)]
+    return [Block(max(part.height_mm for part in parts), partial(draw, parts)) for parts in lines]
+
+
+def field(
+    title: str,
+    text: str,
+    indent_mm: float,
+    left_mm: float = 0,
+    width_mm: float = WIDTH_MM,
+    ink: str = INK.text,
+    bold: bool = False,
+) -> list[Block]:
+    """A title, and beside it a text that wraps."""
+    value = paragraph(text, ink, bold=bold, left_mm=left_mm + indent_mm, width_mm=width_mm - indent_mm)
+    return beside(paragraph(title, INK.muted, left_mm=left_mm, width_mm=indent_mm), value)
+
+
+def together(blocks: Sequence[Block]) -> list[Block]:
+    """On one page."""
+    return [*(replace(block, keep_with_next=True) for block in blocks[:-1]), *blocks[-1:]]
 
 
 def table(
@@ -177,14 +216,30 @@ def table(
 
 
 def paginate(blocks: Sequence[Block], height_mm: float) -> list[list[Block]]:
-    pages: list[list[Block]] = [[]]
-    group: list[Block] = []
-    for number, block in enumerate(blocks, 1):
-        group.append(block)
-        if block.keep_with_next and number < len(blocks):
-            continue
-        if pages[-1] and sum(each.height_mm for each in pages[-1] + group) > height_mm:
-            pages.append([group[0].repeat] if group[0].repeat else [])
-        pages[-1] += group
-        group = []
-    return pages
+    """A last page that would be nearly blank takes more from the page before."""
+
+    def height(groups: Sequence[Sequence[Block]]) -> float:
+        return sum(block.height_mm for group in groups for block in group)
+
+    def with_head(page: list[list[Block]]) -> list[list[Block]]:
+        return [[head], *page] if (head := page[0][0].repeat) else page
+
+    groups: list[list[Block]] = [[]]
+    for block in blocks:
+        is_held = groups[-1] and groups[-1][-1].keep_with_next and height([groups[-1], [block]]) <= height_mm
+        if is_held or not groups[-1]:
+            groups[-1].append(block)
+        else:
+            groups.append([block])
+    pages = [groups[:1]]
+    for group in groups[1:]:
+        if height([*with_head(pages[-1]), group]) > height_mm:
+            pages.append([])
+        pages[-1].append(group)
+    while (
+        len(pages) > 2
+        and height(pages[-1]) < _LEAST_LAST_PAGE * height_mm
+        and height(pages[-1]) + height(pages[-2][-1:]) < height(pages[-2])
+    ):
+        pages[-1].insert(0, pages[-2].pop())
+    return [[block for group in with_head(page) for block in group] for page in pages]

@@ -15,7 +15,7 @@ from holterview.core.errors import DISCLAIMER, HolterviewError
 from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk.atomic import check_target, replacing
-from holterview.report import families, origin, strips, summary, trends
+from holterview.report import families, front, origin, strips, summary, trends
 from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
 from holterview.study.snapshot import Snapshot
 
@@ -28,6 +28,7 @@ class ReportOptions:
     paper: str = "A4"
     identity: bool = True
     methods: MethodOptions = MethodOptions()  # noqa: RUF009
+    clinic: str = ""
 
 
 def start_qt() -> QGuiApplication:
@@ -82,19 +83,20 @@ def preview(
 
 def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Callable[[QPainter], None]]:
     sections: list[Callable[[Snapshot], list[Block]]] = [
-        partial(summary.details, identity=options.identity),
-        summary.conclusion,
+        partial(front.details, identity=options.identity, clinic=options.clinic),
+        front.urgent,
+        front.summary,
+        front.conclusion,
+        front.signature,
         summary.finding_blocks,
+        partial(summary.diary_blocks, identity=options.identity),
         trends.trends,
         summary.periods,
         summary.event_table,
-        summary.notes,
         partial(families.pvc_families, options=options.methods),
         origin.origin_blocks,
-        strips.finding_strips,
-        strips.picked_strips,
+        strips.strips,
         strips.derived_strips,
-        partial(summary.marks, identity=options.identity),
         summary.method,
     ]
     blocks = []

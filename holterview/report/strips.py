@@ -1,20 +1,32 @@
 """ECG strips at 25 mm/s and 10 mm/mV: the extremes, each finding, and those the reviewer picked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from math import ceil
 
 import numpy as np
 
-from holterview.core.auto.families import most_typical
-from holterview.core.beats import LABELS, N, Q, S, V
+from holterview.core.beats import LABELS, N, Q, V
 from holterview.core.filters import MONITOR, read_filtered
 from holterview.core.leads import telling_leads
-from holterview.core.rhythm.events import Kind
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.curves import draw_calibration
-from holterview.report.page import CENTRE, INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, heading, paragraph
+from holterview.report.page import (
+    CENTRE,
+    INK,
+    RIGHT,
+    UNITS_PER_MM,
+    WIDTH_MM,
+    Block,
+    Pen,
+    heading,
+    paragraph,
+    together,
+)
 from holterview.study.snapshot import Snapshot
+from holterview.study.strips import strips_of, typical_s
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 _TRACE_FROM_MM = 10
@@ -23,56 +35,16 @@ _ABOVE_PAPER_MM = 11.5
 _TALLEST_LANE_MM = 65
 _MOST_LINES = 3
 _MARGIN_S = 1.0
-_SHOWN_WHOLE = (Kind.VT, Kind.V_RUN, Kind.PAUSE, Kind.S_RUN, Kind.V_COUPLET, Kind.S_COUPLET, Kind.V_FLUTTER)
+_CAPTION_MM = 112
 
 
-def finding_strips(now: Snapshot) -> list[Block]:
-    rhythm, fs, blocks, shown = now.rhythm, now.recording.fs, [], set()
-    for title, extreme in (("Minimum", rhythm.slowest), ("Maximum", rhythm.fastest)):
-        if extreme and now.recording.duration_s > 2 * STRIP_S:
-            span_s = extreme.start / fs, extreme.stop / fs
-            blocks += strip(
-                now, f"{title} heart rate, {extreme.bpm:.0f} bpm", *span_s, at_s=extreme.sample / fs
-            )
-            shown.add(extreme.sample)
-    if not blocks:
-        blocks += strip(
-            now, "Start of the recording", 0, min(now.recording.duration_s, 2 * STRIP_S) - _MARGIN_S
-        )
-    for kind in Kind:
-        events = rhythm.events.accepted(kind)
-        if kind is Kind.UNREADABLE or not len(events):
-            continue
-        rows = {0: "longest" if kind in (Kind.VT, Kind.V_RUN, Kind.S_RUN, Kind.PAUSE) else ""}
-        if kind in (Kind.VT, Kind.S_RUN):
-            rows.setdefault(int(events.bpm.argmax()), "fastest")
-        for row, which in rows.items():
-            among = f" ({which})" if which and len(events) > 1 else ""
-            title = f"{events.title(row)}{among}, {events.detail(row, fs)}"
-            if kind in _SHOWN_WHOLE:
-                blocks += strip(now, title, events.start[row] / fs, events.stop[row] / fs)
-            elif events.at[row] not in shown:  # The worst of a rate episode is mostly the extreme above.
-                is_onset = events.at[row] == events.start[row]
-                blocks += strip(
-                    now,
-                    title,
-                    events.at[row] / fs,
-                    events.at[row] / fs + is_onset * (STRIP_S - 3 * _MARGIN_S),
-                )
-    for label, title in ((V, "Ventricular beat"), (S, "Supraventricular beat")):
-        if (time_s := typical_s(now, label)) is not None:
-            blocks += strip(now, title, time_s)
-    return [heading("Strips of the extremes and the findings"), *blocks]
-
-
-def picked_strips(now: Snapshot) -> list[Block]:
-    blocks = [block for pick in now.strips for block in strip(now, pick.text or "Strip", pick.time_s)]
-    blocks += [
-        block
-        for note in now.notes(with_marks=False)
-        for block in strip(now, f"Note: {note.text}", note.time_s, at_s=note.time_s)
-    ]
-    return [heading("Strips picked by the reviewer"), *blocks] if blocks else []
+def strips(now: Snapshot) -> list[Block]:
+    shown, blocks = [each for each in strips_of(now) if not each.is_removed], []
+    for section, members in groupby(shown, lambda each: each.section):
+        blocks.append(heading(section))
+        for each in members:
+            blocks += strip(now, each.title, each.start_s, each.stop_s, at_s=each.at_s)
+    return blocks
 
 
 def derived_strips(now: Snapshot) -> list[Block]:
@@ -85,14 +57,6 @@ def derived_strips(now: Snapshot) -> list[Block]:
         blocks += strip(now, f"Derived lead {lead.name}", time_s, derived=[lead])
         blocks += paragraph(f"{lead.name} = {terms}. {lead.note}", INK.muted, 8)
     return [heading("Derived leads"), *blocks] if blocks else []
-
-
-def typical_s(now: Snapshot, label: int) -> float | None:
-    """The most typical beat of the largest family with this label."""
-    family = next((family for family in now.families if family.label == label), None)
-    if family is None:
-        return None
-    return float(now.beats.sample[most_typical(now.beats, family.rows(now.beats))] / now.recording.fs)
 
 
 def strip(
@@ -122,13 +86,12 @@ def strip(
         above, below = (_room_mm(np.fmax.reduce(side, axis=1, initial=0)) for side in (mv, -mv))
         above = np.maximum(above, 10)
         baselines, height = np.cumsum(above + below) - below, int((above + below).sum())
-        caption = f"{title}, continued" if line else title
+        caption = paragraph("" if line else title, size_pt=8.5, bold=True, width_mm=_CAPTION_MM)
+        blocks += [*caption[:-1], *(replace(last, height_mm=0) for last in caption[-1:])]
         time = now.clock.full(start / recording.fs if line else start_s if at_s is None else at_s)
-        draw = partial(
-            _draw, now, caption, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height
-        )
+        draw = partial(_draw, now, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height)
         blocks.append(Block(_ABOVE_PAPER_MM + height + 3, draw))
-    return blocks
+    return together(blocks)
 
 
 def _room_mm(mv: np.ndarray) -> np.ndarray:
@@ -137,7 +100,6 @@ def _room_mm(mv: np.ndarray) -> np.ndarray:
 
 def _draw(
     now: Snapshot,
-    title: str,
     time: str,
     at_s: float | None,
     start: int,
@@ -148,11 +110,10 @@ def _draw(
 ) -> None:
     recording, top = now.recording, _ABOVE_PAPER_MM
     gain = f"{MM_PER_MV:g} mm/mV" if recording.calibrated else "uncalibrated"
-    pen.text(0, 0, 112, title, 8.5, bold=True)
     pen.text(
-        112,
+        _CAPTION_MM,
         0.4,
-        WIDTH_MM - 112,
+        WIDTH_MM - _CAPTION_MM,
         f"{time} · {MM_PER_S:g} mm/s · {gain} · {MONITOR.name}",
         7,
         ink=INK.muted,

@@ -1,38 +1,34 @@
-"""The first page: who and what was recorded, the findings and the conclusion; and the tables."""
+"""The findings, the tables, the diary and the method."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from holterview.core.beats import V
-from holterview.core.clock import duration_text
 from holterview.core.rhythm.events import Kind
 from holterview.report.page import (
     INK,
     LEFT_TO_RIGHT,
     LINE_MM,
     RIGHT,
-    WIDTH_MM,
     Block,
-    Pen,
+    beside,
+    field,
     gap,
     heading,
     paragraph,
     table,
+    together,
 )
 from holterview.study import period_table
 from holterview.study.analysis import method_title
+from holterview.study.diary import diary, symptoms
 from holterview.study.findings import (
     INTERVALS,
     VARIABILITY,
     Finding,
     findings,
-    percent,
-    review_status,
-    reviewed_labels,
 )
-from holterview.study.snapshot import Note, Snapshot
+from holterview.study.snapshot import Snapshot
 
 _LISTED_PER_KIND = 3
 _MOST_MARKS = 20
@@ -44,87 +40,25 @@ _RHYTHM_METHOD = (
 _OLDER_METHOD = "Fibrillation is judged from the intervals alone; flutter, block, QT and ST are not assessed."
 
 
-def details(now: Snapshot, identity: bool) -> list[Block]:
-    recording, patient, clock, rhythm = now.recording, now.patient, now.clock, now.rhythm
-    about = [("Patient", "Identity left out")]
-    if identity:  # The file's name often holds the patient's.
-        about = [("Patient", patient.name or "Not given"), ("ID", patient.id), ("Born", patient.birth_date)]
-        about.append(("File", recording.path.name))
-    about += [("Age", patient.age), ("Sex", patient.sex)]
-    start = f"{clock.date()} {clock.time(0)}" if clock.start else "Not known; times run from 00:00:00"
-    share = percent(100 * rhythm.analysable_s / recording.duration_s)
-    leads = (
-        ", ".join(recording.lead_names)
-        if len(recording.lead_names) <= 4
-        else f"{len(recording.lead_names)} leads"
-    )
-    recorded = [
-        ("Start", start + " (corrected)" * bool(now.facts.get("start"))),
-        ("Duration", duration_text(recording.duration_s)),
-        ("Analysable", f"{duration_text(rhythm.analysable_s)} ({share})"),
-        ("Leads", f"{leads} at {recording.fs:.4g} Hz"),
-        ("Beats", _beat_count(now)),
-    ]
-    about = [(title, text) for title, text in about if text]
-
-    def draw(pen: Pen) -> None:
-        pen.text(0, 0, WIDTH_MM, "Holter ECG report", 18, bold=True)
-        for left, indent, lines in ((0, 15, about), (92, 21, recorded)):
-            for place, (title, text) in enumerate(lines):
-                pen.text(left, 12 + place * LINE_MM, indent, title, ink=INK.muted)
-                pen.text(left + indent, 12 + place * LINE_MM, 88 - indent, text, bold=title == "Patient")
-
-    blocks = [Block(14 + LINE_MM * max(len(about), len(recorded)), draw)]
-    if recording.simulated:
-        blocks += paragraph("Simulated recording: this is not a patient.", INK.labels[V], bold=True)
-    reviewed = 2 * np.count_nonzero(labels := reviewed_labels(now)) > len(labels)
-    blocks += paragraph(review_status(now), INK.text if reviewed else INK.labels[V], bold=not reviewed)
-    for warning in (*(recording.warnings if identity else ()), *now.analysis.warnings):
-        blocks += paragraph(warning, INK.warning, 8)
-    if recording.warnings and not identity:
-        blocks += paragraph(
-            "The file opened with warnings. They may name it, so they are left out.", INK.warning, 8
-        )
-    return blocks
-
-
-def _beat_count(now: Snapshot) -> str:
-    unread = int(np.count_nonzero(now.rhythm.unread))
-    parts = {"unreadable": unread, "paced or unclear": now.rhythm.counts["Q"] - unread}
-    return "; ".join(
-        [f"{len(now.beats):,}", *(f"{count:,} {what}" for what, count in parts.items() if count)]
-    )
-
-
 def finding_blocks(now: Snapshot) -> list[Block]:
     blocks = [heading("Findings")]
     for title, group in findings(now).items():
         blocks.append(replace(paragraph(title, bold=True)[0], keep_with_next=True))
         if title in (INTERVALS, VARIABILITY):
-            blocks.append(Block(LINE_MM, partial(_draw_in_a_row, group)))
+            blocks += paragraph(
+                "  ·  ".join(f"{finding.title} {finding.text}" for finding in group), left_mm=3
+            )
         else:
-            blocks += [Block(LINE_MM - 0.2, partial(_draw_finding, now, finding)) for finding in group]
+            blocks += [line for finding in group for line in _finding(now, finding)]
         blocks.append(gap(1.2))
     return blocks
 
 
-def _draw_finding(now: Snapshot, finding: Finding, pen: Pen) -> None:
-    pen.text(3, 0, 54, finding.title, ink=INK.muted)
-    pen.text(57, 0, 99, finding.text, bold=finding.alarming, ink=INK.grave if finding.alarming else INK.text)
-    if finding.time_s is not None:
-        pen.text(156, 0, 24, now.clock.full(finding.time_s), ink=INK.muted, align=RIGHT)
-
-
-def _draw_in_a_row(group: list[Finding], pen: Pen) -> None:
-    pen.text(3, 0, WIDTH_MM - 3, "  ·  ".join(f"{finding.title} {finding.text}" for finding in group))
-
-
-def conclusion(now: Snapshot) -> list[Block]:
-    text = now.facts.get("conclusion", "").strip()
-    return [
-        heading("Conclusion"),
-        *(paragraph(text) if text else paragraph("No conclusion has been written.", INK.muted)),
-    ]
+def _finding(now: Snapshot, finding: Finding) -> list[Block]:
+    time = "" if finding.time_s is None else now.clock.full(finding.time_s)
+    when = Block(LINE_MM, lambda pen: pen.text(154, -0.3, 26, time, ink=INK.muted, align=RIGHT))
+    ink = INK.grave if finding.alarming else INK.text
+    return beside(field(finding.title, finding.text, 54, 3, 151, ink, finding.alarming), [when])
 
 
 def periods(now: Snapshot) -> list[Block]:
@@ -133,7 +67,19 @@ def periods(now: Snapshot) -> list[Block]:
     head = [text.replace(" ", "\n") for text in period_table.HEADINGS]
     widths = [22, 16, 17, 11, 11, 11, 15, 15, 11, 15, 11, 13, 12]
     title = "Hour by hour" if step_s == period_table.HOUR_S else "Day by day"
-    return [heading(title), *table(head, [*found.rows, found.total], widths, RIGHT, 7.5, has_total=True)]
+    halves = period_table.day_and_night(now)
+    blocks = (
+        [heading("Day and night"), *together(table(["", *head[1:]], halves, widths, RIGHT, 7.5))]
+        if halves
+        else []
+    )
+    if len(found.rows) == 1:  # It would only repeat the findings.
+        return blocks
+    return [
+        *blocks,
+        heading(title),
+        *table(head, [*found.rows, found.total], widths, RIGHT, 7.5, has_total=True),
+    ]
 
 
 def event_table(now: Snapshot) -> list[Block]:
@@ -153,7 +99,7 @@ def event_table(now: Snapshot) -> list[Block]:
         heading("Events, the worst of each kind"),
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
     ]
-    if rejected := int(np.count_nonzero(events.rejected)):
+    if rejected := int(np.count_nonzero(events.rejected)) + len(now.facts.get("disowned_events", ())):
         blocks += [
             gap(1),
             *paragraph(
@@ -163,22 +109,20 @@ def event_table(now: Snapshot) -> list[Block]:
     return blocks if rows or rejected else []
 
 
-def notes(now: Snapshot) -> list[Block]:
-    return _timed("Notes and symptoms", now, now.notes(with_marks=False))
-
-
-def marks(now: Snapshot, identity: bool) -> list[Block]:
+def diary_blocks(now: Snapshot, identity: bool) -> list[Block]:
     """The file's own marks may name the patient, so they go with the identity."""
-    found = [note for note in now.notes(with_marks=identity) if note.from_file]
-    blocks = _timed("Marks in the file", now, found[:_MOST_MARKS])
-    if len(found) > _MOST_MARKS:
-        blocks += paragraph(f"The file holds {len(found) - _MOST_MARKS:,} more marks.", INK.muted, 8)
-    return blocks
-
-
-def _timed(title: str, now: Snapshot, listed: list[Note]) -> list[Block]:
-    lines = "\n".join(f"{LEFT_TO_RIGHT}{now.clock.full(note.time_s)}   {note.text}" for note in listed)
-    return [heading(title), *paragraph(lines, size_pt=8)] if listed else []
+    every = symptoms(now.notes(with_marks=identity))
+    left_out = [note for note in every if note.from_file][_MOST_MARKS:]
+    blocks = []
+    for entry in diary(now, sorted(set(every) - set(left_out), key=lambda note: note.time_s)):
+        text = LEFT_TO_RIGHT + entry.note.text + " (mark in the file)" * entry.note.from_file
+        blocks += [
+            *field(now.clock.full(entry.note.time_s), text, 30, bold=True),
+            *paragraph(entry.finding, left_mm=30),
+        ]
+    if left_out:
+        blocks += paragraph(f"The file holds {len(left_out):,} more marks.", INK.muted, 8)
+    return [heading("Diary"), *blocks] if blocks else []
 
 
 def method(now: Snapshot) -> list[Block]:

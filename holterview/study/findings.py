@@ -8,9 +8,10 @@ from holterview.core import spans
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.ectopy import paced_beats
 from holterview.core.rhythm.events import Events, Kind
-from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign
+from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind
 from holterview.core.waves.intervals import NAMES
 from holterview.study.analysis import FROM_FILE, method_title
+from holterview.study.progress import episodes_judged, labels_reviewed
 from holterview.study.snapshot import Snapshot
 
 RHYTHM = "Rhythm"
@@ -58,25 +59,34 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def reviewed_labels(now: Snapshot) -> np.ndarray:
-    """`reviewed` for the beats that can be read. Marking a span unreadable is no review of its labels."""
-    return now.beats.reviewed[~now.rhythm.unread]
-
-
 def review_status(now: Snapshot) -> str:
-    """Whether anyone has reviewed the labels, in a sentence or two."""
-    reviewed, method = reviewed_labels(now), now.analysis.method
+    """What was reviewed, and how."""
+    (singly, by_family, left), method = labels_reviewed(now), now.analysis.method
     source = "from an annotation file" if method == FROM_FILE else "automatic"
     if method not in ("auto", FROM_FILE):
         source += f" ({method_title(method)})"
-    if not reviewed.any():
-        return f"No one has reviewed the beat labels. They are {source}."
-    if reviewed.all():
-        return "A reviewer has confirmed or set every beat label, singly or by family."
-    return (
-        f"A reviewer has confirmed or set {int(reviewed.sum()):,} of {len(reviewed):,} beat labels "
-        f"({percent(100 * float(reviewed.mean()))}). The rest are {source}."
+    counts = {"reviewed by family": by_family, "reviewed singly": singly, f"{source} and not reviewed": left}
+    text = (
+        f"Beat labels: {_listed(counts)}."
+        if singly or by_family
+        else f"No one has reviewed the beat labels. They are {source}."
     )
+    confirmed, rejected, open_ = episodes_judged(now)
+    judged = _listed({"confirmed": confirmed, "rejected": rejected, "not reviewed": open_})
+    return f"{text} Episodes: {judged}." if judged else text
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+
+
+def is_rhythm_assessed(now: Snapshot) -> bool:
+    """Whether finding no fibrillation, flutter or block means that there was none."""
+    lengths = now.rhythm.timeline.samples_by_kind()
+    unknown = lengths[
+        [RhythmKind.UNREADABLE, RhythmKind.UNCERTAIN, RhythmKind.PACED, RhythmKind.NO_BEATS]
+    ].sum()
+    return bool(unknown <= _MOST_UNCERTAIN * lengths.sum())
 
 
 def _example(
@@ -138,23 +148,11 @@ def _rhythm(now: Snapshot) -> list[Finding]:
     rows = [Finding("Share of the time", mostly if rhythm.atria_assessed else OLDER_ANALYSIS)]
     if len(rhythm.events.accepted(Kind.V_FLUTTER)):
         rows.append(_kind(now, Kind.V_FLUTTER.title, Kind.V_FLUTTER, "episode", "longest", alarming=True))
-    lost = timeline.edges[:-1][
-        (timeline.kind == RhythmKind.UNREADABLE) & (timeline.signs & Sign.AFTER_VENTRICULAR > 0)
-    ]
-    if len(lost):
-        rows.append(
-            Finding("Possibly grave", "The signal is lost after a ventricular rhythm", lost[0] / fs, True)
-        )
-
-    unknown = sum(
-        shares[kind]
-        for kind in (RhythmKind.UNREADABLE, RhythmKind.UNCERTAIN, RhythmKind.PACED, RhythmKind.NO_BEATS)
-    )
     for kind in (Kind.AF, Kind.ATRIAL_FLUTTER, Kind.BLOCK_2, Kind.BLOCK_3):
         found = _kind(now, kind.title, kind, "episode", "longest", alarming=True)
-        if found.text == NONE and not rhythm.atria_assessed:
+        if found.text == NONE and not rhythm.atria_assessed and not is_rhythm_assessed(now):
             found = Finding(kind.title, OLDER_ANALYSIS)
-        elif found.text == NONE and unknown > _MOST_UNCERTAIN and not _is_rejected(now, kind):
+        elif found.text == NONE and not is_rhythm_assessed(now):
             found = Finding(kind.title, "Not assessed: mostly paced, uncertain or unreadable")
         rows.append(found)
         if kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and (time_s := rhythm.time_in_s(kind)):
@@ -174,10 +172,6 @@ def _rhythm(now: Snapshot) -> list[Finding]:
             )
         )
     return rows
-
-
-def _is_rejected(now: Snapshot, kind: Kind) -> bool:
-    return bool((now.rhythm.events.rejected & (now.rhythm.events.kind == kind)).any())
 
 
 def _ventricular(now: Snapshot) -> list[Finding]:

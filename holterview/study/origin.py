@@ -52,11 +52,11 @@ class Origin:
 
     @property
     def title(self) -> str:
-        return f"{self.family.name}, {counted(self.family.count, 'beat')}"
+        return f"{self.family.title}, {counted(self.family.count, 'beat')}"
 
     @property
     def headline(self) -> str:
-        return f"Family {self.title}: {self.suggestion.site or 'no site suggested'}"
+        return f"{self.title}: {self.suggestion.site or 'no site suggested'}"
 
     @property
     def measurements(self) -> dict[str, str]:

@@ -12,6 +12,7 @@ from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.study.snapshot import Snapshot
 
 HOUR_S = 3600
+NIGHT_HOURS = (22, 6)
 HEADINGS = (
     "From",
     "Readable min",
@@ -47,21 +48,32 @@ def usual_step_s(duration_s: float) -> int:
     return HOUR_S if duration_s <= 50 * HOUR_S else DAY_S
 
 
-def period_table(now: Snapshot, step_s: float) -> PeriodTable:
-    rhythm, clock = now.rhythm, now.clock
-    periods = trend(rhythm, clock, step_s)
-    counts = {heading: events_per_row(rhythm, periods, *kinds) for heading, kinds in _EVENTS.items()}
+def _periods(now: Snapshot, step_s: float) -> tuple[list[float], np.ndarray]:
+    """When each starts, and its figures under all `HEADINGS` but the first."""
+    periods = trend(now.rhythm, now.clock, step_s)
+    counts = {heading: events_per_row(now.rhythm, periods, *kinds) for heading, kinds in _EVENTS.items()}
     counts |= {
         "V beats": periods.ventricular,
         "S beats": periods.supraventricular,
         "AF min": periods.af_s / 60,
     }
-    sums = [counts[heading] for heading in HEADINGS[6:]]
-    rates = [periods.min_bpm, periods.mean_bpm, periods.max_bpm]
-    values = np.column_stack([periods.analysable_s / 60, periods.beats, *rates, *sums])
+    sums, rates = (
+        [counts[heading] for heading in HEADINGS[6:]],
+        [periods.min_bpm, periods.mean_bpm, periods.max_bpm],
+    )
+    return periods.edges_s[:-1].tolist(), np.column_stack(
+        [periods.analysable_s / 60, periods.beats, *rates, *sums]
+    )
+
+
+def period_table(now: Snapshot, step_s: float) -> PeriodTable:
+    (starts_s, values), rhythm, clock = _periods(now, step_s), now.rhythm, now.clock
     total = values.sum(axis=0)
-    total[2:5] = np.fmin.reduce(periods.min_bpm), rhythm.mean_bpm, np.fmax.reduce(periods.max_bpm)
-    starts_s = periods.edges_s[:-1].tolist()
+    total[2:5] = (
+        np.fmin.reduce(rhythm.rate, initial=np.nan),
+        rhythm.mean_bpm,
+        np.fmax.reduce(rhythm.rate, initial=np.nan),
+    )
     if step_s < DAY_S:
         names = [clock.full(start_s + 1e-3)[:-3] for start_s in starts_s]
     else:
@@ -87,3 +99,25 @@ def example_s(rhythm: Rhythm, heading: str, start_s: float, stop_s: float) -> fl
 
 def _cell(value: float) -> str:
     return "–" if np.isnan(value) else "<1" if 0 < value < 1 else f"{value:,.0f}"
+
+
+def day_and_night(now: Snapshot) -> list[list[str]]:
+    """Rows under `HEADINGS`. There are none unless the time of day is known and the recording has both."""
+    starts_s, values = _periods(now, HOUR_S)
+    hour = (np.array(starts_s) + now.clock.offset_s + 1e-3) % DAY_S // HOUR_S
+    is_night = (hour >= NIGHT_HOURS[0]) | (hour < NIGHT_HOURS[1])
+    if now.clock.start is None or is_night.all() or not is_night.any():
+        return []
+    names = "Day {1:02d}–{0:02d}".format(*NIGHT_HOURS), "Night {:02d}–{:02d}".format(*NIGHT_HOURS)
+    return [
+        [name, *map(_cell, _summed(values[rows]))]
+        for name, rows in zip(names, (~is_night, is_night), strict=True)
+    ]
+
+
+def _summed(values: np.ndarray) -> list[float]:
+    total, known = values.sum(axis=0), np.isfinite(values[:, 3])
+    beats = values[known, 1]
+    mean = beats.sum() / (beats / values[known, 3]).sum() if beats.any() else np.nan
+    total[2:5] = np.fmin.reduce(values[:, 2]), mean, np.fmax.reduce(values[:, 4])
+    return list(total.tolist())

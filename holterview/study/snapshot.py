@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,12 @@ from holterview.core.auto.families import Family, list_families
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats, Q, Reason
 from holterview.core.clock import Clock
+from holterview.core.rhythm.agreement import agreeing
+from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.findings import Rhythm, analyse_rhythm
 from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.rhythm.timeline import RhythmKind, Timeline
+from holterview.core.rhythm.verdicts import Verdicts
 from holterview.core.spans import mask_of
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.waves.intervals import (
@@ -24,11 +27,14 @@ from holterview.core.waves.intervals import (
     usual_intervals,
 )
 from holterview.io.recording import Patient, Recording
-from holterview.study.review.edits import fold, overlay
+from holterview.study.review.edits import fold, fold_facts, overlay
 from holterview.study.review.file import Review
 
 _NOT_ANALYSED = Analysis(Beats.of([]))
-_RHYTHM_FACTS = ("thresholds", "rejected_events", "marked_unreadable", "marked_readable")
+_VERDICT_FACTS = ("rhythms", "rejected_events", "confirmed_events", "passed_over")
+_RHYTHM_FACTS = ("thresholds", "marked_unreadable", "marked_readable", *_VERDICT_FACTS)
+_MOST_SEEN_AT_ONCE = 20
+"""An edit of more beats than this, like any edit of a whole family, was not made beat by beat."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Snapshot:
         self.recording, self.review = recording, review
         self.analysis = review.analysis or _NOT_ANALYSED
         applied = review.edits[: review.head]
-        self.facts: dict[str, Any] = {key: value for edit in applied for key, value in edit.facts.items()}
+        self.facts = fold_facts(applied)
         self._changes = [edit for edit in applied if len(edit.beats)]
         known = len(before._changes) if before else 0
         if before and before._changes == self._changes:
@@ -58,7 +64,9 @@ class Snapshot:
         else:
             self.folded = fold([edit.beats for edit in self._changes])
         if before and self._same_rhythm_as(before):
-            for name in {"beats", "families", "rhythm", "unreadable"} & vars(before).keys():
+            for name in {"beats", "families", "rhythm", "unreadable", "usual_intervals", "verdicts"} & vars(
+                before
+            ).keys():
                 vars(self)[name] = vars(before)[name]
 
     def _same_rhythm_as(self, other: "Snapshot") -> bool:
@@ -69,6 +77,8 @@ class Snapshot:
     def beats(self) -> Beats:
         """The labels that count: automatic, then edited, then Q wherever the reviewer cannot read."""
         beats = overlay(self.analysis.beats, self.folded, self.recording.fs)
+        if self.verdicts.named or self.verdicts.rejected:
+            beats = self._agreeing(beats)
         marked = self.marked("unreadable")
         if not len(marked):
             return beats
@@ -77,6 +87,40 @@ class Snapshot:
             label=np.where(inside, Q, beats.label),
             reason=np.where(inside, Reason.UNREADABLE.value, beats.reason),
             reviewed=beats.reviewed | inside,
+        )
+
+    def _agreeing(self, beats: Beats) -> Beats:
+        dropped = spans.union(
+            [where for key, *where in self.verdicts.rejected if key in (Kind.AF.key, Kind.ATRIAL_FLUTTER.key)]
+        )
+        beats = agreeing(beats, self._timeline.overlaid(dropped, RhythmKind.SINUS))
+        if len(paced := self.verdicts.named_as(RhythmKind.PACED)):
+            is_paced = mask_of(np.searchsorted(beats.sample, paced), len(beats)) & (beats.label == Q)
+            beats = beats.with_columns(reason=np.where(is_paced, np.uint32(Reason.PACED), beats.reason))
+        return beats
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        singly = [
+            edit.beats["sample"]
+            for edit in self._changes
+            if len(edit.beats) <= _MOST_SEEN_AT_ONCE and "by_family" not in edit.facts
+        ]
+        named, rejected, confirmed, passed_over = (self.facts.get(key, ()) for key in _VERDICT_FACTS)
+        return Verdicts(
+            named,
+            rejected,
+            confirmed,
+            passed_over,
+            np.unique(np.concatenate([np.empty(0, np.int64), *singly])),
+        )
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        """The analysis's, under the spans that the reviewer named."""
+        unknown = Timeline.whole(self.recording.n_samples, RhythmKind.UNCERTAIN)
+        return self.verdicts.over(
+            self.analysis.timeline or unknown.overlaid(self.analysis.flutter, RhythmKind.V_FLUTTER)
         )
 
     def marked(self, how: str) -> np.ndarray:
@@ -100,9 +144,9 @@ class Snapshot:
             self.recording.fs,
             self.recording.n_samples,
             self.unreadable,
-            spans.subtract(self.analysis.flutter, self.marked("unreadable")),
+            spans.subtract(self._timeline.spans(RhythmKind.V_FLUTTER), self.marked("unreadable")),
             self.thresholds,
-            self.facts.get("rejected_events", ()),
+            self.verdicts,
             self.analysis.timeline,
         )
 

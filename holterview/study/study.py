@@ -16,13 +16,13 @@ from holterview.core.beats import LABELS, Beats, nearest
 from holterview.core.clock import Clock
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
-from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.findings import Rhythm
 from holterview.core.signal import Progress, no_progress
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import open_recording
 from holterview.io.recording import OpenOptions, Recording
 from holterview.study.analysis import run_analysis
+from holterview.study.card import card_of
 from holterview.study.review.edits import (
     ADDED_SHAPE,
     DELETED,
@@ -129,11 +129,15 @@ class Study:
         self.set_state(method_options=asdict(options))
 
     def prepare_analysis(
-        self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
+        self,
+        method: str = "auto",
+        source: str | None = None,
+        progress: Progress = no_progress,
+        workers: int | None = None,
     ) -> Snapshot:
         """The slow half of `analyze`. It changes nothing, so it may run in a job and be dropped."""
         options = self.method_options
-        analysis = run_analysis(self.recording, method, source, options, progress)
+        analysis = run_analysis(self.recording, method, source, options, progress, workers)
         used = {
             "leads": self.recording.lead_names,
             "source": source,
@@ -152,7 +156,7 @@ class Study:
     def save(self) -> None:
         with self._store.lock:
             if not self.is_saved:
-                self._store.save(self.now.review)
+                self._store.save(self.now.review, card_of(self.now))
 
     def analyze(
         self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
@@ -171,22 +175,26 @@ class Study:
             raise HolterviewError("The beats have changed since these were picked. Pick them again.")
         return rows
 
-    def relabel(self, samples: Any, label: int) -> None:
+    def relabel(self, samples: Any, label: int, by_family: bool = False) -> None:
         """Give beats the reviewer's label. Giving them the one they have confirms it."""
         samples = self._readable(samples)
-        self._edit(f"Label {_beats(samples)} {LABELS[label]}", patch(samples, label))
+        self.edit(f"Label {_beats(samples)} {LABELS[label]}", patch(samples, label), **_how(by_family))
 
-    def confirm(self, samples: Any) -> None:
+    def confirm(self, samples: Any, by_family: bool = False) -> None:
         samples = self._readable(samples)
-        self._edit(f"Confirm {_beats(samples)}", patch(samples, self.beats.label[self.rows(samples)]))
+        self.edit(
+            f"Confirm {_beats(samples)}",
+            patch(samples, self.beats.label[self.rows(samples)]),
+            **_how(by_family),
+        )
 
     def delete(self, samples: Any) -> None:
         samples = self.beats.sample[self.rows(samples)]
-        self._edit(f"Delete {_beats(samples)}", patch(samples, DELETED))
+        self.edit(f"Delete {_beats(samples)}", patch(samples, DELETED))
 
     def insert(self, sample: int, label: int) -> None:
         self._check_free(np.array([sample]), self.beats.sample)
-        self._edit(f"Insert a beat {LABELS[label]}", patch([sample], label))
+        self.edit(f"Insert a beat {LABELS[label]}", patch([sample], label))
 
     def move(self, samples: Any, by: int) -> None:
         """Shift beats by `by` samples. They keep their labels, which become the reviewer's."""
@@ -195,18 +203,18 @@ class Study:
         self._check_free(moved.sample + by, np.delete(self.beats.sample, rows))
         shape = np.where(moved.shape > ADDED_SHAPE, moved.shape, KEEP_SHAPE)
         changes = np.concatenate([patch(moved.sample, DELETED), patch(moved.sample + by, moved.label, shape)])
-        self._edit(f"Move {_beats(rows)}", changes)
+        self.edit(f"Move {_beats(rows)}", changes)
 
     def split(self, samples: Any) -> None:
         """Make a family of these beats alone. Their labels do not change."""
         samples = self.beats.sample[self.rows(samples)]
-        self._edit(f"Split off {_beats(samples)}", patch(samples, shape=self._new_shape()))
+        self.edit(f"Split off {_beats(samples)}", patch(samples, shape=self._new_shape()))
 
     def merge(self, samples: Any, label: int) -> None:
         """Make one family, with one label, of these beats. That confirms none which had the label."""
         samples = self._readable(samples)
         labels = np.where(self.beats.label[self.rows(samples)] == label, KEEP_LABEL, label)
-        self._edit(f"Merge {_beats(samples)} as {LABELS[label]}", patch(samples, labels, self._new_shape()))
+        self.edit(f"Merge {_beats(samples)} as {LABELS[label]}", patch(samples, labels, self._new_shape()))
 
     def _new_shape(self) -> int:
         return int(self.now.folded["shape"].max(initial=ADDED_SHAPE)) + 1
@@ -237,15 +245,15 @@ class Study:
     def set_fact(self, key: str, value: Any, description: str) -> None:
         """Keep any JSON value with the review, as one undo step."""
         if _as_json(value) != self.fact(key):
-            self._edit(description, **{key: value})
+            self.edit(description, **{key: value})
 
     def add_derived_lead(self, lead: DerivedLead) -> None:
         if not lead.name.strip() or lead.name in self.trace_names:
             raise HolterviewError(f"A derived lead needs a name of its own; “{lead.name}” will not do.")
-        self._edit(f"Derive lead {lead.name}", derived_leads=[asdict(d) for d in (*self.derived_leads, lead)])
+        self.edit(f"Derive lead {lead.name}", derived_leads=[asdict(d) for d in (*self.derived_leads, lead)])
 
     def remove_derived_lead(self, name: str) -> None:
-        self._edit(
+        self.edit(
             f"Remove lead {name}", derived_leads=[asdict(d) for d in self.derived_leads if d.name != name]
         )
 
@@ -274,7 +282,7 @@ class Study:
         if not len(where):
             raise HolterviewError("There is no signal in that span.")
         description = f"Mark a span {'readable' if readable else 'unreadable'}"
-        self._edit(description, marked_unreadable=unreadable, marked_readable=cleared)
+        self.edit(description, marked_unreadable=unreadable, marked_readable=cleared)
 
     def _gaps_within(self, where: np.ndarray) -> np.ndarray:
         """A gap in the recording stays unreadable, or it would become a pause."""
@@ -285,20 +293,12 @@ class Study:
                 found.append(spans.spans_of(missing) + first)
         return spans.union(*found)
 
-    def reject_event(self, kind: Kind, start: int, stop: int, rejected: bool = True) -> None:
-        """Leave an event out of the findings, or take it back in. Its beats keep their labels."""
-        others = [
-            r for r in self.fact("rejected_events", []) if r[0] != kind.key or r[2] <= start or r[1] >= stop
-        ]
-        description = f"{'Reject' if rejected else 'Restore'} {kind.title.lower()}"
-        self._edit(description, rejected_events=[*others, (kind.key, start, stop)] if rejected else others)
-
     def add_note(self, note: Note, to: str = "notes") -> None:
         """Add to "notes", or to the "strips" of the report."""
-        self._edit(f"Add to the {to}", None, **{to: [*self.fact(to, []), (note.time_s, note.text)]})
+        self.edit(f"Add to the {to}", None, **{to: [*self.fact(to, []), (note.time_s, note.text)]})
 
     def remove_note(self, note: Note, of: str = "notes") -> None:
-        self._edit(f"Remove from the {of}", None, **{of: [n for n in self.fact(of, []) if Note(*n) != note]})
+        self.edit(f"Remove from the {of}", None, **{of: [n for n in self.fact(of, []) if Note(*n) != note]})
 
     def set_start(self, start: datetime | None) -> None:
         """Correct the time of the first sample. None returns to the file's own."""
@@ -341,17 +341,19 @@ class Study:
         """Keep JSON values that are no edit and cannot be undone, such as the place in the recording."""
         self._store.save_state(_as_json(values))
 
-    def _edit(self, description: str, beats: np.ndarray | None = None, **facts: Any) -> None:
+    def edit(self, description: str, beats: np.ndarray | None = None, **facts: Any) -> None:
+        """One undo step."""
         edit = Edit(description, patch() if beats is None else beats, _as_json(facts))
-        if len(edit.beats) or facts:
+        if len(edit.beats) or facts.keys() - {"by_family"}:
             review = self.now.review
             self._commit(replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1))
 
     def _commit(self, review: Review) -> None:
         after = Snapshot(self.recording, review, self.now)
+        card = card_of(after)
         with self._store.lock:
             try:
-                self._store.save(review)
+                self._store.save(review, card)
             except Conflict as conflict:
                 self.reload()
                 raise Conflict(
@@ -363,6 +365,10 @@ class Study:
 def _as_json(value: Any) -> Any:
     """`value` as it will read back from the file."""
     return json.loads(json.dumps(value, default=lambda item: item.tolist()))
+
+
+def _how(by_family: bool) -> dict[str, Any]:
+    return {"by_family": True} if by_family else {}
 
 
 def _beats(items: np.ndarray) -> str:

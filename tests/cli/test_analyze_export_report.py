@@ -89,7 +89,9 @@ def test_export_gives_the_reviewed_beats_in_each_format(tmp_path):
     assert [row["label"] for row in rows] == letters and len(rows[0]) == 12 + 26 + 4
     assert run("export", record, "--out", tmp_path / "list.atr") == 0
     annotations = wfdb.rdann(str(tmp_path / "list"), "atr")
-    assert (annotations.sample.tolist(), annotations.symbol) == (study.beats.sample.tolist(), letters)
+    beats = [each for each in zip(annotations.sample, annotations.symbol, strict=True) if each[1] != "+"]
+    assert beats == list(zip(study.beats.sample, letters, strict=True))
+    assert [note for note in annotations.aux_note if note] == ["(UNKNOWN", "(VT", "(UNKNOWN"]
     assert run("export", record, "--out", tmp_path / "lead.hea", "--only-derived", "--span", "2:12") == 0
     mv = study.recording.read(500, 3000)
     assert np.allclose(

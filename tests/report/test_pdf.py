@@ -11,6 +11,7 @@ from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.page import Block, paginate
 from holterview.report.pdf import ReportOptions, write_report
 from holterview.study.headless import reviewed
+from holterview.study.rhythm_edits import reject_events
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -55,9 +56,9 @@ def test_the_report_holds_the_findings_and_what_the_reviewer_added(report, tmp_p
     study.add_derived_lead(DerivedLead("D1", ("I", "V1"), (0.6, -0.8)))
     text = report(study)[1]
     expected = (
-        *("Simulated recording", "every beat label", "<b>Frequent</b> PVCs & a pause.", "Желудочковая"),
+        *("Simulated recording", "reviewed by family", "<b>Frequent</b> PVCs & a pause.", "Желудочковая"),
         *("2025-05-06 07:08:09 (corrected)", "Palpitations", "My own strip", "D1 = +0.600 × I -0.800 × V1"),
-        *(f"Beats {study.rhythm.counts['V']} (", "Hour by hour", "PVC families", "Minimum heart rate"),
+        *(f"Beats {study.rhythm.counts['V']} (", "PVC families", "Minimum heart rate"),
         *(
             "Pause, 3.1 s",
             "Ventricular tachycardia,",
@@ -70,8 +71,7 @@ def test_the_report_holds_the_findings_and_what_the_reviewer_added(report, tmp_p
 
 def test_a_rejected_event_is_left_out_but_the_report_says_so(report, tmp_path):
     study = true_demo(tmp_path)
-    pause = study.rhythm.events.accepted(Kind.PAUSE)
-    study.reject_event(Kind.PAUSE, int(pause.start[0]), int(pause.stop[0]))
+    reject_events(study, study.rhythm.events.accepted(Kind.PAUSE))
     text = report(study)[1]
     assert "Pauses None" in text and "Pause, 3.1 s" not in text and "not counted: 1." in text
 
@@ -105,10 +105,16 @@ def test_a_flat_recording_gets_a_report_that_claims_nothing(report, tmp_path, sa
 
 def test_a_table_repeats_its_head_and_a_heading_never_ends_a_page():
     head, heading = Block(1, print, keep_with_next=True), Block(2, print, keep_with_next=True)
-    rows = [Block(3, print, repeat=head) for _ in range(3)]
+    rows = [Block(3, print, repeat=head) for _ in range(4)]
     first = Block(8, print)
     assert paginate([first, heading, head, *rows], 10) == [
         [first],
         [heading, head, *rows[:2]],
-        [head, rows[2]],
+        [head, *rows[2:]],
     ]
+
+
+def test_the_last_page_is_not_nearly_blank():
+    blocks = [Block(1, print) for _ in range(41)]
+    pages = paginate(blocks, 20)
+    assert sum(map(len, pages)) == 41 and len(pages) == 3 and len(pages[-1]) >= 5

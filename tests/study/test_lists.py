@@ -94,9 +94,9 @@ def test_the_hourly_table_divides_on_the_clock_and_adds_up(study):
 def test_the_review_status_says_how_much_was_reviewed(study):
     assert review_status(study.now).startswith("No one has reviewed")
     study.confirm(study.beats.sample[:3])
-    assert f"3 of {len(study.beats)}" in review_status(study.now)
-    study.confirm(study.beats.sample)
-    assert "every beat label" in review_status(study.now)
+    assert f"3 reviewed singly, {len(study.beats) - 3} automatic and not" in review_status(study.now)
+    study.confirm(study.beats.sample, by_family=True)
+    assert f"{len(study.beats) - 3} reviewed by family, 3 reviewed singly." in review_status(study.now)
 
 
 def test_a_small_burden_is_never_shown_as_none():

@@ -49,8 +49,7 @@ def atrial_timeline(beats: Beats, seen: np.ndarray, fs: float, n_samples: int) -
     least = min(chosen.FIBRILLATION_BEATS, few)
     is_likely = lasting(fibrillating > chosen.FIBRILLATION_LASTS, least, chosen.FIBRILLATION_BRIDGE)
     runs = spans_of(is_likely)
-    named = mask_of(runs[means_over(fibrillating, runs) >= chosen.FIBRILLATION_IS], len(sample))
-    # A long run of S that turns into fibrillation, or out of it, with no sinus beat between, is part of it.
+    named = mask_of(runs[_is_named(p, beats.label == S, seen["is_irregular"], runs)], len(sample))
     runs = spans_of(is_likely | lasting(beats.label == S, chosen.ADJOINING_RUN, 3))
     named = mask_of(runs[sums_over(named, runs) > 0], len(sample))
     flutter, either = smooth(
@@ -75,6 +74,15 @@ def atrial_timeline(beats: Beats, seen: np.ndarray, fs: float, n_samples: int) -
     back = np.where(np.isin(kind[1:], (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3)), 0.9, _BEFORE_BEAT)
     starts = sample[firsts[1:]] - back * (sample[firsts[1:]] - sample[firsts[1:] - 1])
     return Timeline.of(np.r_[0, starts, n_samples], kind, confidence, _signs(seen, rows, kind))
+
+
+def _is_named(p: np.ndarray, is_s: np.ndarray, is_irregular: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Whether each run of beats is sure enough to be called fibrillation or flutter."""
+    fibrillation, flutter = (means_over(p[each], runs) for each in (Atria.FIBRILLATION, Atria.FLUTTER))
+    is_tachycardia = (flutter > fibrillation) & (means_over(is_s, runs) > _MOST)
+    is_steady = (sums_over(is_irregular, runs) == 0) & (np.diff(runs)[:, 0] >= chosen.STEADY_BEATS)
+    needed = np.where(is_tachycardia, chosen.FLUTTER_OVER_SVT, chosen.FIBRILLATION_IS)
+    return (fibrillation + flutter >= needed) & ~(is_steady & (fibrillation > flutter))
 
 
 def _signs(seen: np.ndarray, rows: np.ndarray, kind: np.ndarray) -> np.ndarray:

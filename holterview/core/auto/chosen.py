@@ -14,7 +14,13 @@ FIBRILLATION_LASTS, FIBRILLATION_IS = 0.35, 0.65
 mean reaches the second, and is otherwise uncertain."""
 FIBRILLATION_BEATS, FIBRILLATION_BRIDGE = 10, 8
 """Its least number of beats, and the longest break within it."""
+STEADY_BEATS = 60
+"""So many beats that are nowhere irregular are not called fibrillation, but uncertain."""
+FLUTTER_OVER_SVT = 0.85
+"""A run of S keeps the wider name, supraventricular tachycardia, unless flutter is this probable."""
 ADJOINING_RUN = 20
+"""So many S in a row that turn into fibrillation, or out of it, with no sinus beat between, are part of
+it."""
 FLUTTER_SHARE, FLUTTER_BEATS = 0.5, 61
 """It is flutter where flutter has this share of that probability, over so many beats."""
 BLOCK_LASTS, BLOCK_IS, BLOCK_BRIDGE = 0.4, 0.8, 2

@@ -7,6 +7,7 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats, F, N, Q, Reason, S, V
 
 REVIEW_ORDER = (V, F, S, Q, N)
+_TITLES = ("Normal", "SVE", "PVC", "Fusion", "Other")
 _SPLIT_COMPONENTS = 6
 _SPLIT_ROUNDS = 20
 
@@ -16,13 +17,18 @@ class Family:
     id: int
     """The value in `Beats.family`."""
     name: str
-    """The label and the rank by size, such as "V1"."""
+    """The label and the rank by size, such as "V1". Files and commands use it."""
     count: int
     reviewed: int
 
     @property
     def label(self) -> int:
         return self.id % len(LABELS)
+
+    @property
+    def title(self) -> str:
+        """For people, such as "PVC 1": V1 is also the name of a lead."""
+        return f"{_TITLES[self.label]} {self.name[1:]}"
 
     @property
     def confirmed(self) -> bool:

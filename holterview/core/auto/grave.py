@@ -14,6 +14,7 @@ _LOUDEST_SILENCE_MV = 0.25
 _SPIKE_CELLS, _LEAST_QUIET = 2, 0.55
 """A silence may be broken by pacing spikes that capture nothing."""
 _LEAST_SILENCE_S, _LEAST_VENTRICULAR_S, _LEAST_VT_BPM, _FLUTTER_BRIDGE_S = 4, 5, 80, 3
+_LEAST_FLUTTER_BPM = 115
 _RECOVERY_S, _LEAST_RECOVERED_BPM = 15, 30
 """The aftermath of a ventricular rhythm lasts until the heart has beaten readably for so long."""
 
@@ -50,8 +51,15 @@ def read_cells(cells: np.ndarray, beat_cells: np.ndarray, is_v: np.ndarray, heig
     quiet, runs = noisy & (cells["swing_mv"] < limit_mv), spans_of(noisy & aftermath)
     still = spans_of(lasting(quiet, _cells(_LEAST_SILENCE_S), _SPIKE_CELLS) & noisy)
     silent = mask_of(still[means_over(quiet, still) > _LEAST_QUIET], len(cells))
+    silent[: beat_cells[0] if len(beat_cells) else 0] = False  # The electrodes are not yet on.
     silent |= mask_of(runs[2 * sums_over(quiet, runs) > runs[:, 1] - runs[:, 0]], len(cells))
     flutter = lasting(cells["flutter"] | (noisy & aftermath & ~silent), 1, _cells(_FLUTTER_BRIDGE_S))
+    # A few quick beats that lead into flutter, or out of it, are the same episode.
+    runs = spans_of(
+        flutter | (covered(beat_cells[is_v], _LEAST_FLUTTER_BPM) & (cells["tachyarrhythmia"] > 0))
+    )
+    is_fringe = (sums_over(flutter, runs) > 0) & (sums_over(~flutter, runs) <= _cells(_LEAST_VENTRICULAR_S))
+    flutter |= mask_of(runs[is_fringe], len(cells))
     return Reading(cells["dead"] | (noisy & ~silent & ~flutter), flutter, silent, aftermath)
 
 

@@ -14,7 +14,7 @@ _LEAST_PACED, _PACED_BRIDGE = 4, 2
 
 
 def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds) -> list[Events]:
-    linked = np.diff(beats.sample) <= LONGEST_LINK_S * fs
+    linked = beats.rr <= LONGEST_LINK_S * fs
     where, count, bpm, confidence = _runs(
         beats, beats.label == V, linked & ~_slow_links(beats, fs, thresholds), fs
     )
@@ -31,7 +31,7 @@ def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds) -> list[Events]
 
 def _slow_links(beats: Beats, fs: float, thresholds: Thresholds) -> np.ndarray:
     """The slow intervals on either side of a tachycardia. An escape beat there must not average it away."""
-    is_v, rr = beats.label == V, np.diff(beats.sample) * thresholds.vt_bpm / (60 * fs)
+    is_v, rr = beats.label == V, beats.rr * thresholds.vt_bpm / (60 * fs)
     is_fast = np.pad(lasting(is_v[:-1] & is_v[1:] & (rr <= 1), _LEAST_FAST_INTERVALS, 0), 1)
     return np.asarray((rr > _SLOW) & (is_fast[:-2] | is_fast[2:]))
 
@@ -44,7 +44,7 @@ def paced_beats(beats: Beats) -> np.ndarray:
 def find_pacing(beats: Beats, fs: float) -> Events:
     """Spells of paced beats. An odd beat of the patient's own does not end one."""
     is_paced = lasting(paced_beats(beats), _LEAST_PACED, _PACED_BRIDGE)
-    where, count, bpm, confidence = _runs(beats, is_paced, np.diff(beats.sample) <= LONGEST_LINK_S * fs, fs)
+    where, count, bpm, confidence = _runs(beats, is_paced, beats.rr <= LONGEST_LINK_S * fs, fs)
     return Events.of(Kind.PACED, where, count, bpm, confidence=confidence)
 
 

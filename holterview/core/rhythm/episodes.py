@@ -1,12 +1,15 @@
 """The events that the timeline holds: fibrillation, flutter and block."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats
 from holterview.core.rhythm.events import Events, Kind
-from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Timeline
+from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign, Timeline
 
+_MOSTLY = 0.75
 EVENT_OF = {
     RhythmKind.AF: Kind.AF,
     RhythmKind.ATRIAL_FLUTTER: Kind.ATRIAL_FLUTTER,
@@ -19,38 +22,39 @@ EVENT_OF = {
 def find_episodes(
     timeline: Timeline, beats: Beats, usable: np.ndarray, fs: float, least_af: float
 ) -> list[Events]:
-    """Fibrillation and flutter must last `least_af` samples between them."""
+    """Fibrillation and flutter must last `least_af` samples between them, unless the reviewer named them."""
     either = timeline.spans(*FIBRILLATING)
-    long_enough = either[either[:, 1] - either[:, 0] >= least_af]
-    rr, lengths, found = np.diff(beats.sample), np.diff(timeline.edges), []
+    long_enough, found = either[either[:, 1] - either[:, 0] >= least_af], []
     for rhythm, kind in EVENT_OF.items():
         where = timeline.spans(rhythm)
-        if rhythm in FIBRILLATING:
-            where = where[spans.contains(long_enough, where[:, 0])]
-        if len(where):
-            rows, parts = np.searchsorted(beats.sample, where), np.searchsorted(timeline.edges, where)
-            count = rows[:, 1] - rows[:, 0]
-            # The interval before the first beat belongs to the episode.
-            intervals = np.clip(rows - 1, 0, len(rr))
-            time, number = (spans.sums_over(values, intervals) for values in (rr * usable, usable))
-            bpm = 60 * fs * number / np.where(time > 0, time, np.nan)
-            confidence, doubt = (
-                spans.sums_over(lengths * values, parts) / (where[:, 1] - where[:, 0])
-                for values in (np.nan_to_num(timeline.confidence), timeline.suspected)
-            )
-            is_countable = rhythm is not RhythmKind.V_FLUTTER
-            confidence = np.where(
-                spans.sums_over(np.isnan(timeline.confidence), parts) > 0, np.nan, confidence
-            )
-            found.append(
-                Events.of(
-                    kind,
-                    where,
-                    count * is_countable,
-                    bpm if is_countable else np.nan,
-                    None,
-                    confidence,
-                    doubt > 0.5,
-                )
-            )
+        if not len(where):
+            continue
+        confidence, doubt, named = (
+            _mean_over(timeline, values, where)
+            for values in (timeline.confidence, timeline.suspected, timeline.signs & Sign.REVIEWER > 0)
+        )
+        count, bpm = (0, np.nan) if rhythm is RhythmKind.V_FLUTTER else _rates(beats, usable, where, fs)
+        episodes = replace(
+            Events.of(kind, where, count, bpm, None, confidence, doubt > 0.5), confirmed=named > _MOSTLY
+        )
+        counts = spans.contains(long_enough, where[:, 0]) | (named > 0) | (rhythm not in FIBRILLATING)
+        found.append(episodes.take(np.flatnonzero(counts)))
     return found
+
+
+def _mean_over(timeline: Timeline, values: np.ndarray, where: np.ndarray) -> np.ndarray:
+    """By duration, passing over NaN."""
+    parts, weight = np.searchsorted(timeline.edges, where), np.diff(timeline.edges) * ~np.isnan(values)
+    total = spans.sums_over(weight, parts)
+    return np.asarray(
+        spans.sums_over(weight * np.nan_to_num(values), parts) / np.where(total > 0, total, np.nan)
+    )
+
+
+def _rates(beats: Beats, usable: np.ndarray, where: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The interval before an episode's first beat belongs to it."""
+    rows, bpm = np.searchsorted(beats.sample, where), np.full(len(where), np.nan)
+    for row, (first, stop) in enumerate(np.maximum(rows - 1, 0).tolist()):
+        if (is_true := usable[first:stop]).any():
+            bpm[row] = 60 * fs / np.diff(beats.sample[first : stop + 1])[is_true].mean()
+    return rows[:, 1] - rows[:, 0], bpm

@@ -1,6 +1,7 @@
 """Rhythm events, as columns."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import Any
@@ -69,8 +70,10 @@ RHYTHMS = (Kind.BLOCK_3, Kind.BLOCK_2, Kind.AF, Kind.ATRIAL_FLUTTER, Kind.PACED)
 _EPISODES = (*RHYTHMS, Kind.BRADYCARDIA, Kind.TACHYCARDIA)
 _SLACK_S, _EPISODE_SLACK = 0.15, 0.25
 
-Rejection = tuple[str, int, int]
-"""The key, start and stop of an event that the reviewer rejected."""
+MADE_OF_BEATS = (Kind.VT, Kind.V_RUN, Kind.V_COUPLET, Kind.S_RUN, Kind.S_COUPLET)
+
+Judged = tuple[str, int, int]
+"""The key, start and stop of an event that the reviewer confirmed or rejected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,7 @@ class Events:
     confidence: np.ndarray
     """NaN where no method gave one."""
     suspected: np.ndarray
+    confirmed: np.ndarray
 
     @classmethod
     def of(
@@ -116,6 +120,7 @@ class Events:
             column(False, bool),
             column(confidence, np.float32),
             column(suspected, bool) | (column(confidence, np.float32) < SURE),
+            column(False, bool),
         )
 
     @classmethod
@@ -131,27 +136,36 @@ class Events:
 
     def accepted(self, *kinds: Kind) -> "Events":
         """Those of `kinds` that the reviewer has not rejected."""
-        return self.take(np.flatnonzero(np.isin(self.kind, kinds) & ~self.rejected))
+        return self.take(np.flatnonzero(np.isin(np.arange(len(Kind)), kinds)[self.kind] & ~self.rejected))
 
     @property
     def spans(self) -> np.ndarray:
         return spans.union(np.column_stack([self.start, self.stop]))
 
-    def with_rejections(self, rejections: Iterable[Rejection], fs: float) -> "Events":
-        """Mark each event that lies within rejected events of its kind.
+    def judged(self, rejected: Sequence[Judged], confirmed: Sequence[Judged], fs: float) -> "Events":
+        is_confirmed = self.confirmed | self._within(confirmed, fs)
+        return replace(
+            self,
+            rejected=self._within(rejected, fs),
+            confirmed=is_confirmed,
+            suspected=self.suspected & ~is_confirmed,
+        )
 
-        A rejection outlives a small shift of the event, but never hides a longer run or pause.
-        """
-        rejected = np.zeros(len(self), bool)
-        rejections = list(rejections)
+    def _within(self, judged: Sequence[Judged], fs: float) -> np.ndarray:
+        """A verdict outlives a small shift of the event, but never covers a longer run or pause."""
+        found, by_key = np.zeros(len(self), bool), defaultdict(list)
+        for key, start, stop in judged:
+            by_key[key].append((start, stop))
         for kind in Kind:
-            where = spans.union([(start, stop) for key, start, stop in rejections if key == kind.key])
-            if len(where):
-                inside = spans.covered_before(where, self.stop) - spans.covered_before(where, self.start)
-                length = self.stop - self.start
+            if kind.key in by_key:
+                rows, where = np.flatnonzero(self.kind == kind), spans.union(by_key[kind.key])
+                inside = spans.covered_before(where, self.stop[rows]) - spans.covered_before(
+                    where, self.start[rows]
+                )
+                length = self.stop[rows] - self.start[rows]
                 slack = _EPISODE_SLACK * length if kind in _EPISODES else _SLACK_S * fs
-                rejected |= (self.kind == kind) & (inside > 0) & (length - inside <= slack)
-        return replace(self, rejected=rejected)
+                found[rows] = (inside > 0) & (length - inside <= slack)
+        return found
 
     def in_time_order(self) -> "Events":
         return self.take(self.start.argsort(kind="stable"))
@@ -163,7 +177,7 @@ class Events:
     def worst_first(self) -> "Events":
         """By kind; within a kind the longest, or the most extreme in rate."""
         size = (self.stop - self.start).astype(float)
-        counted = np.isin(self.kind, (Kind.VT, Kind.V_RUN, Kind.S_RUN, Kind.V_COUPLET, Kind.S_COUPLET))
+        counted = np.isin(self.kind, MADE_OF_BEATS)
         size[counted] = (self.beats * 1000 + self.bpm)[counted]
         size = np.where(self.kind == Kind.TACHYCARDIA, self.bpm, size)
         size = np.where(self.kind == Kind.BRADYCARDIA, -self.bpm, size)

@@ -1,7 +1,7 @@
 """Everything that follows from the labelled beats and the timeline: rates, events and variability."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from holterview.core.rhythm.agreement import with_runs
 from holterview.core.rhythm.by_intervals import timeline_by_intervals
 from holterview.core.rhythm.ectopy import find_ectopy, find_pacing, paced_beats
 from holterview.core.rhythm.episodes import EVENT_OF, find_episodes
-from holterview.core.rhythm.events import Events, Kind, Rejection
+from holterview.core.rhythm.events import Events, Kind
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
 from holterview.core.rhythm.variability import Variability, measure_variability
+from holterview.core.rhythm.verdicts import Verdicts
 
 _ABRUPT = 0.7
 _MANY_ABRUPT = 0.03
@@ -42,7 +43,8 @@ class Rhythm:
     timeline: Timeline
     atria_assessed: bool
     """Whether P waves were looked for. If not, neither were flutter and block."""
-    variability: Variability
+    normal: np.ndarray
+    """For each interval, whether it lies between two N beats of sinus rhythm."""
     may_miss_s_beats: bool
     """Many N beats come abruptly early. Where atrial ectopics are the rule, they can pass for normal."""
 
@@ -50,7 +52,11 @@ class Rhythm:
     def analysable_s(self) -> float:
         return (self.n_samples - spans.total(self.unreadable)) / self.fs
 
-    @property
+    @cached_property
+    def variability(self) -> Variability:
+        return measure_variability(self.beats.sample, self.normal, self.fs)
+
+    @cached_property
     def unread(self) -> np.ndarray:
         """Which beats are Q because they lie in an unreadable span."""
         inside = spans.mask_of(np.searchsorted(self.beats.sample, self.unreadable), len(self.beats))
@@ -85,63 +91,53 @@ def analyse_rhythm(
     unreadable: np.ndarray | None = None,
     flutter: np.ndarray | None = None,
     thresholds: Thresholds | None = None,
-    rejections: Sequence[Rejection] = (),
+    verdicts: Verdicts | None = None,
     timeline: Timeline | None = None,
 ) -> Rhythm:
-    """`timeline` is the analysis's, with which `beats` already agree."""
-    thresholds = thresholds or Thresholds()
+    """`timeline` is the analysis's. `beats` and `flutter` already agree with it and with the verdicts."""
+    thresholds, verdicts = thresholds or Thresholds(), verdicts or Verdicts()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
     blocked = spans.union(unreadable, flutter)
 
     pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s)
     if timeline is not None:
-        doubted = (
-            np.diff(
-                spans.covered_before(timeline.spans(RhythmKind.NO_BEATS), [pauses.start, pauses.stop]), axis=0
-            )[0]
-            > 0
-        )
-        pauses = replace(pauses, suspected=pauses.suspected | doubted)
-    # What lies in flutter is that flutter, and no run besides.
-    countable = (
-        beats.with_columns(label=np.where(spans.contains(flutter, beats.sample), Q, beats.label))
-        if len(flutter)
-        else beats
-    )
-    of_beats = Events.joined([pauses, *find_ectopy(countable, fs, thresholds)]).with_rejections(
-        rejections, fs
-    )
+        doubted = np.diff(
+            spans.covered_before(timeline.spans(RhythmKind.NO_BEATS), [pauses.start, pauses.stop]), axis=0
+        )[0]
+        pauses = replace(pauses, suspected=pauses.suspected | (doubted > 0))
+    of_beats = Events.joined([pauses, *find_ectopy(_outside(beats, flutter), fs, thresholds)])
+    of_beats = of_beats.judged(verdicts.rejected, verdicts.confirmed, fs)
     # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
     disowned = of_beats.take(of_beats.rejected & ~np.isin(of_beats.kind, (Kind.BIGEMINY, Kind.TRIGEMINY)))
     usable = rate.unbroken(beats, spans.union(blocked, disowned.spans))
     running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
-    found = timeline or timeline_by_intervals(beats, usable, flutter, fs, n_samples)
-    stale = spans.union(
-        spans.subtract(found.spans(RhythmKind.UNREADABLE), unreadable),
-        spans.subtract(found.spans(RhythmKind.V_FLUTTER), flutter),
-    )
-    found = found.overlaid(stale, RhythmKind.UNCERTAIN, signs=Sign.REVIEWER)
+    for row in np.searchsorted(beats.sample, verdicts.passed_over).tolist():
+        running[max(row - thresholds.rate_beats, 0) : row + thresholds.rate_beats + 1] = np.nan
+
+    found = verdicts.over(timeline or timeline_by_intervals(beats, usable, flutter, fs, n_samples))
+    for kind, still in ((RhythmKind.UNREADABLE, unreadable), (RhythmKind.V_FLUTTER, flutter)):
+        found = found.overlaid(
+            spans.subtract(found.spans(kind), still), RhythmKind.UNCERTAIN, signs=Sign.REVIEWER
+        )
     least_af = min(thresholds.af_s * fs, (n_samples - spans.total(unreadable)) / 2)
-    events = Events.joined(
-        [
-            of_beats,
-            *find_episodes(found, beats, usable, fs, least_af),
-            *rate.rate_episodes(beats, usable, running, fs, thresholds),
-            find_pacing(beats, fs),
-            Events.of(Kind.UNREADABLE, unreadable),
-        ]
-    )
-    events = events.with_rejections(rejections, fs).worst_first()
-    rejected = events.take(events.rejected & np.isin(events.kind, list(EVENT_OF.values())))
-    found = found.overlaid(rejected.spans, RhythmKind.UNCERTAIN, signs=Sign.REVIEWER)
+    episodes = [
+        *find_episodes(found, beats, usable, fs, least_af),
+        *rate.rate_episodes(beats, usable, running, fs, thresholds),
+        find_pacing(beats, fs),
+        Events.of(Kind.UNREADABLE, unreadable),
+    ]
+    others = Events.joined(episodes).judged(verdicts.rejected, verdicts.confirmed, fs)
+    events = Events.joined([of_beats, others]).worst_first()
+    rejected = others.take(others.rejected & np.isin(others.kind, list(EVENT_OF.values())))
+    found = found.overlaid(rejected.spans, RhythmKind.SINUS, signs=Sign.REVIEWER)
 
     sinus = beats.label == N
-    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else events.accepted(Kind.AF).spans
+    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else others.accepted(Kind.AF).spans
     normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, not_sinus)
-    rr = np.diff(beats.sample)
-    abrupt = normal[1:] & normal[:-1] & (rr[1:] < _ABRUPT * rr[:-1]) & ~beats.reviewed[2:]
-    usable_s = rr[usable].sum() / fs
+    abrupt = np.flatnonzero(normal[1:] & normal[:-1] & (beats.rr[1:] < np.float32(_ABRUPT) * beats.rr[:-1]))
+    unseen = np.count_nonzero(~np.isin(beats.sample[abrupt + 2], verdicts.seen_singly))
+    usable_s = np.sum(beats.rr, where=usable, dtype=float) / fs
     return Rhythm(
         beats,
         fs,
@@ -151,10 +147,21 @@ def analyse_rhythm(
         usable,
         running,
         *rate.extremes(beats, running, thresholds.rate_beats),
-        mean_bpm=float(60 * usable.sum() / usable_s) if usable_s else np.nan,
+        mean_bpm=float(60 * np.count_nonzero(usable) / usable_s) if usable_s else np.nan,
         events=events,
         timeline=with_runs(found, events, unreadable, fs),
         atria_assessed=timeline is not None,
-        variability=measure_variability(beats.sample, normal, fs),
-        may_miss_s_beats=bool(np.count_nonzero(abrupt) > _MANY_ABRUPT * len(beats)),
+        normal=normal,
+        may_miss_s_beats=bool(unseen > _MANY_ABRUPT * len(beats)),
+    )
+
+
+def _outside(beats: Beats, flutter: np.ndarray) -> Beats:
+    """What lies in flutter is that flutter, and no run besides."""
+    if not len(flutter):
+        return beats
+    return beats.with_columns(
+        label=np.where(
+            spans.mask_of(np.searchsorted(beats.sample, flutter), len(beats)), np.uint8(Q), beats.label
+        )
     )

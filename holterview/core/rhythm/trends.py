@@ -10,6 +10,7 @@ from holterview.core.clock import Clock
 from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.findings import Rhythm
 
+_ROUNDING = 0.01
 _STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
 
@@ -66,13 +67,18 @@ def trend(rhythm: Rhythm, clock: Clock, step_s: float) -> Trend:
     usable = np.r_[False, rhythm.usable][: len(beats)]
     rr = np.diff(beats.sample, prepend=0) * usable
     usable_s = over_beats(np.add, rr, 0, np.int64) / fs
+    mean = 60 * over_beats(np.add, usable, 0, np.int64) / np.where(usable_s > 0, usable_s, np.nan)
+    least, most = (over_beats(function, rhythm.rate, np.nan, np.float32) for function in (np.fmin, np.fmax))
+    # The running rate misses noisy beats and the ends. If it has missed that much, it is no extreme of the
+    # row.
+    least[least > mean + _ROUNDING], most[most < mean - _ROUNDING] = np.nan, np.nan
     return Trend(
         edges_s,
         np.diff(edges) / fs - covered_s(rhythm.unreadable),
         np.diff(rows),
-        over_beats(np.fmin, rhythm.rate, np.nan, np.float32),
-        60 * over_beats(np.add, usable, 0, np.int64) / np.where(usable_s > 0, usable_s, np.nan),
-        over_beats(np.fmax, rhythm.rate, np.nan, np.float32),
+        np.where(np.isnan(least), np.nan, np.fmin(least, mean)),
+        mean,
+        np.where(np.isnan(most), np.nan, np.fmax(most, mean)),
         np.diff(np.searchsorted(beats.sample[beats.label == V], edges)),
         np.diff(np.searchsorted(beats.sample[beats.label == S], edges)),
         covered_s(spans.subtract(rhythm.events.accepted(Kind.AF).spans, rhythm.unreadable)),

@@ -44,9 +44,10 @@ class FindSimilarDialog(QDialog):
         self.histogram = plot_widget("Peak-to-peak height in this lead (mV)", "Beats")
         self.histogram.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.histogram.getAxis("left").setTicks([[(_height(n), f"{n:,}") for n in _COUNT_TICKS]])
+        self.histogram.addLegend(offset=(-4, 4), labelTextColor=c.text)
         self._bars = [
-            self.histogram.plot(stepMode="center", fillLevel=0, brush=brush, pen=None)
-            for brush in (colour(c.muted, 110), colour(c.derived))
+            self.histogram.plot(stepMode="center", fillLevel=0, brush=brush, pen=None, name=name)
+            for brush, name in ((colour(c.muted, 110), "All beats"), (colour(c.derived), "Found"))
         ]
         self.line = pg.InfiniteLine(
             movable=True, pen=pg.mkPen(c.accent, width=2), hoverPen=pg.mkPen(c.accent, width=4)

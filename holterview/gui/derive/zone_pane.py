@@ -30,8 +30,18 @@ KEYS = (
 )
 
 
-def bare_plot() -> pg.PlotWidget:
-    plot = plot_widget()
+class _DragView(pg.ViewBox):
+    dragged = Signal(float, float)
+
+    def mouseDragEvent(self, event: Any, axis: Any = None) -> None:
+        event.accept()
+        self.dragged.emit(
+            *(self.mapSceneToView(at).x() for at in (event.buttonDownScenePos(), event.scenePos()))
+        )
+
+
+def bare_plot(**options: Any) -> pg.PlotWidget:
+    plot = plot_widget(**options)
     plot.setBackground(colours().paper)
     plot.hideAxis("left")
     plot.hideAxis("bottom")
@@ -81,7 +91,8 @@ class ZonePane(QWidget):
         self.mv = np.empty((len(self._recording.lead_names), 0), np.float32)
         """Every recorded lead over `time_s`, filtered."""
 
-        self.plot = bare_plot()
+        self.plot = bare_plot(viewBox=(view := _DragView(enableMenu=False)))
+        view.dragged.connect(self._dragged)
         self._grid = self.plot.plot(pen=colours().grid_major, connect="pairs")
         self._curve = self.plot.plot(pen=colours().trace, connect="finite", antialias=True)
         self._texts: list[pg.TextItem] = []
@@ -134,7 +145,7 @@ class ZonePane(QWidget):
     def list_families(self) -> None:
         self.family.clear()
         for family in self._study.families:
-            self.family.addItem(f"{family.name} ({family.count:,})", family.id)
+            self.family.addItem(f"{family.title} ({family.count:,})", family.id)
         self._describe()
 
     def show_leads(self, leads: tuple[str, ...]) -> None:
@@ -174,6 +185,12 @@ class ZonePane(QWidget):
     def _family_chosen(self) -> None:
         beats = self._study.beats
         self.mark_beat(best_example(beats, np.flatnonzero(beats.family == self.family.currentData())))
+
+    def _dragged(self, from_s: float, to_s: float) -> None:
+        self.frame.setFocus()
+        self.region.setRegion(
+            sorted((from_s, from_s + np.copysign(_allowed_s(abs(to_s - from_s)), to_s - from_s)))
+        )
 
     def _clicked(self, event: Any) -> None:
         self.frame.setFocus()

@@ -55,25 +55,17 @@ def rhythm_text(timeline: Timeline, sample: int) -> str:
 class BeatHeader(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.title, self.when = label(role="title"), label(role="muted")
+        self.title = label(role="title")
         self.source, self.reason = label(role="heading"), label(wrap=True)
         self.intervals, self.rhythm = label(), label(role="muted", wrap=True)
         self.rhythm.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setLayout(
-            column(
-                self.title,
-                row(self.source, STRETCH),
-                self.when,
-                self.reason,
-                self.intervals,
-                self.rhythm,
-                spacing=1,
-            )
+            column(row(self.title, STRETCH, self.source), self.reason, self.intervals, self.rhythm, spacing=1)
         )
         # A fixed size spares the window a new layout for every beat of a playback.
-        self.setFixedHeight(self.title.sizeHint().height() + 8 * self.fontMetrics().height() + 8)
-        self.reason.setFixedHeight(3 * self.fontMetrics().height())
+        self.setFixedHeight(self.title.sizeHint().height() + 5 * self.fontMetrics().height() + 6)
+        self.reason.setFixedHeight(2 * self.fontMetrics().height())
         self.rhythm.setFixedHeight(2 * self.fontMetrics().height())
         self._label: int | None = None
         session.selection_changed.connect(self.invalidate)
@@ -86,22 +78,24 @@ class BeatHeader(View):
         )
         if beat is None:
             hint = "Click a beat, or use the arrow keys. E goes to the next ectopic beat."
-            self._show(None, "No beat selected", "", "", hint if len(study.beats) else "")
+            self._show(None, "No beat selected", "", hint if len(study.beats) else "")
             return
         beats = study.beats
         kind = int(beats.label[beat])
         key = beats.shape[beat] * len(LABELS) + kind
-        family = next(family.name for family in study.families if family.id == key)
-        when = f"{study.clock.full(beats.sample[beat] / study.recording.fs, 1)}  ·  family {family}"
-        self._show(kind, f"{LABELS[kind]}  {LABEL_NAMES[kind]}", when, *verdict(study, beat))
+        family = next(family.title for family in study.families if family.id == key)
+        self._show(kind, family, *verdict(study, beat))
+        self.setToolTip(
+            f"{LABEL_NAMES[kind]} beat at "
+            f"{study.clock.full(beats.sample[beat] / study.recording.fs, 1)}. {self.reason.text()}"
+        )
 
-    def _show(self, kind: int | None, title: str, when: str, source: str, reason: str) -> None:
+    def _show(self, kind: int | None, title: str, source: str, reason: str) -> None:
         if kind != self._label:
             self._label = kind
             self.title.setStyleSheet("" if kind is None else f"color: {colours().labels[kind]}")
         for widget, text in (
             (self.title, title),
-            (self.when, when),
             (self.source, source),
             (self.reason, reason),
         ):
@@ -116,7 +110,7 @@ class BeatPanel(QWidget):
         self.tabs = QTabWidget()
         for panel, title in ((self.vcg, "VCG loop"), (self.qrs, "QRS measures")):
             self.tabs.addTab(_scrolling(panel), title)
-        self.setLayout(column(boxed(column(self.header, margin=8)), self.tabs, spacing=0))
+        self.setLayout(column(boxed(column(self.header, margin=6)), self.tabs, spacing=0))
         self.setMinimumWidth(300)
 
 

@@ -21,6 +21,7 @@ _NUMBERS = {
     "DB": "The share of each loop that is common, averaged: 1 if alike, 0 if apart.",
     "RRDiff": "The interval after the beat less the one before, as a share of the recent mean.",
 }
+_MEANINGS = {"DA": "Apart", "DB": "Overlap", "RRDiff": "Pause"}
 _SWITCHES = {
     "vcg_fine_grid": ("Finer grid (50 µV cells)", "Proposed by the method's authors."),
     "vcg_guarded_reference": (
@@ -46,7 +47,7 @@ class VcgPanel(EvidencePanel):
         leads = dict(enumerate(session.recording.lead_names))
         self.first_lead, self.second_lead = combo("Lead across", leads), combo("Lead upwards", leads)
         self.plot = VcgPlot()
-        self.numbers = {name: label(role="title") for name in _NUMBERS}
+        self.numbers = {name: label(role="heading") for name in _NUMBERS}
         self.tree, self.rule, self.discriminant = VerdictLabel(), lines_label(2), VerdictLabel()
         self.test = label(role="muted")
         self.alarm, self.note = label(role="warning", wrap=True), lines_label(2, "muted")
@@ -62,9 +63,9 @@ class VcgPanel(EvidencePanel):
         self.body.setLayout(layout := column(self.plot, self._number_grid(), verdicts, STRETCH, spacing=4))
         layout.setStretch(0, 1)
         pair = boxed(row(label("Leads", "muted"), self.first_lead, label("and", "muted"), self.second_lead))
-        self.setLayout(layout := column(pair, self.body, self.message, self.fold, margin=8, spacing=4))
+        self.setLayout(layout := column(self.body, self.message, pair, self.fold, margin=6, spacing=4))
+        layout.setStretch(0, 1)
         layout.setStretch(1, 1)
-        layout.setStretch(2, 1)
         for control in (pair, self.fold):
             control.setHidden(len(leads) < 2)
         for box in (self.first_lead, self.second_lead):
@@ -74,7 +75,9 @@ class VcgPanel(EvidencePanel):
         grid = QGridLayout()
         grid.setSpacing(0)
         for place, (name, tip) in enumerate(_NUMBERS.items()):
-            for line, widget in enumerate((label(name, "muted"), self.numbers[name])):
+            for line, widget in enumerate(
+                (self.numbers[name], label(f"{_MEANINGS[name]} ({name})", "muted"))
+            ):
                 widget.setToolTip(tip)
                 widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
                 grid.addWidget(widget, line, place)
@@ -130,7 +133,7 @@ class VcgPanel(EvidencePanel):
             return "Select a beat to see its loop against those of the five beats before it."
         found = vcg.evidence(recording, beats.sample, row, options, self._usual_in(beats, options))
         self.plot.show_evidence(found)
-        texts = number(found.da, 2), number(found.db, 2), number(found.rr_diff, 0, "%")
+        texts = number(found.da, 2), number(100 * found.db, 0, "%"), number(found.rr_diff, 0, "%")
         for widget, text in zip(self.numbers.values(), texts, strict=True):
             widget.setText(text)
         self._show_verdicts(found, options.vcg_step)

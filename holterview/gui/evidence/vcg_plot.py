@@ -1,19 +1,20 @@
-"""The loop over its cells, with the three matrices beside or beneath it."""
+"""The loop over its cells, with the three matrices beneath it."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from holterview.core.beats import V
 from holterview.core.papers.vcg import Evidence
 from holterview.core.papers.vcg.matrix import EDGE_MV
 from holterview.core.papers.vcg.measures import BEFORE
 from holterview.gui.evidence.base import small_font
 from holterview.gui.kit.theme import colour, colours
 
-_SIDES_MV = (1.0, 1.6, 2.4, 3.4, 5.0, 7.0, 2 * EDGE_MV)
+_SIDES_MV = (0.6, 0.8, 1.0, 1.3, 1.6, 2.0, 2.5, 3.1, 3.8, 4.7, 5.8, 7.0, 2 * EDGE_MV)
 """The zoom takes few values, so that like beats are drawn at one scale."""
-_SNAP_MV = 0.2
+_SNAP_MV = 0.1
 _GAP_PX = 6
 _FINEST_LINES_PX = 3.5
 _Align = Qt.AlignmentFlag
@@ -22,8 +23,8 @@ _Align = Qt.AlignmentFlag
 class VcgPlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(240, 165)
-        self.setMaximumHeight(400)
+        self.setMinimumSize(240, 290)
+        self.setMaximumHeight(520)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAccessibleName("The beat's loop over its cells, and the test, reference and common matrices")
         self.found: Evidence | None = None
@@ -43,36 +44,28 @@ class VcgPlot(QWidget):
             line_px = painter.fontMetrics().height()
             main, thumbnails = self._places(line_px)
             layers = (
-                ("This beat", found.test, colour(c.accent, 85)),
-                ("Reference", found.reference, colour(c.muted, 105)),
-                ("Common", found.common, colour(c.accent, 205)),
+                ("This beat", found.test, colour(c.labels[V], 170)),
+                ("Beats before", found.reference, colour(c.muted, 170)),
+                ("In common", found.common, colour(c.accent)),
             )
-            self._draw_cells(painter, main, found, [(cells, fill) for _, cells, fill in layers])
+            self._draw_cells(
+                painter, main, found, [(cells, colour(fill.name(), 110)) for _, cells, fill in layers]
+            )
             self._draw_lines(painter, main, found)
             self._draw_loop(painter, main, found)
             for box, (name, cells, fill) in zip(thumbnails, layers, strict=True):
                 self._draw_cells(painter, box, found, [(cells, fill)])
-                painter.setPen(QColor(c.muted))
+                painter.setPen(QColor(c.text))
                 caption = QRectF(box.center().x() - 60, box.bottom(), 120, line_px)
-                painter.drawText(caption, _Align.AlignCenter, f"{name} {cells.sum()}")
+                painter.drawText(caption, _Align.AlignCenter, name)
 
     def _places(self, line_px: int) -> tuple[QRectF, list[QRectF]]:
-        """Whichever arrangement gives the loop more room."""
         width, height = self.width() - 1, self.height() - 1
-        column_px = 6.2 * line_px
-        beside = min(height, width - column_px - _GAP_PX)
-        small = min((width - 2 * _GAP_PX) / 3, 72)
-        beneath = min(width, height - small - line_px - _GAP_PX)
-        if beneath > beside:
-            boxes = [
-                QRectF(width * (k + 0.5) / 3 - small / 2, beneath + _GAP_PX, small, small) for k in range(3)
-            ]
-            return QRectF((width - beneath) / 2, 0, beneath, beneath), boxes
-        step = beside / 3
-        small, middle = step - line_px - 1, (beside + _GAP_PX + width) / 2
-        return QRectF(0, 0, beside, beside), [
-            QRectF(middle - small / 2, k * step, small, small) for k in range(3)
-        ]
+        small = min((width - 2 * _GAP_PX) / 3, (height - line_px) / 2.6)
+        large = min(width, height - small - line_px - _GAP_PX)
+        left = (width - 3 * small - 2 * _GAP_PX) / 2
+        boxes = [QRectF(left + k * (small + _GAP_PX), large + _GAP_PX, small, small) for k in range(3)]
+        return QRectF((width - large) / 2, 0, large, large), boxes
 
     def _draw_cells(
         self, painter: QPainter, box: QRectF, found: Evidence, layers: list[tuple[np.ndarray, QColor]]

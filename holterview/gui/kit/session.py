@@ -48,6 +48,8 @@ class Session(QObject):
         """The samples of the beats that an edit applies to; `selected` alone unless several were picked."""
         self.span: tuple[int, int] | None = None
         """The samples that the user dragged over in the traces."""
+        self.asked_s: float | None = None
+        """The time that the selection was asked for by, if it was. A note belongs there, not at the beat."""
         self.visible_s = (0.0, 10.0)
         """The stretch that the traces show."""
         self.notes = study.now.notes(with_marks=False)
@@ -77,6 +79,7 @@ class Session(QObject):
     ) -> None:
         """Select several beats. The panels describe the one `at`, or the first."""
         self.picked, self.span = np.sort(np.asarray(samples, np.int64)), span
+        self.asked_s = None
         self.selected = at if at is not None else int(self.picked[0]) if len(self.picked) else None
         self.selection_changed.emit()
         if reveal and self.selected is not None:
@@ -90,7 +93,12 @@ class Session(QObject):
             and abs(samples[nearest(samples, np.array(sample))] - sample) <= 2 * self.recording.fs
         )
         self.select(sample if near else None, reveal=False)
+        self.asked_s = seconds
         self.reveal.emit(seconds)
+
+    def pick_span(self, start: int, stop: int, at: int | None = None) -> None:
+        beats = self.study.beats
+        self.pick(beats.sample[beats.between(start, stop)], False, (start, stop), at)
 
     def edit(self, change: Callable[..., object], *args: Any) -> bool:
         """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it was made."""

@@ -40,6 +40,13 @@ QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QLineEdit {{ border: 1px solid {faint}; border-radius: 3px; padding: 3px; background: {panel}; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QSplitter::handle {{ background: {window}; }}
+QFrame[role="bar"] {{ background: {panel}; border-bottom: 1px solid {border}; }}
+QFrame[role="rail"] {{ background: {panel}; border-right: 1px solid {border}; }}
+QPushButton[role="step"] {{ border: 0; border-left: 3px solid transparent; border-radius: 0; text-align: left;
+    padding: 10px 8px; }}
+QPushButton[role="step"]:hover {{ background: {window}; }}
+QPushButton[role="step"]:checked {{ background: {window}; border-left-color: {accent}; color: {accent};
+    font-weight: 600; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: 0; }}
 QLabel[role="title"] {{ font-size: 13pt; font-weight: 600; }}

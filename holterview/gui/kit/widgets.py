@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.settings import Settings
 from holterview.io.disk.folders import is_writable
+from holterview.io.disk.settings import Settings
 
 STRETCH = None
 Item = QWidget | QLayout | None

@@ -1,140 +1,103 @@
-"""The events, worst first, and the timed notes. Selecting one shows it in the traces."""
+"""A list of events, worst first. Selecting one shows it in the traces."""
 
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QEvent, QObject, Qt
 from PySide6.QtGui import QColor, QFont, QKeyEvent
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
+from PySide6.QtWidgets import QComboBox, QTableView
 
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, plain_table, row
 from holterview.gui.pages.families.model import ROOT, Index
+from holterview.study import rhythm_edits
 from holterview.study.snapshot import Note
 
-_ALL, _NOTES = -1, -2
-_HEADINGS = ("Event", "Time", "Detail")
-_MADE_OF_BEATS = (Kind.VT, Kind.V_RUN, Kind.V_COUPLET, Kind.S_RUN, Kind.S_COUPLET)
-_SHOWN_FROM_MIDDLE = (*_MADE_OF_BEATS, Kind.PAUSE, Kind.UNREADABLE, Kind.V_FLUTTER)
+_ALL = -1
+_SHOWN_FROM_MIDDLE = (*MADE_OF_BEATS, Kind.PAUSE, Kind.UNREADABLE, Kind.V_FLUTTER)
 _FITS_ON_SCREEN_S = 6
 
 
 class _EventModel(QAbstractTableModel):
-    def __init__(self, session: Session, compact: bool, parent: QObject) -> None:
+    def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
-        self._study, self._compact = session.study, compact
+        self._study = session.study
         self.events = session.study.rhythm.events.take(np.empty(0, int))
-        self.notes: list[Note] = []
 
     def rowCount(self, parent: Index = ROOT) -> int:
-        return len(self.events) + len(self.notes)
+        return len(self.events)
 
     def columnCount(self, parent: Index = ROOT) -> int:
-        return 1 if self._compact else len(_HEADINGS)
-
-    def headerData(
-        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
-    ) -> Any:
-        return (
-            _HEADINGS[section]
-            if role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-            else None
-        )
-
-    def note(self, row: int) -> Note | None:
-        return self.notes[row - len(self.events)] if row >= len(self.events) else None
+        return 1
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        row, events = index.row(), self.events
-        rejected = row < len(events) and bool(events.rejected[row])
+        at, events, fs = index.row(), self.events, self._study.recording.fs
         if role == Qt.ItemDataRole.DisplayRole:
-            title, time, detail = self._cells(row)
-            title += " (rejected)" * rejected
-            return f"{title}\n{time}  {detail}" if self._compact else (title, time, detail)[index.column()]
-        if role == Qt.ItemDataRole.ForegroundRole and row < len(events):
-            if rejected:
-                return QColor(colours().muted)
-            return (
-                QColor(colours().of_event(events.kind[row]))
-                if events.kind[row] <= Kind.ATRIAL_FLUTTER and index.column() == 0
-                else None
-            )
-        if role == Qt.ItemDataRole.FontRole and rejected:
+            verdict = " (rejected)" if events.rejected[at] else "  ✓" * bool(events.confirmed[at])
+            time = self._study.clock.full(events.at[at] / fs)
+            return f"{events.title(at)}{verdict}\n{time}  {events.detail(at, fs)}"
+        if role == Qt.ItemDataRole.ForegroundRole and (
+            events.rejected[at] or events.kind[at] <= Kind.ATRIAL_FLUTTER
+        ):
+            return QColor(colours().muted if events.rejected[at] else colours().of_event(events.kind[at]))
+        if role == Qt.ItemDataRole.FontRole and events.rejected[at]:
             font = QFont()
             font.setStrikeOut(True)
             return font
         return None
 
-    def _cells(self, row: int) -> tuple[str, str, str]:
-        clock, fs = self._study.clock, self._study.recording.fs
-        if note := self.note(row):
-            return (
-                "Mark in the file" if note.from_file else "Note",
-                clock.full(note.time_s),
-                " ".join(note.text.split()),
-            )
-        return (
-            self.events.title(row),
-            clock.full(self.events.at[row] / fs),
-            self.events.detail(row, fs),
-        )
-
 
 class EventList(View):
-    def __init__(self, session: Session, compact: bool = False, only: Kind | None = None) -> None:
+    def __init__(self, session: Session, only: Kind | None = None) -> None:
         super().__init__(session)
         self._only, self._silent = only, False
         self._next = 0
         """The row that Down selects while none is."""
-        self.model = _EventModel(session, compact, self)
+        self.model = _EventModel(session, self)
         self.kinds = QComboBox()
         self.kinds.setAccessibleName("Kind of event")
         self.kinds.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.kinds.setMinimumContentsLength(10 if compact else 30)
-        self.kinds.setMaxVisibleItems(len(Kind) + 2)
+        self.kinds.setMaxVisibleItems(len(Kind) + 1)
         self.kinds.activated.connect(self._choose_kind)
         self.table = plain_table(QTableView(), "Events")
         self.table.setModel(self.model)
         self.table.installEventFilter(self)
         self.table.selectionModel().selectionChanged.connect(self._show_current)
         self.table.clicked.connect(self._show_current)
-        header = self.table.horizontalHeader()
-        header.setStretchLastSection(True)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        header.setVisible(not compact)
-        if compact:
-            self.table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
-        else:
-            self.table.setColumnWidth(0, self.fontMetrics().horizontalAdvance(Kind.V_FLUTTER.title) + 70)
-            self.table.setColumnWidth(1, self.fontMetrics().horizontalAdvance("Day 14 00:00:00") + 24)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.horizontalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
         self.reject_button = button("Reject", self.reject, tip="Leave it out of the findings (Delete)")
         self.strip_button = button("Add to report", self._add_strip, tip="Print a strip of it in the report")
-        actions = (self.reject_button, self.strip_button)
         self._none = label("No span is unreadable." if only else "No events.", "muted")
-        if compact:
-            self.setLayout(column(self.kinds, self._none, self.table, row(*actions), margin=2, spacing=4))
-        else:
-            self.setLayout(column(row(self.kinds, self._none, STRETCH, *actions), self.table))
+        self.setLayout(
+            column(
+                self.kinds,
+                self._none,
+                self.table,
+                row(STRETCH, self.reject_button, self.strip_button),
+                spacing=4,
+            )
+        )
         self.kinds.setVisible(only is None)
         self.setFocusProxy(self.table)
 
     def refresh(self) -> None:
         events, chosen = self.study.rhythm.events, self.kinds.currentData()
         counts, rejected = (
-            np.bincount(events.kind[rows], minlength=len(Kind))
-            for rows in (~events.rejected, events.rejected)
+            np.bincount(kinds, minlength=len(Kind)) for kinds in (events.kind, events.kind[events.rejected])
         )
+
+        def counted(title: str, count: int, struck: int) -> str:
+            return f"{title} ({count:,}{f', of which {struck:,} rejected' if struck else ''})"
+
         self.kinds.clear()
-        self.kinds.addItem(f"All events, worst first ({counts.sum():,})", _ALL)
+        self.kinds.addItem(counted("All events", counts.sum(), rejected.sum()), _ALL)
         for kind in Kind:
-            if counts[kind] or rejected[kind]:
-                more = f", and {rejected[kind]:,} rejected" if rejected[kind] else ""
-                self.kinds.addItem(f"{kind.title} ({counts[kind]:,}{more})", int(kind))
-        if self.session.notes:
-            self.kinds.addItem(f"Notes and marks ({len(self.session.notes):,})", _NOTES)
+            if counts[kind]:
+                self.kinds.addItem(counted(kind.title, counts[kind], rejected[kind]), int(kind))
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
         at, before = self._at, self.model.events
         scrolled = self.table.verticalScrollBar().value()
@@ -166,26 +129,20 @@ class EventList(View):
         chosen = self.kinds.currentData() if self._only is None else self._only
         self.model.beginResetModel()
         self.model.events = events if chosen == _ALL else events.take(np.flatnonzero(events.kind == chosen))
-        self.model.notes = self.session.notes if chosen in (_ALL, _NOTES) else []
         self.model.endResetModel()
         self._none.setVisible(not self.model.rowCount() and not self.study.needs_analysis)
         self._show_buttons()
 
     def _show_buttons(self) -> None:
         at, events = self._at, self.model.events
-        note = self.model.note(at)
-        self.strip_button.setEnabled(at >= 0)
-        self.reject_button.setEnabled(at >= 0 and not (note and note.from_file))
-        if at < 0:
-            self.reject_button.setText("Mark readable" if self._only is Kind.UNREADABLE else "Reject")
-        elif note or events.kind[at] == Kind.UNREADABLE:
-            self.reject_button.setText("Remove" if note else "Mark readable")
-        else:
-            self.reject_button.setText("Restore" if events.rejected[at] else "Reject")
+        for each in (self.strip_button, self.reject_button):
+            each.setEnabled(at >= 0)
+        is_unreadable = (self._only if at < 0 else events.kind[at]) == Kind.UNREADABLE
+        self.reject_button.setText(
+            "Mark readable" if is_unreadable else "Restore" if at >= 0 and events.rejected[at] else "Reject"
+        )
 
     def _time_s(self, at: int) -> float:
-        if note := self.model.note(at):
-            return note.time_s
         events, fs = self.model.events, self.session.recording.fs
         is_short = (
             events.kind[at] in _SHOWN_FROM_MIDDLE
@@ -198,32 +155,25 @@ class EventList(View):
         if (at := self._at) < 0 or self._silent:
             return
         self.session.go_to(self._time_s(at))
-        events, beats = self.model.events, self.study.beats
-        if at < len(events) and events.kind[at] in _MADE_OF_BEATS:
-            self.session.pick(
-                beats.sample[beats.between(events.start[at], events.stop[at] + 1)], reveal=False
-            )
+        if (events := self.model.events).kind[at] in MADE_OF_BEATS:
+            self.session.pick_span(int(events.start[at]), int(events.stop[at]) + 1)
 
     def reject(self) -> None:
-        at, events, study = self._at, self.model.events, self.study
-        if not self.reject_button.isEnabled():
+        if (at := self._at) < 0:
             return
-        if note := self.model.note(at):
-            self.session.edit(study.remove_note, note)
-        elif events.kind[at] == Kind.UNREADABLE:
-            self.session.mark_span(int(events.start[at]), int(events.stop[at]), True)
+        event = self.model.events.take(np.array([at]))
+        if event.kind[0] == Kind.UNREADABLE:
+            self.session.mark_span(int(event.start[0]), int(event.stop[0]), True)
         else:
-            kind, rejected = Kind(events.kind[at]), not events.rejected[at]
-            made = self.session.edit(
-                study.reject_event, kind, int(events.start[at]), int(events.stop[at]), rejected
+            self.session.edit(
+                rhythm_edits.restore_events if event.rejected[0] else rhythm_edits.reject_events,
+                self.study,
+                event,
             )
-            if made and rejected and kind in _MADE_OF_BEATS:
-                self.session.status.emit("Rejected. Its beats are still counted until you relabel them.")
 
     def _add_strip(self) -> None:
         at, events = self._at, self.model.events
-        note = self.model.note(at)
-        caption = note.text if note else f"{events.title(at)}, {events.detail(at, self.session.recording.fs)}"
+        caption = f"{events.title(at)}, {events.detail(at, self.session.recording.fs)}"
         if self.session.edit(self.study.add_note, Note(self._time_s(at), caption), "strips"):
             self.session.status.emit("The strip is added to the report.")
 

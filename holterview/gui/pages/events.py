@@ -1,22 +1,17 @@
-"""The Events page: the ectopy findings beside the full list."""
+"""The Findings page: the findings in words, and the full list of events."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.widgets import row
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.pages.finding_list import FindingList
-from holterview.study.findings import RHYTHM, SUPRAVENTRICULAR, VENTRICULAR
 
 
-class EventsPage(QWidget):
+class EventsPage(QTabWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.findings = FindingList(session, (RHYTHM, VENTRICULAR, SUPRAVENTRICULAR))
-        self.events = EventList(session)
-        self.key_targets = [self.events.table, self.findings.table]
-        layout = row(self.findings, self.events, margin=6)
-        layout.setStretch(0, 9)
-        layout.setStretch(1, 11)
-        self.setLayout(layout)
-        self.setFocusProxy(self.events)
+        self.findings, self.events = FindingList(session), EventList(session)
+        self.addTab(self.findings, "Findings")
+        self.addTab(self.events, "All events")
+        self.currentChanged.connect(lambda index: self.setFocusProxy((self.findings, self.events)[index]))
+        self.setFocusProxy(self.findings)

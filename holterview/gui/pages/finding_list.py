@@ -11,16 +11,17 @@ from holterview.study.findings import findings
 
 
 class FindingList(View):
-    def __init__(self, session: Session, headings: tuple[str, ...]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._headings = headings
         self._times_s: list[float | None] = []
-        self.table = plain_table(QTableWidget(0, 3), "Findings")
+        self.table = plain_table(QTableWidget(0, 2), "Findings")
         self.table.setAlternatingRowColors(False)
         self.table.setStyleSheet("QTableView::item { padding: 0 6px; }")
         header = self.table.horizontalHeader()
         header.hide()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.setWordWrap(True)
+        self.table.setColumnWidth(0, 150)
+        header.sectionResized.connect(self.table.resizeRowsToContents)
         header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         self.table.itemSelectionChanged.connect(self._go)
         self.table.cellClicked.connect(self._go)
@@ -33,17 +34,19 @@ class FindingList(View):
         table.blockSignals(True)
         table.setRowCount(0)
         self._times_s = []
-        for heading in self._headings:
+        for heading in found:
             self._add(None, heading)[0].setFont(bold)
-            table.setSpan(table.rowCount() - 1, 0, 1, 3)
+            table.setSpan(table.rowCount() - 1, 0, 1, 2)
             for finding in found[heading]:
                 time = "" if finding.time_s is None else self.study.clock.full(finding.time_s)
-                title, text, link = self._add(finding.time_s, finding.title, finding.text, time)
+                title, text = self._add(finding.time_s, finding.title, finding.text)
                 title.setForeground(colour(colours().muted))
-                link.setForeground(colour(colours().accent))
-                text.setToolTip(finding.text)
+                text.setToolTip(time)
+                if time:
+                    text.setForeground(colour(colours().accent))
                 if finding.alarming:
                     text.setForeground(colour(colours().grave))
+        table.resizeRowsToContents()
         table.blockSignals(False)
 
     def _add(self, time_s: float | None, *texts: str) -> list[QTableWidgetItem]:

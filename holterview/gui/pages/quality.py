@@ -6,26 +6,24 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from holterview.core import spans
-from holterview.core.beats import V
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.kit.widgets import View, column, label, row
+from holterview.gui.kit.theme import colour, colours
+from holterview.gui.kit.widgets import View, column, label
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.traces.marks import small_font
 from holterview.study.findings import percent
 
-_NAME_PX, _SHARE_PX, _TIMES_PX = 84, 116, 20
-_TALLEST_LANE_PX = 40
+_NAME_PX, _SHARE_PX, _TIMES_PX = 62, 50, 20
+_TALLEST_LANE_PX = 26
 
 
 class _Lanes(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.study = session, session.study
-        self.setMinimumHeight(140)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     @property
@@ -46,10 +44,10 @@ class _Lanes(QWidget):
             painter.fillRect(self.rect(), QColor(c.panel))
             for place, (name, bad) in enumerate(lanes):
                 lane = QRectF(_NAME_PX, 6 + place * height, self._width, height - 4)
-                painter.fillRect(lane, colour(c.accent, 45))
+                painter.fillRect(lane, colour(c.muted, 30))
                 for first, last in spans.spans_of(np.diff(spans.covered_before(bad, edges)) > 0).tolist():
                     painter.fillRect(
-                        QRectF(_NAME_PX + first, lane.top(), last - first, lane.height()), label_colour(V)
+                        QRectF(_NAME_PX + first, lane.top(), last - first, lane.height()), QColor(c.muted)
                     )
                 painter.setFont(small_font(painter, bold=place == len(lanes) - 1))
                 painter.setPen(QColor(c.text))
@@ -59,11 +57,11 @@ class _Lanes(QWidget):
                 painter.drawText(
                     QRectF(lane.right() + 6, lane.top(), _SHARE_PX, lane.height()),
                     middle,
-                    f"{share} readable",
+                    share,
                 )
             painter.setFont(small_font(painter))
             painter.setPen(QColor(c.muted))
-            step_s = round_step_s(100 * clock.duration_s / self._width)
+            step_s = round_step_s(70 * clock.duration_s / self._width)
             for seconds in clock_ticks(clock, 0, clock.duration_s, step_s).tolist():
                 at = QPointF(_NAME_PX + seconds / clock.duration_s * self._width, 4 + len(lanes) * height)
                 painter.drawLine(at, at + QPointF(0, 12))
@@ -73,18 +71,21 @@ class _Lanes(QWidget):
 class QualityPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.summary, self.warnings = label(role="heading"), label(role="warning", wrap=True)
+        self.summary, self.warnings = label(role="heading", wrap=True), label(role="warning", wrap=True)
         self.lanes, self.spans = _Lanes(session), EventList(session, only=Kind.UNREADABLE)
-        hint = (
-            "Orange shows where a lead was flat or noisy; click to see it. To mark a span unreadable "
-            "yourself, drag over it in the traces and press U."
+        hint = "Dark is flat or noisy; click to see it. To mark a span unreadable, drag over it and press U."
+        self.lanes.setFixedHeight(
+            min(_TALLEST_LANE_PX * (len(session.recording.lead_names) + 1), 260) + _TIMES_PX + 6
         )
-        left = column(self.summary, self.warnings, self.lanes, label(hint, "muted", wrap=True))
-        left.setStretchFactor(self.lanes, 1)
-        layout = row(left, self.spans, margin=6, spacing=10)
-        layout.setStretch(0, 3)
-        layout.setStretch(1, 2)
-        self.setLayout(layout)
+        parts = (
+            label("Signal", "title"),
+            self.summary,
+            self.warnings,
+            self.lanes,
+            label(hint, "muted", wrap=True),
+        )
+        self.setLayout(layout := column(*parts, self.spans, margin=8))
+        layout.setStretchFactor(self.spans, 1)
         self.setFocusProxy(self.spans)
 
     def refresh(self) -> None:

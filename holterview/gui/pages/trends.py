@@ -1,4 +1,4 @@
-"""The Trends page: the extremes of rate, and rate and ectopy by clock time."""
+"""The Trends page: rate, intervals and ectopy by clock time."""
 
 from functools import partial
 from typing import Any
@@ -15,9 +15,7 @@ from holterview.core.waves.intervals import NAMES, interval_trend, normal_beats
 from holterview.gui.kit.plots import ClockAxis, plot_widget
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.kit.widgets import View, column, label, row
-from holterview.gui.pages.finding_list import FindingList
-from holterview.study.findings import INTERVALS, RATE, VARIABILITY
+from holterview.gui.kit.widgets import View, column, label
 
 _MOST_BINS = 360
 _SHORTEST_BIN_S, _SHORTEST_INTERVAL_BIN_S = 2, 30
@@ -28,11 +26,7 @@ class TrendsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         c = colours()
-        self.findings, self.caption = (
-            FindingList(session, (RATE, INTERVALS, VARIABILITY)),
-            label(role="muted"),
-        )
-        self.key_targets = [self.findings.table]
+        self.caption = label(role="muted")
         self._axis = ClockAxis(self.study.clock)
         self.rate = plot_widget(y_title="bpm")
         self.intervals = plot_widget(y_title="ms")
@@ -68,11 +62,7 @@ class TrendsPage(View):
         plots = column(self.caption, self.rate, self.intervals, *self.ectopy.values(), spacing=0)
         for place, stretch in enumerate((0, 9, 7, 3, 4)):
             plots.setStretch(place, stretch)
-        layout = row(self.findings, plots, margin=6)
-        layout.setStretch(0, 5)
-        layout.setStretch(1, 8)
-        self.setLayout(layout)
-        self.setFocusProxy(self.findings)
+        self.setLayout(column(plots, margin=6))
         session.reveal.connect(self._move_cursors)
 
     def refresh(self) -> None:

@@ -8,11 +8,13 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from holterview.core.beats import LABEL_NAMES, LABELS, V
-from holterview.gui.pages.report import change_thresholds, correct_start
+from holterview.core.rhythm.timeline import RhythmKind
+from holterview.gui.pages.report.page import change_thresholds, correct_start
 from holterview.gui.shell import analysis_commands as analysis
 from holterview.gui.shell import exports, help_menu
 from holterview.gui.shell.opener import Opener
-from holterview.gui.shell.workspace import PAGES, Workspace
+from holterview.gui.shell.rail import PAGES
+from holterview.gui.shell.workspace import Workspace
 
 
 class Scope(Enum):
@@ -48,6 +50,7 @@ class Frame:
     widget: QWidget
     opener: Opener
     close_recording: Callable[[], object]
+    ask_folder: Callable[[], object]
     escape: Callable[[], object]
     cancel_job: Callable[[], object]
     toggle_theme: Callable[[], object]
@@ -62,8 +65,25 @@ def _relabel(ws: Workspace, label: int) -> None:
     ws.editor.relabel(label)
 
 
+def _name_rhythm(ws: Workspace, kind: RhythmKind) -> None:
+    ws.editor.name_rhythm(kind)
+
+
 _ALWAYS, _BEATS, _TRACES = Scope.ALWAYS, Scope.BEATS, Scope.TRACES
-_PAGE_KEYS = (*(f"Ctrl+{digit}" for digit in range(10)), "Ctrl+M")
+_PAGE_KEYS = (*(f"Ctrl+{digit}" for digit in range(10)), "Ctrl+I", "Ctrl+L", "Ctrl+M")
+_RHYTHM_KEYS = {
+    "1": RhythmKind.SINUS,
+    "2": RhythmKind.AF,
+    "3": RhythmKind.ATRIAL_FLUTTER,
+    "4": RhythmKind.SVT,
+    "5": RhythmKind.BLOCK_2,
+    "6": RhythmKind.BLOCK_3,
+    "7": RhythmKind.VT,
+    "8": RhythmKind.V_FLUTTER,
+    "9": RhythmKind.PACED,
+    "0": RhythmKind.UNCERTAIN,
+}
+RHYTHM_MENU = (*(kind.title for kind in _RHYTHM_KEYS.values()), None, "Mark unreadable")
 
 
 def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
@@ -82,6 +102,7 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
     menus: Menus = {
         "&File": [
             Command("&Open…", frame.opener.ask, ("Ctrl+O",), _ALWAYS),
+            Command("Open a &folder…", frame.ask_folder, ("Ctrl+Shift+O",), _ALWAYS),
             "Open &recent",
             Command("Open from Physio&Net…", frame.opener.ask_physionet, (), _ALWAYS),
             Command("Open the simulated &demo", frame.opener.open_demo, (), _ALWAYS),
@@ -91,8 +112,9 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("Export the &signals…", on(exports.signals)),
             Command("Save the &view as a picture…", on(exports.view)),
             Command("Save the re&port…", on(exports.report), ("Ctrl+P",), enabled=is_analysed),
+            Command("Si&gn the report…", lambda: ws().sign(), ("F9",), enabled=is_analysed),
             None,
-            Command("&Close the recording", frame.close_recording, ("Ctrl+W",)),
+            Command("&Close, and show the worklist", frame.close_recording, ("Ctrl+W",)),
             Command("&Quit", frame.widget.close, ("Ctrl+Q",), _ALWAYS),
         ],
         "&Edit": [
@@ -104,17 +126,27 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
                       _BEATS)
               for label, letter in enumerate(LABELS)),
             Command("&Confirm the labels", lambda: ws().confirm(), ("Return", "Enter"), _BEATS),
-            Command("&Delete beats", lambda: ws().editor.delete(), ("Del",), _BEATS),
+            Command("&Delete beats", lambda: ws().delete(), ("Del",), _BEATS),
             Command("&Insert a beat", lambda: ws().editor.insert(), ("I", "Ins"), _TRACES),
             Command("Move beats &earlier", lambda: ws().editor.nudge(-1), ("Alt+Left",), _TRACES),
             Command("Move beats &later", lambda: ws().editor.nudge(1), ("Alt+Right",), _TRACES),
             Command("&Split the family", lambda: ws().split(), ("X",), _BEATS),
             Command("&Merge families", lambda: ws().editor.merge(), ("M",), _BEATS),
             None,
-            Command("Mark unread&able", lambda: ws().editor.mark(readable=False), ("U",), _TRACES),
+            Command("Mark unread&able", lambda: ws().editor.mark(readable=False), ("U",), _BEATS),
             Command("Mark reada&ble", lambda: ws().editor.mark(readable=True), ("Shift+U",), _TRACES),
-            Command("Add a &note or symptom…", lambda: ws().editor.add_note(), ("T",), _BEATS),
+            Command("Add to the diar&y…", lambda: ws().editor.add_note(), ("T",), _BEATS),
             Command("Add a strip to the re&port…", lambda: ws().editor.add_strip(), ("R",), _BEATS),
+        ],
+        "&Rhythm": [
+            *(Command(kind.title, on(_name_rhythm, kind), (key,), _BEATS, is_analysed)
+              for key, kind in _RHYTHM_KEYS.items()),
+            None,
+            Command("Select the &episode here", lambda: ws().editor.select_episode(), ("A",), _TRACES),
+            Command("&Begin or end a span here", lambda: ws().navigator.mark_end(), ("B",), _TRACES),
+            Command("Select the &whole recording", lambda: ws().navigator.select_all(), ("Ctrl+A",), _TRACES),
+            Command("&Split the episode here", lambda: ws().editor.split_episode(), ("Shift+X",), _TRACES),
+            Command("&Join it with the next", lambda: ws().editor.join_episode(), ("J",), _BEATS),
         ],
         "&Go": [
             Command("Next beat", lambda: ws().navigator.step(1), ("Right",), _TRACES),
@@ -163,7 +195,7 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("&Dark theme", frame.toggle_theme, (), _ALWAYS, checked=frame.is_dark),
         ],
         "&Pages": [
-            *(Command(name.lstrip("12345 "), on(Workspace.show_page, name), (key,))
+            *(Command(name, on(Workspace.show_page, name), (key,))
               for name, key in zip(PAGES, _PAGE_KEYS, strict=True)),
             None,
             Command("Next page", lambda: ws().turn_page(1), ("Ctrl+Tab", "Ctrl+PgDown")),
@@ -204,7 +236,7 @@ TRACE_MENU = (
     None,
     "Mark unreadable",
     "Mark readable",
-    "Add a note or symptom",
+    "Add to the diary",
     "Add a strip to the report",
     None,
     "Derive lead",

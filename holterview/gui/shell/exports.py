@@ -11,27 +11,26 @@ from PySide6.QtWidgets import QCheckBox
 from holterview.core.signal import Progress
 from holterview.gui.kit.dialogs.ask import Question
 from holterview.gui.kit.widgets import ask_save_path, label
-from holterview.gui.pages.report import report_options
+from holterview.gui.pages.report.page import report_options
 from holterview.gui.shell.workspace import Workspace
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.io.disk.atomic import replacing
 from holterview.report.pdf import write_report
 from holterview.study.beat_list import export_beat_list
+from holterview.study.exports import write_annotations
 from holterview.study.summary import write_event_list
 
 _CAPTION_PX = 24
 
 
 def beat_list(ws: Workspace) -> None:
-    from holterview.io.export import export_annotations
-
     study = ws.study
     path = _ask(ws, "Export the beat list", "-beats", {"CSV beat list": ".csv", "WFDB annotations": ".atr"})
     if path is None:
         return
     now = study.now
     if path.suffix.lower() != ".csv":
-        _write(ws, path, lambda progress: export_annotations(now.recording, now.beats, path))
+        _write(ws, path, lambda progress: write_annotations(now, path))
         return
     parameters = QCheckBox("Add the 26 QRS measures")
     parameters.setChecked(study.state("export_qrs", False))
@@ -58,7 +57,7 @@ def signals(ws: Workspace) -> None:
 
 def report(ws: Workspace) -> None:
     if ws.keep_place() and (path := _ask(ws, "Save the report", "-report", {"PDF report": ".pdf"})):
-        _write(ws, path, partial(write_report, ws.study.now, path, report_options(ws.study)))
+        _write(ws, path, partial(write_report, ws.study.now, path, report_options(ws.study, ws.settings)))
 
 
 def view(ws: Workspace) -> None:
@@ -101,7 +100,7 @@ def _print_traces(traces: TraceCanvas, buffer: QBuffer) -> None:
         caption = (
             f"{study.recording.name}   {study.clock.date(traces.start_s)} {study.clock.full(traces.start_s)}"
         )
-        painter.drawText(4, _CAPTION_PX - 7, caption)
+        painter.drawText(4, _CAPTION_PX - 7, f"{caption}   {traces.scale_text}")
         painter.translate(0, _CAPTION_PX)
         traces.draw(painter)
 

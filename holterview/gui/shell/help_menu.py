@@ -6,15 +6,15 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QScrollArea, QW
 
 from holterview import __version__
 from holterview.core.errors import DISCLAIMER
+from holterview.gui.kit.icons import app_icon
 from holterview.gui.kit.widgets import STRETCH, boxed, button, column, label, row, tell
-from holterview.gui.shell.start_screen import app_icon
 
-_COLUMNS = (("Go", "File"), ("Edit", "Analysis"), ("View", "Pages"))
+_COLUMNS = (("Go", "File"), ("Edit", "Rhythm"), ("View", "Pages", "Analysis"))
 _MOUSE = (
     "In the traces: click a beat to select it, drag to select a span, drag a label to move its beat, "
     "right-click for a menu. The wheel scrolls, and with Ctrl it zooms. "
     "“N?” is a doubtful label and a filled badge is yours. Grey behind a lead means that it was not used. "
-    "In a list of events, Delete rejects the event."
+    "Drag an end of an episode in the rhythm lane to move it. On the Rhythm page, Delete rejects the episode."
 )
 
 

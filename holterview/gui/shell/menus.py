@@ -1,12 +1,13 @@
-"""Builds the menus and the toolbar from the table of commands, and keeps them current."""
+"""Builds the menus and the rows of buttons from the table of commands, and keeps them current."""
 
 from functools import partial
 
-from PySide6.QtCore import QObject, QPoint, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QObject, QPoint, QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QToolBar, QToolButton, QWidget
 
-from holterview.gui.shell.commands import TRACE_MENU, Command, Frame, Scope, command_table
+from holterview.gui.kit.icons import icon
+from holterview.gui.shell.commands import RHYTHM_MENU, TRACE_MENU, Command, Frame, Scope, command_table
 from holterview.gui.shell.submenus import SUBMENUS, fill_recent
 from holterview.gui.shell.workspace import Workspace
 
@@ -17,6 +18,29 @@ _EXPORTS = (
     "Save the view as a picture",
     "Save the report",
 )
+
+
+BACK = ("Close, and show the worklist",)
+HEADER_TOOLS = ("Undo", "Redo", "Export")
+TRACE_TOOLS = (
+    *("Paper speed", "Gain", "Filter", "Leads", None),
+    *("Mark P, QRS and T", "Calipers", "Derive lead", None),
+    *("Previous PVC", "Next PVC", "Play", "Go to time"),
+)
+# The text and the icon of a button.
+_BUTTONS = {
+    "Close, and show the worklist": ("Worklist", "list"),
+    "Undo": ("Undo", "undo"),
+    "Redo": ("Redo", "redo"),
+    "Export": ("Export", "export"),
+    "Mark P, QRS and T": ("Waves", "waves"),
+    "Calipers": ("Calipers", "calipers"),
+    "Derive lead": ("Derive lead", "derive"),
+    "Previous PVC": ("", "previous"),
+    "Next PVC": ("", "next"),
+    "Play": ("", "play"),
+    "Go to time": ("", "diary"),
+}
 
 
 class MenuBars(QObject):
@@ -38,11 +62,10 @@ class MenuBars(QObject):
                     self._add_submenu(menu, item)
                 else:
                     menu.addAction(self._action(item))
-        self.toolbar = QToolBar("Tools", window, movable=False)
-        self.toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.menus["Export"] = self._menu_of(_EXPORTS)
+        self.rhythm_menu = self._menu_of(RHYTHM_MENU)
+        self.rhythm_menu.setTitle("Name the rhythm")
         self.buttons: dict[str, QToolButton] = {}
-        self._fill_toolbar()
-        window.addToolBar(self.toolbar)
 
     def _open_workspace(self) -> Workspace:
         assert self.workspace is not None
@@ -96,43 +119,38 @@ class MenuBars(QObject):
                 menu.addAction(self.actions[name])
         return menu
 
-    def _fill_toolbar(self) -> None:
-        self.menus["Export"] = self._menu_of(_EXPORTS)
-        short = {
-            "Previous PVC": "‹ PVC",
-            "Next PVC": "PVC ›",
-            "Go to time": "Go to…",
-            "Open": "Open…",
-            "Derive lead": "Derive lead…",
-        }
-        groups = (
-            ("Open", "Export"),
-            ("Undo", "Redo"),
-            ("Previous PVC", "Next PVC", "Play", "Go to time"),
-            ("Paper speed", "Gain", "Filter", "Leads"),
-            ("Calipers", "Derive lead"),
-        )
-        for group in groups:
-            for name in group:
-                button = self.buttons[name] = QToolButton()
-                button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-                if name in self.menus:
-                    button.setMenu(self.menus[name])
-                    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-                    button.setText(f"{name} ▾")
-                    button.setToolTip(name)
-                else:
-                    self.actions[name].setIconText(short.get(name, name))
-                    button.setDefaultAction(self.actions[name])
-                self.toolbar.addWidget(button)
-            if group is not groups[-1]:
-                self.toolbar.addSeparator()
+    def tools(self, names: tuple[str | None, ...]) -> QToolBar:
+        """A row of buttons, for the view that they change. None is a separator."""
+        bar = QToolBar(iconSize=QSize(16, 16))
+        for name in names:
+            if name is None:
+                bar.addSeparator()
+                continue
+            button = self.buttons[name] = QToolButton()
+            text, picture = _BUTTONS.get(name, (name, ""))
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            if name in self.menus:
+                button.setMenu(self.menus[name])
+                button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+                button.setText(f"{text} ▾")
+                button.setToolTip(name)
+                button.setIcon(icon(picture) if picture else QIcon())
+            else:
+                self.actions[name].setIconText(text)
+                self.actions[name].setIcon(icon(picture))
+                self.actions[name].setIconVisibleInMenu(False)
+                button.setDefaultAction(self.actions[name])
+            style = Qt.ToolButtonStyle
+            button.setToolButtonStyle(style.ToolButtonTextBesideIcon if text else style.ToolButtonIconOnly)
+            bar.addWidget(button)
+        return bar
 
     def give_keys(self, widget: QWidget, *scopes: Scope) -> None:
         widget.addActions([action for scope, action in self._keys if scope in scopes])
 
     def show_trace_menu(self, at: QPoint) -> None:
         menu, traces = self._menu_of(TRACE_MENU), self._open_workspace().traces
+        menu.insertMenu(menu.actions()[0], self.rhythm_menu).setVisible(traces.session.span is not None)
         menu.exec(at)
         menu.deleteLater()
         traces.pointed = None
@@ -147,16 +165,20 @@ class MenuBars(QObject):
                 self.actions[name].setChecked(usable and bool(command.checked()))
         for name, menu in self.menus.items():
             menu.menuAction().setEnabled(is_open or name == "Open recent")
-        self.toolbar.setVisible(is_open)
         if workspace is None:
             return
         study, display = workspace.study, workspace.traces.display
         for name, text in (("Undo", study.undo_text), ("Redo", study.redo_text)):
             self.actions[name].setText(f"&{name}: {text.replace('&', '&&')}" if text else f"&{name}")
+        shown = len(workspace.traces.shown_traces())
         speed = f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"
         for name, text in (
             ("Paper speed", speed),
-            ("Gain", f"{display.mm_per_mv:g} mm/mV"),
-            ("Filter", display.filter),
+            ("Gain", f"{display.mm_per_mv:g} mm/mV" if study.recording.calibrated else "Uncalibrated"),
+            ("Filter", display.filter if display.on_paper else "Filter off"),
+            (
+                "Leads",
+                "Leads" if shown == len(study.trace_names) else f"{shown} of {len(study.trace_names)} leads",
+            ),
         ):
             self.buttons[name].setText(f"{text} ▾")

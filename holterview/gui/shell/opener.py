@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from holterview.core.signal import Progress
 from holterview.gui.kit.jobs import Jobs
-from holterview.gui.kit.settings import Settings
+from holterview.io.disk.settings import Settings
 from holterview.io.opening import PATTERNS
 from holterview.io.recording import NeedsInput, OpenOptions, Recording
 from holterview.study.study import Study, open_study

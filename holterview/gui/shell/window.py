@@ -1,4 +1,4 @@
-"""The main window: the start screen or one recording's workspace, within the menus and the status bar."""
+"""The main window: the worklist or one recording's workspace, within the menus and the status bar."""
 
 from pathlib import Path
 
@@ -7,19 +7,22 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from holterview.gui.kit.dialogs.ask import Question
+from holterview.gui.kit.icons import app_icon
 from holterview.gui.kit.jobs import Jobs
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.settings import Settings
 from holterview.gui.kit.theme import apply_theme
 from holterview.gui.kit.widgets import boxed, column, label, tell
-from holterview.gui.pages.report import ReportPage
+from holterview.gui.pages.report.page import ReportPage
 from holterview.gui.shell import exports
 from holterview.gui.shell.commands import Frame, Scope
-from holterview.gui.shell.menus import MenuBars
+from holterview.gui.shell.header import Header
+from holterview.gui.shell.menus import BACK, HEADER_TOOLS, TRACE_TOOLS, MenuBars
 from holterview.gui.shell.opener import Opener
-from holterview.gui.shell.start_screen import StartScreen, app_icon
+from holterview.gui.shell.rail import FAMILIES, RHYTHM
 from holterview.gui.shell.status import Banner, StatusBar
-from holterview.gui.shell.workspace import FAMILIES, Workspace
+from holterview.gui.shell.worklist import Worklist
+from holterview.gui.shell.workspace import Workspace
+from holterview.io.disk.settings import Settings
 from holterview.study.study import Study
 
 _FIRST_SIZE = (1600, 900)
@@ -41,16 +44,19 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, self.settings, self.jobs, self._may_leave, interactive)
         self.workspace: Workspace | None = None
         apply_theme(self.is_dark)
-        self.start, self.banner = StartScreen(), Banner()
+        self.start, self.banner = Worklist(self.settings, self.jobs), Banner()
         self.status = StatusBar(self.jobs)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.start)
-        self.setCentralWidget(boxed(column(self.banner, self._stack, spacing=0)))
+        self._frame = column(self.banner, self._stack, spacing=0)
+        self.header: Header | None = None
+        self.setCentralWidget(boxed(self._frame))
         self.setStatusBar(self.status)
         frame = Frame(
             self,
             self.opener,
-            self.close_recording,
+            self.show_worklist,
+            self._ask_folder,
             self.escape,
             self.status.cancel_job,
             self.toggle_theme,
@@ -59,10 +65,11 @@ class MainWindow(QMainWindow):
         self.bars = MenuBars(self, frame)
         self.opener.opened.connect(self.show_study)
         self.opener.problem.connect(self.show_problem)
-        self.opener.recent_changed.connect(lambda: self.start.show_recent(self.opener.recent))
+        self.opener.recent_changed.connect(self._forget_recent)
         self.start.open_asked.connect(self.opener.ask)
         self.start.demo_asked.connect(self.opener.open_demo)
-        self.start.recent_chosen.connect(self.opener.open)
+        self.start.chosen.connect(self.opener.open)
+        self.start.problem.connect(self.banner.add)
         self.setAcceptDrops(True)
         self.setWindowIcon(app_icon())
         if not self.restoreGeometry(QByteArray.fromHex(self.settings.get("geometry", "").encode())):
@@ -74,6 +81,7 @@ class MainWindow(QMainWindow):
         keeper = QTimer(self, interval=_KEEP_PLACE_MS)
         keeper.timeout.connect(self._keep_place)
         keeper.start()
+        self.start.folder = Path(folder) if (folder := self.settings.get("worklist", "")) else None
         self._show_start()
 
     @property
@@ -93,6 +101,7 @@ class MainWindow(QMainWindow):
     def show_study(self, study: Study, at_s: float | None = None) -> None:
         if not self.close_recording():
             return
+        self.start.stop()
         study.reload()
         recording, session = study.recording, Session(study, self)
         session.problem.connect(self.show_problem)
@@ -116,11 +125,15 @@ class MainWindow(QMainWindow):
         self.ws.start_work(at_s)
 
     def _build_workspace(self, session: Session) -> None:
-        workspace = self.workspace = self.bars.workspace = Workspace(session, self.settings)
+        bars = self.bars
+        workspace = Workspace(session, self.settings, bars.tools(TRACE_TOOLS), bars.rhythm_menu)
+        self.header = Header(session, *(bars.tools(names) for names in (BACK, HEADER_TOOLS)))
+        self.header.setStyleSheet("QToolBar { border: 0; }")
+        self.workspace = bars.workspace = workspace
+        self._frame.insertWidget(0, self.header)
         self._stack.addWidget(workspace)
         self._stack.setCurrentWidget(workspace)
         self.bars.give_keys(workspace.traces, Scope.BEATS, Scope.TRACES)
-        self._adopt_page(workspace)
         workspace.page_built.connect(self._adopt_page)
         workspace.traces.menu_asked.connect(self.bars.show_trace_menu)
         workspace.traces.display_changed.connect(self.bars.refresh)
@@ -138,8 +151,10 @@ class MainWindow(QMainWindow):
         workspace, self.workspace, self.bars.workspace = self.ws, None, None
         workspace.navigator.stop()
         self._stack.removeWidget(workspace)
-        workspace.deleteLater()
-        QApplication.sendPostedEvents(workspace, QEvent.Type.DeferredDelete)
+        for widget in filter(None, (workspace, self.header)):
+            widget.deleteLater()
+            QApplication.sendPostedEvents(widget, QEvent.Type.DeferredDelete)
+        self.header = None
 
     def close_recording(self) -> bool:
         """False if the user would rather stay, because something is not yet on disk."""
@@ -173,10 +188,27 @@ class MainWindow(QMainWindow):
         )
 
     def _show_start(self) -> None:
-        self.start.show_recent(self.settings.recent)
-        self.start.setFocus()
+        self.start.table.setFocus()
         self.setWindowTitle("Holterview")
         self.bars.refresh()
+
+    def show_worklist(self, folder: Path | None = None) -> None:
+        """That of `folder`, or else the one that was last shown."""
+        if not self.close_recording():
+            return
+        if folder:
+            self.start.show_folder(folder)
+        else:
+            self.start.reload()
+
+    def _ask_folder(self) -> None:
+        if self.close_recording():
+            self.start.reload()
+            self.start.ask_folder()
+
+    def _forget_recent(self) -> None:
+        if self.workspace is None:
+            self.start.reload()
 
     def _may_leave(self) -> bool:
         return self.workspace is None or self.workspace.keep_place()
@@ -198,7 +230,7 @@ class MainWindow(QMainWindow):
         session, traces = self.ws.session, self.ws.traces
         if self.ws.widen_selection():
             return
-        if self.ws.page_name != FAMILIES and (len(session.picked) > 1 or session.span):
+        if self.ws.page_name not in (FAMILIES, RHYTHM) and (len(session.picked) > 1 or session.span):
             session.select(session.selected, reveal=False)
         elif traces.calipers:
             traces.toggle_calipers()
@@ -228,9 +260,8 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opener.open(
-            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        )
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        (self.show_worklist if path.is_dir() else self.opener.open)(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.close_recording():

@@ -4,89 +4,101 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QScrollBar, QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
+from PySide6.QtWidgets import (
+    QMenu,
+    QScrollBar,
+    QSizePolicy,
+    QSplitter,
+    QStackedWidget,
+    QWidget,
+)
 
 from holterview.core.beats import V
 from holterview.gui.evidence.beat_panel import BeatPanel
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.settings import Settings
-from holterview.gui.kit.widgets import boxed, column
+from holterview.gui.kit.widgets import boxed, column, row
+from holterview.gui.pages.diary import DiaryPage
 from holterview.gui.pages.disclosure import DisclosurePage
-from holterview.gui.pages.event_list import EventList
+from holterview.gui.pages.episodes.page import EpisodesPage
 from holterview.gui.pages.events import EventsPage
-from holterview.gui.pages.families.gallery import Gallery
 from holterview.gui.pages.families.model import FamilyModel
 from holterview.gui.pages.families.page import FamiliesPage
 from holterview.gui.pages.hours import HoursPage
 from holterview.gui.pages.intervals import IntervalsPage
 from holterview.gui.pages.quality import QualityPage
-from holterview.gui.pages.report import ReportPage
+from holterview.gui.pages.report.page import ReportPage
 from holterview.gui.pages.trends import TrendsPage
+from holterview.gui.shell.rail import (
+    COMPARE,
+    DIARY,
+    DISCLOSURE,
+    EVENTS,
+    FAMILIES,
+    HOURS,
+    INTERVALS,
+    ORIGIN,
+    PAGES,
+    REPORT,
+    RHYTHM,
+    SIGNAL,
+    TRACES,
+    TRENDS,
+    Rail,
+)
 from holterview.gui.traces.editor import Editor
 from holterview.gui.traces.navigator import Navigator
 from holterview.gui.traces.overview import Overview
 from holterview.gui.traces.view import TraceView
+from holterview.io.disk.settings import Settings
 from holterview.study.analysis import FROM_FILE
 from holterview.study.overview import load_pyramid
 from holterview.study.pyramid import Pyramid
 
-# The numbered pages are the order of a review.
-PAGES = (
-    TRACES := "Traces",
-    SIGNAL := "1  Signal",
-    FAMILIES := "2  Families",
-    TRENDS := "3  Extremes and trends",
-    EVENTS := "4  Events",
-    REPORT := "5  Report",
-    HOURS := "Hourly table",
-    INTERVALS := "Intervals",
-    DISCLOSURE := "Full disclosure",
-    ORIGIN := "PVC origin",
-    COMPARE := "Compare methods",
-)
+_BESIDE_TRACES = (SIGNAL, DIARY, EVENTS)
 _WITHOUT_TRACES = (REPORT, ORIGIN)
+_WITH_OVERVIEW = (TRACES, RHYTHM, *_BESIDE_TRACES)
+_OF_STRIPS = (FAMILIES, RHYTHM, DISCLOSURE)
+"""These are ECG themselves, so the traces under them need only a lead."""
 _SCROLL_STEPS_PER_S = 100
-_LEAST_STRIP_PX = 220
+_LEAST_STRIP_PX, _SIDE_PX, _PANEL_PX = 225, 370, 350
 _OUTLINE_DELAY_S = 0.2
 
 
 class Workspace(QWidget):
     page_built = Signal(QWidget)
 
-    def __init__(self, session: Session, settings: Settings) -> None:
+    def __init__(
+        self, session: Session, settings: Settings, trace_tools: QWidget, rhythm_menu: QMenu
+    ) -> None:
         super().__init__()
-        self.session, self.study, self._settings = session, session.study, settings
+        self.session, self.study, self.settings, self._rhythm_menu = (
+            session,
+            session.study,
+            settings,
+            rhythm_menu,
+        )
         self.traces = TraceView(session)
         self.navigator, self.editor = Navigator(self.traces), Editor(self.traces)
         self.families = FamilyModel(session, self)
-        self.overview, self.beat_panel = Overview(self.traces), BeatPanel(session)
-        self.gallery, self.event_list = Gallery(self.families, tiles=False), EventList(session, compact=True)
-        self.sidebar = QTabWidget()
-        self.sidebar.setMinimumWidth(200)
-        self.sidebar.addTab(self.gallery, "Families")
-        self.sidebar.addTab(self.event_list, "Events")
-        self.key_targets: list[QWidget] = [self.gallery, self.event_list.table]
+        self.overview, self.beat_panel, self.rail = Overview(self.traces), BeatPanel(session), Rail(session)
         self.scrollbar = QScrollBar(Qt.Orientation.Horizontal)
         self._at_s: float | None = None
         self.pages: dict[str, QWidget] = {}
-        self._stack, self._page = QStackedWidget(), TRACES
-        self.tabs = QTabBar(expanding=False, drawBase=False)
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for name in PAGES:
-            self.tabs.addTab(name)
+        self._above, self._beside, self._page = QStackedWidget(), QStackedWidget(), TRACES
 
-        self._below = boxed(column(self.overview, self.traces, self.scrollbar, spacing=0))
-        self._down = _splitter(Qt.Orientation.Vertical, self._stack, self._below)
-        self._across = _splitter(Qt.Orientation.Horizontal, self.sidebar, self._down, self.beat_panel)
+        self._below = boxed(column(trace_tools, self.traces, self.scrollbar, spacing=0))
+        self._down = _splitter(Qt.Orientation.Vertical, self._above, self._below)
+        self._across = _splitter(Qt.Orientation.Horizontal, self._beside, self._down, self.beat_panel)
         self._across.setStretchFactor(1, 1)
-        self._across.setSizes(settings.get("across", [216, 830, 320]))
         self._across.splitterMoved.connect(self._keep_layout)
         self._down.splitterMoved.connect(self._keep_layout)
-        self._stack.hide()
-        self.setLayout(column(self.tabs, self._across, spacing=0))
+        views = column(self.overview, self._across, spacing=0)
+        views.setStretchFactor(self._across, 1)
+        self.setLayout(row(self.rail, views, spacing=0))
         self.setFocusProxy(self.traces)
+        self._arrange(TRACES)
 
-        self.tabs.currentChanged.connect(self._show_page)
+        self.rail.chosen.connect(self.show_page)
         self.traces.moved.connect(self._follow_traces)
         self.scrollbar.valueChanged.connect(self._follow_scrollbar)
         self.traces.display_changed.connect(self._need_pyramid)
@@ -97,27 +109,51 @@ class Workspace(QWidget):
         return self._page
 
     def show_page(self, name: str) -> QWidget:
-        self.tabs.setCurrentIndex(PAGES.index(name))
-        return self.pages.get(name, self.traces)
+        if name != self._page:
+            middle_s, (start, stop) = self.traces.middle_s, self.traces.sheet.samples
+            if self.session.selected is not None and start <= self.session.selected <= stop:
+                middle_s = self.session.selected / self.session.recording.fs
+            if self._page in (FAMILIES, RHYTHM):  # Or the next key would change what is no longer in sight.
+                self.editor.by_family = False
+                self.session.select(self.session.selected, reveal=False)
+            self._arrange(name)
+            self.layout().activate()  # type: ignore[union-attr]
+            if name not in (FAMILIES, RHYTHM):
+                self.traces.centre_on(middle_s)
+        self.rail.show_page(name)
+        page = self.pages.get(name, self.traces)
+        page.setFocus()
+        return page
 
     def turn_page(self, direction: int) -> None:
-        self.tabs.setCurrentIndex((self.tabs.currentIndex() + direction) % len(PAGES))
+        self.show_page(PAGES[(PAGES.index(self._page) + direction) % len(PAGES)])
 
     def switch_focus(self) -> None:
-        """Between the traces and the page or the list beside them."""
-        other = self.sidebar.currentWidget() if self._page == TRACES else self.pages[self._page]
+        """Between the traces and the page."""
+        other = self.pages.get(self._page, self.beat_panel.tabs)
         (other if self.traces.hasFocus() or not self.traces.isVisible() else self.traces).setFocus()
 
     def confirm(self) -> None:
         page = self.pages.get(self._page)
-        (page if isinstance(page, FamiliesPage) else self.editor).confirm()
+        is_its_own = isinstance(page, FamiliesPage) or (
+            isinstance(page, EpisodesPage) and page.grid.hasFocus()
+        )
+        (page if is_its_own else self.editor).confirm()  # type: ignore[union-attr]
+
+    def delete(self) -> None:
+        page = self.pages.get(self._page)
+        (page.reject if isinstance(page, EpisodesPage) and page.grid.hasFocus() else self.editor.delete)()
 
     def split(self) -> None:
         page = self.pages.get(self._page)
         (page if isinstance(page, FamiliesPage) else self.editor).split()
 
+    def sign(self) -> None:
+        if isinstance(page := self.show_page(REPORT), ReportPage):
+            page.sign()
+
     def widen_selection(self) -> bool:
-        """What Esc does on the Families page: from some beats back to all that are open."""
+        """What Esc does on the Beats page: from some beats back to all that are open."""
         page = self.pages.get(self._page)
         return isinstance(page, FamiliesPage) and page.select_all()
 
@@ -157,36 +193,35 @@ class Workspace(QWidget):
         """Save what is typed and where the reviewer is. False if the typing could not be saved."""
         self.keep_view()
         page = self.pages.get(REPORT)
-        return page.save_typing() if isinstance(page, ReportPage) else True
+        return page.texts.save() if isinstance(page, ReportPage) else True
 
-    def _show_page(self, index: int) -> None:
-        name, middle_s = PAGES[index], self.traces.middle_s
-        start, stop = self.traces.sheet.samples
-        if self.session.selected is not None and start <= self.session.selected <= stop:
-            middle_s = self.session.selected / self.session.recording.fs
-        if self._page == FAMILIES:  # Or the next key would relabel a whole family that is no longer in sight.
-            self.session.select(self.session.selected, reveal=False)
-        self._page = name
-        for widget in (self.sidebar, self.beat_panel, self.overview):
-            widget.setVisible(name == TRACES)
-        self.traces.is_strip = name != TRACES
+    def _arrange(self, name: str) -> None:
+        self._page, is_beside = name, name in _BESIDE_TRACES
+        is_above = name != TRACES and not is_beside
+        self.rail.show_page(name)
+        self.beat_panel.setVisible(name == TRACES)
+        self.overview.setVisible(name in _WITH_OVERVIEW)
+        self.traces.is_strip = is_above
         self._below.setVisible(name not in _WITHOUT_TRACES)
-        self._across.refresh()
-        self.traces.centre_on(middle_s)
         if name != TRACES:
-            self._raise(name)
-        self._stack.setVisible(name != TRACES)
-        strip = self._settings.get("strip", max(self.height() * 3 // 10, _LEAST_STRIP_PX))
-        self._down.setSizes([self._down.height() - strip, strip])
-        self.pages.get(name, self.traces).setFocus()
+            self._raise(name, self._beside if is_beside else self._above)
+        self._beside.setVisible(is_beside)
+        self._above.setVisible(is_above)
+        side, panel = self.settings.get("side", _SIDE_PX), self.settings.get("panel", _PANEL_PX)
+        self._across.setSizes([side, max(self._across.width() - (side if is_beside else panel), 1), panel])
+        height = self.height() - self.overview.height() * (name in _WITH_OVERVIEW)
+        strip = self.settings.get(
+            f"strip under {name}", max(height * (32 if name in _OF_STRIPS else 50) // 100, _LEAST_STRIP_PX)
+        )
+        self._down.setSizes([height - strip, strip])
 
-    def _raise(self, name: str) -> None:
+    def _raise(self, name: str, stack: QStackedWidget) -> None:
         """A page is built when it is first asked for."""
         if name not in self.pages:
             self.pages[name] = self._builders()[name]()
-            self._stack.addWidget(self.pages[name])
+            stack.addWidget(self.pages[name])
             self.page_built.emit(self.pages[name])
-        self._stack.setCurrentWidget(self.pages[name])
+        stack.setCurrentWidget(self.pages[name])
         for other, page in self.pages.items():  # Or the stack would be as large as its largest page.
             policy = QSizePolicy.Policy.Preferred if other == name else QSizePolicy.Policy.Ignored
             page.setSizePolicy(policy, policy)
@@ -201,7 +236,9 @@ class Workspace(QWidget):
             FAMILIES: lambda: FamiliesPage(self.families, self.editor),
             TRENDS: lambda: TrendsPage(session),
             EVENTS: lambda: EventsPage(session),
-            REPORT: lambda: ReportPage(session),
+            REPORT: lambda: ReportPage(session, self.settings),
+            RHYTHM: lambda: EpisodesPage(self.editor, self._rhythm_menu),
+            DIARY: lambda: DiaryPage(session),
             HOURS: lambda: HoursPage(session),
             INTERVALS: lambda: IntervalsPage(session),
             DISCLOSURE: lambda: DisclosurePage(session),
@@ -211,9 +248,11 @@ class Workspace(QWidget):
 
     def _keep_layout(self) -> None:
         if self._page == TRACES:
-            self._settings.set("across", self._across.sizes())
+            self.settings.set("panel", self._across.sizes()[2])
+        elif self._page in _BESIDE_TRACES:
+            self.settings.set("side", self._across.sizes()[0])
         else:
-            self._settings.set("strip", self._down.sizes()[1])
+            self.settings.set(f"strip under {self._page}", self._down.sizes()[1])
 
     def _follow_traces(self) -> None:
         bar, traces = self.scrollbar, self.traces

@@ -15,14 +15,13 @@ from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces import marks
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.display import PAPER_SPEED_MM_S, SPEEDS_MM_S, Display
-from holterview.gui.traces.sheet import GUTTER_PX, Sheet, draw_trace, hairline, pixels_per_mm
+from holterview.gui.traces.lane import draw_lane
+from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, Sheet, draw_trace, hairline, pixels_per_mm
 from holterview.gui.traces.source import TraceSource
 from holterview.report.curves import draw_calibration
 
 _LEAST_LEAD_PX = 34
-_LEAST_LEAD_IN_STRIP_PX = 62
-_FULL_GAIN_FROM_PX = 360
-_LOW_GAIN_MM_MV = 5.0
+_LEAD_IN_STRIP_MV = 2.6
 _EDGE = 0.08
 """A time this near the side of the view, as a part of its width, counts as out of sight."""
 
@@ -40,7 +39,7 @@ class TraceCanvas(QWidget):
         self.calipers: Calipers | None = None
         self._left_s = 0.0
         self.is_strip = False
-        """Under another page it shows a few leads, and at half the gain if their peaks would be cut off."""
+        """Under another page it shows only as many leads as have room for their peaks."""
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 140)
         session.changed.connect(self.update)
@@ -51,11 +50,9 @@ class TraceCanvas(QWidget):
         ratio, display = self.devicePixelRatioF(), self.display
         per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
         size = self.width(), self.height()
-        is_halved = (
-            self.is_strip and self.height() < _FULL_GAIN_FROM_PX and display.mm_per_mv > _LOW_GAIN_MM_MV
+        return Sheet(
+            *size, ratio, per_mm, display.mm_per_s, display.mm_per_mv, self.start_s, self.study.recording.fs
         )
-        gain = display.mm_per_mv / (2 if is_halved else 1)
-        return Sheet(*size, ratio, per_mm, display.mm_per_s, gain, self.start_s, self.study.recording.fs)
 
     @property
     def middle_s(self) -> float:
@@ -121,7 +118,10 @@ class TraceCanvas(QWidget):
         names, recorded = self.study.trace_names, len(self.study.recording.lead_names)
         chosen = [i for i, name in enumerate(names) if name not in self.display.hidden] or [0]
         room = max(
-            int(self.sheet.paper.height() // (_LEAST_LEAD_IN_STRIP_PX if self.is_strip else _LEAST_LEAD_PX)),
+            int(
+                self.sheet.paper.height()
+                // max(_LEAD_IN_STRIP_MV * self.sheet.per_mv * self.is_strip, _LEAST_LEAD_PX)
+            ),
             1,
         )
         if len(chosen) <= room:
@@ -132,6 +132,7 @@ class TraceCanvas(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.scroll_to(self.start_s)
+        self.display_changed.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -149,14 +150,13 @@ class TraceCanvas(QWidget):
         self._draw_bad_leads(painter, sheet, traces)
         if self.display.waves:
             marks.draw_waves(painter, sheet, self.session)
-        marks.draw_events(painter, sheet, self.session)
-        marks.draw_notes(painter, sheet, self.session)
-        self._draw_scale(painter, sheet, len(traces))
+        draw_lane(painter, sheet, self.study)
         painter.save()  # The traces come after every text on the paper, so that none hides them.
         painter.setClipRect(sheet.paper)
         self._draw_traces(painter, sheet, traces)
         painter.restore()
         marks.draw_times(painter, sheet, self.study.clock)
+        marks.draw_notes(painter, sheet, self.session)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         marks.draw_labels(painter, sheet, self.session)
         if self.calipers:
@@ -206,21 +206,16 @@ class TraceCanvas(QWidget):
                     box = QRectF(band.left(), band.top() + place * height, band.width(), height)
                     painter.fillRect(box, colour(colours().muted, 26))
 
-    def _draw_scale(self, painter: QPainter, sheet: Sheet, shown: int) -> None:
-        display, names = self.display, self.study.trace_names
+    @property
+    def scale_text(self) -> str:
+        display, names, shown = self.display, self.study.trace_names, len(self.shown_traces())
         parts = [f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"]
-        parts.append(f"{sheet.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
+        parts.append(f"{display.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
         parts.append(display.filter if display.on_paper else "Filter off")
-        if shown < len(names):
-            parts.append(f"{shown} of {len(names)} leads")
-        if self.study.recording.simulated:
-            parts.append("Simulated")
-        text = "  ·  ".join(parts)
-        painter.setFont(marks.small_font(painter))
-        corner = QPointF(
-            sheet.width - painter.fontMetrics().horizontalAdvance(text) - 10, sheet.paper.bottom() - 19
-        )
-        marks.draw_tag(painter, corner, text, colours().muted)
+        parts += [f"{shown} of {len(names)} leads"] * (shown < len(names)) + [
+            "Simulated"
+        ] * self.study.recording.simulated
+        return "  ·  ".join(parts)
 
     def _draw_gutter(self, painter: QPainter, sheet: Sheet, traces: list[int]) -> None:
         c, names, recorded = colours(), self.study.trace_names, len(self.study.recording.lead_names)
@@ -243,6 +238,8 @@ class TraceCanvas(QWidget):
         painter.setPen(QColor(c.muted))
         if self.display.on_paper and len(self.study.beats):
             painter.drawText(QPointF(4, 32), "RR ms")
+        if len(self.study.beats):
+            painter.drawText(QPointF(4, LABEL_STRIP_PX - 6), "Rhythm")
         if (clock := self.study.clock).day(clock.duration_s) > 1:
             painter.drawText(QPointF(4, sheet.height - 5), f"Day {clock.day(self.start_s)}")
         if self.hasFocus():

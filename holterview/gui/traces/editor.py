@@ -7,8 +7,12 @@ import numpy as np
 
 from holterview.core.beats import LABELS, N
 from holterview.core.filters import read_filtered
-from holterview.gui.kit.dialogs.ask import ask_text
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind
+from holterview.gui.kit.dialogs.ask import ask_note, ask_text
+from holterview.gui.traces.lane import episode_at
 from holterview.gui.traces.view import TraceView
+from holterview.study import rhythm_edits
 from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.snapshot import Note
 
@@ -21,12 +25,14 @@ class Editor:
     def __init__(self, traces: TraceView) -> None:
         self.traces, self.session, self.study = traces, traces.session, traces.study
         self._fs = self.study.recording.fs
+        self.by_family = False
+        """Whether the selection is a whole family, whose beats have not each been seen."""
 
     def relabel(self, label: int) -> None:
-        self._on_picked(self.study.relabel, label)
+        self._on_picked(self.study.relabel, label, self.by_family)
 
     def confirm(self) -> None:
-        self._on_picked(self.study.confirm)
+        self._on_picked(self.study.confirm, self.by_family)
 
     def delete(self) -> None:
         self._on_picked(self.study.delete)
@@ -97,7 +103,8 @@ class Editor:
             self.session.mark_span(*span, readable)
 
     def add_note(self) -> None:
-        self._add("notes", "Add a note", "Note or symptom at {}", "")
+        if answer := ask_note(self.traces, self.study.clock, self._here_s()):
+            self.session.edit(self.study.add_note, Note(*answer))
 
     def add_strip(self) -> None:
         row = self.session.selected_row
@@ -106,7 +113,39 @@ class Editor:
             if row is None or self.study.beats.label[row] == N
             else f"{LABELS[self.study.beats.label[row]]} beat"
         )
-        self._add("strips", "Add a strip to the report", "Caption of the strip at {}", caption)
+        time_s = self._here_s()
+        question = f"Caption of the strip at {self.study.clock.full(time_s)}"
+        if (text := ask_text(self.traces, "Add a strip to the report", question, caption)) is not None:
+            self.session.edit(self.study.add_note, Note(time_s, text), "strips")
+
+    def name_rhythm(self, kind: RhythmKind) -> None:
+        if self.session.span is None or not self.traces.isVisible():
+            self.session.status.emit("First drag over a span, or press A to select the episode at this beat.")
+        else:
+            self.session.edit(rhythm_edits.name_rhythm, self.study, *self.session.span, kind)
+
+    def select_episode(self) -> None:
+        self.traces.pick_episode(round(self._here_s() * self._fs))
+
+    def split_episode(self) -> None:
+        if (found := self._episode()) and self.session.selected is not None:
+            self.session.edit(rhythm_edits.split_episode, self.study, found[0], self.session.selected)
+
+    def join_episode(self) -> None:
+        if found := self._episode():
+            self.session.edit(rhythm_edits.join_with_next, self.study, *found)
+
+    def _episode(self) -> tuple[Kind, tuple[int, int]] | None:
+        start, stop = self.traces.sheet.samples
+        at = (
+            self.session.selected
+            if self.session.selected is not None
+            else self.session.span and self.session.span[0] + 1
+        )
+        found = episode_at(self.study, at) if at is not None and start <= at <= stop else None
+        if not found:
+            self.session.status.emit("First select a beat in an episode.")
+        return found
 
     def undo(self) -> None:
         if (text := self.study.undo_text) and self.session.edit(self.study.undo):
@@ -115,14 +154,16 @@ class Editor:
     def redo(self) -> None:
         self.session.edit(self.study.redo)
 
-    def _add(self, to: str, title: str, question: str, suggestion: str) -> None:
-        start, stop = self.traces.sheet.samples
-        at = self.session.selected if self.traces.pointed is None else self.traces.pointed
-        time_s = at / self._fs if at is not None and max(start, 0) <= at <= stop else self.traces.middle_s
-        time_s = min(time_s, self.study.recording.duration_s)
-        text = ask_text(self.traces, title, question.format(self.study.clock.full(time_s)), suggestion)
-        if text is not None and (text or to == "strips"):
-            self.session.edit(self.study.add_note, Note(time_s, text), to)
+    def _here_s(self) -> float:
+        """What is pointed at, or else was asked for, or else is selected, if that is in sight."""
+        session, (start, stop) = self.session, self.traces.sheet.samples
+        asked = None if session.asked_s is None else session.asked_s * self._fs
+        shown = (
+            at
+            for at in (self.traces.pointed, asked, session.selected)
+            if at is not None and max(start, 0) <= at <= stop
+        )
+        return min(next(shown, self.traces.middle_s * self._fs) / self._fs, self.study.recording.duration_s)
 
     def _on_picked(self, change: Callable[..., object], *args: Any) -> bool:
         """No beat is edited while none of the selection is in sight."""

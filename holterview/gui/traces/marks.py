@@ -1,27 +1,22 @@
-"""What is drawn over and around the traces: labels, intervals, spans, notes and the time."""
+"""What is drawn over and around the traces: labels, intervals, waves, notes and the time."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
-from holterview.core import spans
-from holterview.core.beats import LABELS, N, Q
+from holterview.core.beats import LABELS, N, Q, Reason
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import RHYTHMS, Kind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.core.waves.marks import Mark
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, TIME_STRIP_PX, Sheet, hairline
+from holterview.gui.traces.sheet import GUTTER_PX, LANE_TOP_PX, TIME_STRIP_PX, Sheet, hairline
 
 DOUBTFUL_BELOW = 0.7
 _QRS_S = (-0.09, 0.13)
 _ROOM_FOR_LETTER_PX = 11
 _ROOM_FOR_INTERVAL_PX = 21
-_ROOM_FOR_TAG_PX = 60
-_NOTE_LINES = 3
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_SHOWN_ON_PAPER = (*RHYTHMS, Kind.UNREADABLE, Kind.V_FLUTTER, Kind.PAUSE, Kind.VT)
 _WAVES = (
     (Mark.P_ONSET, Mark.P_END, "P"),
     (Mark.QRS_ONSET, Mark.QRS_END, "QRS"),
@@ -43,7 +38,7 @@ def draw_tag(painter: QPainter, at: QPointF, text: str, ink: str) -> QRectF:
     box = QRectF(
         at.x(), at.y(), painter.fontMetrics().horizontalAdvance(text) + 8, painter.fontMetrics().height() + 2
     )
-    painter.fillRect(box, colour(colours().panel, 225))
+    painter.fillRect(box, colour(colours().panel))
     painter.setPen(QColor(ink))
     painter.drawText(box, _CENTRED, text)
     return box
@@ -56,7 +51,7 @@ def draw_tints(painter: QPainter, sheet: Sheet, session: Session) -> None:
     shown = beats.take(beats.between(start - fs, stop + fs))
     before, after = _QRS_S[0] * fs, _QRS_S[1] * fs
     if len(shown) * _ROOM_FOR_LETTER_PX / 2 <= sheet.width:
-        ectopic = (shown.label != N) & (shown.label != Q)
+        ectopic = (shown.label != N) & (shown.label != Q) & (shown.reason & Reason.FLUTTER.value == 0)
         for sample, label in zip(shown.sample[ectopic].tolist(), shown.label[ectopic].tolist(), strict=True):
             painter.fillRect(sheet.band(sample + before, sample + after), label_colour(label, 34))
     if session.span:
@@ -67,29 +62,6 @@ def draw_tints(painter: QPainter, sheet: Sheet, session: Session) -> None:
         painter.drawRect(
             sheet.band(session.selected + before, session.selected + after).adjusted(0, 0, 0, -1)
         )
-
-
-def draw_events(painter: QPainter, sheet: Sheet, session: Session) -> None:
-    events, c, paper = session.study.rhythm.events, colours(), sheet.paper
-    start, stop = sheet.samples
-    in_view = (events.start < stop) & (events.stop > start) & ~events.rejected
-    painter.setFont(small_font(painter, bold=True))
-    for kind in _SHOWN_ON_PAPER:
-        rows = np.flatnonzero(in_view & (events.kind == kind))
-        if not len(rows):
-            continue
-        ink = colour(c.of_event(kind))
-        pixels = np.clip(sheet.x(np.column_stack([events.start[rows], events.stop[rows]])), 0, sheet.width)
-        for left, right in spans.union(pixels.astype(int) + np.array([0, 1])).tolist():
-            if kind in (Kind.UNREADABLE, Kind.V_FLUTTER):
-                painter.fillRect(
-                    QRectF(left, paper.top(), right - left, paper.height()), colour(ink.name(), 48)
-                )
-            painter.fillRect(left, LABEL_STRIP_PX, right - left, 3, ink)
-        roomy = pixels[:, 1] - pixels[:, 0] > _ROOM_FOR_TAG_PX
-        for row, left in zip(rows[roomy], pixels[roomy, 0], strict=True):
-            at = QPointF(max(left, GUTTER_PX) + 3, paper.top() + (22 if kind in RHYTHMS else 4))
-            draw_tag(painter, at, f"{events.title(row)}, {events.detail(row, sheet.fs)}", ink.name())
 
 
 def draw_waves(painter: QPainter, sheet: Sheet, session: Session) -> None:
@@ -117,27 +89,25 @@ def draw_waves(painter: QPainter, sheet: Sheet, session: Session) -> None:
                 painter.drawLine(band.topLeft(), band.bottomLeft())
         painter.setPen(QColor(ink))
         for x in sheet.x(where.mean(axis=1)[np.isfinite(where).all(axis=1)]).tolist():
-            painter.drawText(QRectF(x - 15, sheet.paper.bottom() - 34, 30, 14), _CENTRED, name[-2:][:1])
+            painter.drawText(QRectF(x - 15, sheet.paper.bottom() - 16, 30, 14), _CENTRED, name[-2:][:1])
 
 
 def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> None:
-    """Notes that are close together stack upwards, as far as there is room."""
-    c, paper, free_from = colours(), sheet.paper, [0.0] * (_NOTE_LINES if sheet.mm_per_s > 1 else 1)
+    """A line across the paper, and the text beneath it for as many as have room."""
+    c, paper, drawn, free_from = colours(), sheet.paper, -1, 0.0
     painter.setFont(small_font(painter))
-    drawn = -1
     for note in session.notes:
         x = int(sheet.x(note.time_s * sheet.fs))
-        if not GUTTER_PX <= x <= sheet.width or (x == drawn and min(free_from) > x):
+        if not GUTTER_PX <= x <= sheet.width or x == drawn:
             continue
         drawn = x
         painter.setPen(hairline(c.derived, Qt.PenStyle.DashLine))
-        painter.drawLine(QLineF(x, paper.top(), x, paper.bottom()))
-        if (line := next((i for i, free in enumerate(free_from) if free <= x), None)) is not None:
+        painter.drawLine(QLineF(x, paper.top(), x, sheet.height))
+        if x >= free_from:
             text = painter.fontMetrics().elidedText(
                 " ".join(note.text.split()), Qt.TextElideMode.ElideRight, 260
             )
-            at = QPointF(x + 1, paper.bottom() - 20 - 18 * line)
-            free_from[line] = draw_tag(painter, at, text, c.derived).right()
+            free_from = draw_tag(painter, QPointF(x + 1, paper.bottom() + 2), text, c.derived).right()
 
 
 def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
@@ -146,7 +116,7 @@ def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
     rows = beats.between(*sheet.samples)
     first, last = np.searchsorted(session.picked, sheet.samples)
     for x in np.flatnonzero(np.bincount(sheet.x(session.picked[first:last]).astype(int).clip(0))).tolist():
-        painter.fillRect(x - 7, LABEL_STRIP_PX - 3, 14, 3, QColor(c.accent))
+        painter.fillRect(x - 7, LANE_TOP_PX - 3, 14, 3, QColor(c.accent))
     if (rows.stop - rows.start) * _ROOM_FOR_LETTER_PX > sheet.width:
         _draw_ticks(painter, sheet, beats.sample[rows], beats.label[rows])
         return

@@ -15,6 +15,7 @@ _FRAME_MS = 16
 _PAGE = 0.9
 """Pages overlap a little, so that no beat falls between two."""
 _MOST_DOUBTS = 200
+_BEAT_MARGIN_S = 0.1
 
 
 class Navigator(QObject):
@@ -24,6 +25,7 @@ class Navigator(QObject):
         super().__init__(traces)
         self.traces, self.session, self.study = traces, traces.session, traces.study
         self.rate = 1
+        self._begun: int | None = None
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._ticked = self._playhead_s = self._start_s = 0.0
@@ -62,6 +64,22 @@ class Navigator(QObject):
         )
         self.traces.pick_span(ends[0] if ends[1] == session.selected else ends[1], found, found)
         self.traces.reveal(found / self.study.recording.fs)
+
+    def mark_end(self) -> None:
+        """The first time it marks the selected beat; the second, however far away, it selects from there."""
+        session = self.session
+        if session.selected is None:
+            session.status.emit("First select a beat.")
+        elif self._begun is None:
+            self._begun = session.selected
+            session.status.emit("The span begins here. Go to its last beat, and press B again.")
+        else:
+            begun, self._begun, margin = self._begun, None, round(_BEAT_MARGIN_S * self.study.recording.fs)
+            first, last = sorted((begun, session.selected))
+            self.traces.pick_span(first - margin, last + margin, session.selected)
+
+    def select_all(self) -> None:
+        self.traces.pick_span(0, self.study.recording.n_samples, self.session.selected)
 
     def next_doubt(self) -> None:
         """Select the beats of the top doubt, or of the one after it if they are selected already."""

@@ -1,142 +1,196 @@
-"""Rhythm, heart rate and ectopy over the whole recording, with the place of the traces."""
+"""The whole recording: its rhythm, the rate of every beat, and the place of the traces."""
+
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
-from holterview.core.beats import S, V
+from holterview.core.beats import LABELS, F, N, Q, S, V
 from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.timeline import RhythmKind
-from holterview.core.rhythm.trends import Trend, clock_ticks, round_step_s, trend
-from holterview.gui.kit.theme import colour, colours, label_colour
+from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.trends import clock_ticks, round_step_s
+from holterview.gui.kit.jobs import AFTER_DRAWING_S
+from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import View
-from holterview.gui.traces.canvas import TraceCanvas
+from holterview.gui.traces.lane import end_near, fill_of
 from holterview.gui.traces.marks import small_font
-from holterview.gui.traces.sheet import GUTTER_PX, draw_trace, hairline
+from holterview.gui.traces.sheet import GUTTER_PX, hairline
+from holterview.gui.traces.view import TraceView, drop_end
+from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
 
-_HEIGHT, _LANE_PX = 94, 15
-_RATE = (22, 56)
-_LANES = {V: (58, 68), S: (69, 79)}
-_TIMES_FROM = 80
-_BIN_PX = 2
-_SHORTEST_BIN_S = 2.0
+_HEIGHT, _LANE_PX, _TIMES_PX = 112, 16, 15
+_RATES_PX = _HEIGHT - _LANE_PX - _TIMES_PX - 3
+_BPM_RANGE, _BPM_TICKS = (22, 260), (40, 80, 160)
+"""On a logarithmic scale, so that a missed beat falls as far as an extra one rises."""
+_GRIP_PX, _DRAG_FROM_PX = 3, 4
+_MOST_AT_ONCE = 200_000
+
+
+def _height_of(bpm: np.ndarray | float) -> np.ndarray:
+    low, high = np.log(_BPM_RANGE, dtype=np.float32)
+    return np.asarray(np.clip((high - np.log(bpm)) / (high - low), 0, 0.999))
+
+
+def rate_picture(rhythm: Rhythm, width: int, height: int, c: Colours) -> QImage:
+    """A dot for every beat, darker where many fall together. Ectopic beats lie over normal ones."""
+    beats, image = rhythm.beats, np.zeros(width * height, np.uint32)
+    x = np.minimum(beats.sample[1:] * (width / rhythm.n_samples), width - 1).astype(np.int32)
+    y = (_height_of(np.float32(60 * rhythm.fs) / np.maximum(beats.rr, 1)) * height).astype(np.int32)
+    place = ((beats.label[1:].astype(np.int32) * height + y) * width + x)[rhythm.usable]
+    counts = np.bincount(place, minlength=len(LABELS) * height * width).reshape(len(LABELS), height, width)
+    is_sparse = len(beats) < 6 * width
+    for label in (N, Q, F, S, V):
+        count = counts[label]
+        if is_sparse:
+            count = count + np.roll(count, 1, axis=0)
+            count = count + np.roll(count, 1, axis=1)
+        filled = np.flatnonzero(count)
+        alpha = np.minimum((200 if is_sparse else 110) + 25 * count.ravel()[filled], 255).astype(np.uint32)
+        image[filled] = alpha << 24 | QColor(c.text if label == N else c.labels[label]).rgb() & 0xFFFFFF
+    return QImage(image.data, width, height, QImage.Format.Format_ARGB32).copy()
 
 
 class Overview(View):
-    def __init__(self, traces: TraceCanvas) -> None:
+    def __init__(self, traces: TraceView) -> None:
         super().__init__(traces.session)
         self._traces = traces
         self._picture: QPixmap | None = None
+        self.rates = QImage()
+        self._from_x = 0.0
+        self._dragged_to: float | None = None
+        self._end: tuple[Kind, tuple[int, int], int] | None = None
         self.setFixedHeight(_HEIGHT)
+        self.setAccessibleName("Overview")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setToolTip(
-            "The whole recording: rhythm, heart rate, then V and S beats. Click or drag to move there."
-        )
+        self.setToolTip("The rhythm, and every beat's rate. Click to go there; drag to select a span.")
         traces.moved.connect(self.update)
+        self.session.selection_changed.connect(self.update)
 
     def refresh(self) -> None:
-        self._picture = None
+        self._picture, ratio = None, self.devicePixelRatioF()
+        work = partial(
+            rate_picture, self.study.rhythm, round(self._width * ratio), round(_RATES_PX * ratio), colours()
+        )
+        if len(self.study.beats) <= _MOST_AT_ONCE:
+            self._show_rates(work())
+        else:
+            self.session.jobs.start(
+                "rates", lambda progress: work(), self._show_rates, owner=self, delay_s=AFTER_DRAWING_S
+            )
+        self.update()
+
+    def _show_rates(self, image: QImage) -> None:
+        self.rates, self._picture = image, None
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.refresh()
+        self.invalidate()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._traces.centre_on((event.position().x() - GUTTER_PX) / self._per_s)
+        self._from_x, self._dragged_to = event.position().x(), None
+        in_lane = event.position().y() <= _LANE_PX
+        self._end = (
+            end_near(self.study, self._sample(self._from_x), _GRIP_PX / self._per_sample) if in_lane else None
+        )
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)
+        if self._dragged_to is not None or abs(event.position().x() - self._from_x) >= _DRAG_FROM_PX:
+            self._dragged_to = event.position().x()
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        first, last = self._sample(self._from_x), self._sample(event.position().x())
+        was_dragged, self._dragged_to = self._dragged_to is not None, None
+        if was_dragged and self._end:
+            drop_end(self.session, self._end, last)
+        elif was_dragged:
+            self._traces.pick_span(first, last)
+        self._traces.centre_on((last if self._end else min(first, last)) / self.study.recording.fs)
+        if not was_dragged and event.position().y() <= _LANE_PX:
+            self._traces.pick_episode(first)
+        if was_dragged or event.position().y() <= _LANE_PX:
+            self._traces.setFocus()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._picture is None or self._picture.devicePixelRatio() != self.devicePixelRatioF():
             self._picture = self._drawn()
-        start_s, stop_s = self.session.visible_s
-        width = max((min(stop_s, self.study.recording.duration_s) - start_s) * self._per_s, 3)
+        recording, accent = self.study.recording, colours().accent
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
-            painter.setPen(hairline(colours().accent))
-            painter.setBrush(colour(colours().accent, 45))
-            painter.drawRect(QRectF(GUTTER_PX + start_s * self._per_s, 1, width, _TIMES_FROM - 2))
+            if self._dragged_to is not None:
+                painter.fillRect(
+                    self._band(*sorted(map(self._sample, (self._from_x, self._dragged_to)))),
+                    colour(accent, 50),
+                )
+            elif self.session.span:
+                painter.fillRect(self._band(*self.session.span), colour(accent, 50))
+            painter.setPen(hairline(accent))
+            painter.drawRect(
+                self._band(
+                    *(min(time_s, recording.duration_s) * recording.fs for time_s in self.session.visible_s)
+                )
+            )
 
     @property
-    def _per_s(self) -> float:
-        return max(self.width() - GUTTER_PX - 4, 1) / self.study.recording.duration_s
+    def _width(self) -> int:
+        return max(self.width() - GUTTER_PX - 4, 1)
+
+    @property
+    def _per_sample(self) -> float:
+        return self._width / self.study.recording.n_samples
+
+    def _sample(self, x: float) -> int:
+        return int(np.clip((x - GUTTER_PX) / self._per_sample, 0, self.study.recording.n_samples))
+
+    def _band(self, start: float, stop: float) -> QRectF:
+        return QRectF(
+            GUTTER_PX + start * self._per_sample,
+            0,
+            max((stop - start) * self._per_sample, 3),
+            _HEIGHT - _TIMES_PX,
+        )
 
     def _drawn(self) -> QPixmap:
-        c, clock = colours(), self.study.clock
+        c, clock, per_s = colours(), self.study.clock, self._per_sample * self.study.recording.fs
         picture = QPixmap(self.size() * self.devicePixelRatioF())
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         picture.fill(QColor(c.panel))
-        rows = trend(self.study.rhythm, clock, max(_BIN_PX / self._per_s, _SHORTEST_BIN_S))
         with QPainter(picture) as painter:
             painter.setFont(small_font(painter))
-            step_s = round_step_s(90 / self._per_s)
+            painter.setPen(QColor(c.muted))
+            step_s = round_step_s(90 / per_s)
             for seconds in clock_ticks(clock, 0, clock.duration_s, step_s).tolist():
-                x = GUTTER_PX + seconds * self._per_s
+                x = GUTTER_PX + seconds * per_s
                 painter.fillRect(QRectF(x, 0, 1, _HEIGHT - 2), QColor(c.window))
-                painter.setPen(QColor(c.muted))
                 if x < self.width() - 55:
                     painter.drawText(QPointF(x + 3, _HEIGHT - 4), clock.tick(seconds, step_s))
-            if len(self.study.beats):
+            for bpm in _BPM_TICKS:
+                y = _LANE_PX + 2 + float(_height_of(bpm)) * _RATES_PX
+                painter.fillRect(QRectF(GUTTER_PX, y, self._width, 1), QColor(c.window))
+                painter.drawText(QRectF(0, y - 7, GUTTER_PX - 5, 14), Qt.AlignmentFlag.AlignRight, str(bpm))
+            painter.drawText(QPointF(4, _HEIGHT - 4), "bpm")
+            painter.drawImage(QRectF(GUTTER_PX, _LANE_PX + 2, self._width, _RATES_PX), self.rates)
+            if self.study.now.review.analysis is not None:
                 self._draw_lane(painter)
-            self._draw_ectopy(painter, rows)
-            self._draw_rate(painter, rows)
             painter.fillRect(0, _HEIGHT - 1, self.width(), 1, QColor(c.border))
         return picture
 
     def _draw_lane(self, painter: QPainter) -> None:
-        c, recording = colours(), self.study.recording
-        boxes = list(
-            lane_boxes(
-                self.study.rhythm.timeline, 0, recording.n_samples, round(recording.duration_s * self._per_s)
-            )
-        )
-        for kind, left, right in boxes:
-            alpha = 22 if kind is RhythmKind.SINUS else 90 if c.of_rhythm(kind) == c.muted else 255
-            painter.fillRect(GUTTER_PX + left, 1, right - left, _LANE_PX, colour(c.of_rhythm(kind), alpha))
-        for kind, left, right in boxes:
-            if right - left > painter.fontMetrics().horizontalAdvance(kind.short) + 8:
+        c, rhythm = colours(), self.study.rhythm
+        painter.drawText(QPointF(4, _LANE_PX - 3), "Rhythm")
+        boxes = [
+            (kind, QRectF(GUTTER_PX + left, 1, right - left, _LANE_PX - 1))
+            for kind, left, right in lane_boxes(rhythm.timeline, 0, rhythm.n_samples, self._width)
+        ]
+        for kind, box in boxes:
+            painter.fillRect(box, fill_of(kind))
+        for kind, box in boxes:
+            if box.width() > painter.fontMetrics().horizontalAdvance(kind.short) + 8:
                 painter.setPen(QColor(c.text if c.of_rhythm(kind) == c.muted else c.panel))
-                painter.drawText(
-                    QRectF(GUTTER_PX + left, 1, right - left, _LANE_PX),
-                    Qt.AlignmentFlag.AlignCenter,
-                    kind.short,
-                )
-        painter.setPen(QColor(c.muted))
-        painter.drawText(QPointF(4, _LANE_PX - 2), "Rhythm")
-        pauses = self.study.rhythm.events.accepted(Kind.PAUSE).start / recording.fs
-        for left in np.unique((GUTTER_PX + pauses * self._per_s).astype(int)).tolist():
-            painter.fillRect(left - 1, _LANE_PX + 1, 3, 4, QColor(c.slow))
-
-    def _draw_ectopy(self, painter: QPainter, rows: Trend) -> None:
-        x = GUTTER_PX + rows.edges_s * self._per_s
-        for label, counts in ((V, rows.ventricular), (S, rows.supraventricular)):
-            (top, bottom), ink = _LANES[label], label_colour(label)
-            painter.setPen(ink)
-            painter.drawText(QPointF(GUTTER_PX - 14, bottom), "V" if label == V else "S")
-            heights = 2 + (bottom - top - 2) * counts / max(counts.max(), 1)
-            bars = np.column_stack([x[:-1], bottom - heights, np.diff(x), heights])[counts > 0]
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(ink)
-            painter.drawRects([QRectF(*bar) for bar in bars.tolist()])
-
-    def _draw_rate(self, painter: QPainter, rows: Trend) -> None:
-        slowest, fastest, c = self.study.rhythm.slowest, self.study.rhythm.fastest, colours()
-        if not slowest or not fastest:
-            return
-        low, high = np.floor(slowest.bpm / 10) * 10, np.floor(fastest.bpm / 10) * 10 + 10
-        painter.setPen(QColor(c.muted))
-        painter.drawText(QPointF(4, 42), "bpm")
-        for bpm, y in ((high, _RATE[0] - 4), (low, _RATE[1] - 11)):
-            painter.drawText(QRectF(0, y, GUTTER_PX - 5, 12), Qt.AlignmentFlag.AlignRight, f"{bpm:.0f}")
-        x = GUTTER_PX + rows.middles_s * self._per_s
-        top, bottom = (np.interp(bpm, (low, high), _RATE[::-1]) for bpm in (rows.max_bpm, rows.min_bpm))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(hairline(colour(c.muted, 110)))
-        known = np.isfinite(top)
-        painter.drawLines(
-            [QLineF(a, b, a, d) for a, b, d in np.column_stack([x, top, bottom])[known].tolist()]
-        )
-        painter.setPen(hairline(c.text))
-        draw_trace(painter, x, (top + bottom) / 2)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, kind.short)
+        for left in np.unique(
+            (rhythm.events.accepted(Kind.PAUSE).start * self._per_sample).astype(int)
+        ).tolist():
+            painter.fillRect(GUTTER_PX + left - 1, _LANE_PX + 1, 3, 4, QColor(c.slow))

@@ -13,7 +13,8 @@ from holterview.report.colours import Colours
 from holterview.report.curves import draw_curve
 
 GUTTER_PX = 52
-LABEL_STRIP_PX = 38
+LANE_TOP_PX, LABEL_STRIP_PX = 38, 57
+"""Above the paper lie the beat labels, and then the lane of the rhythm."""
 TIME_STRIP_PX = 20
 _TILE_SQUARES = 8
 

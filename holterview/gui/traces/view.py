@@ -1,4 +1,5 @@
-"""The traces under the mouse: click to select, drag to pick a span, measure, or move a beat."""
+"""The traces under the mouse: click to select, drag to pick a span, measure, or move a beat or an
+episode's end."""
 
 from enum import Enum, auto
 
@@ -7,11 +8,14 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from holterview.core.beats import nearest
+from holterview.core.rhythm.events import Kind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.canvas import TraceCanvas
-from holterview.gui.traces.sheet import LABEL_STRIP_PX, Sheet
+from holterview.gui.traces.lane import GRIP_PX, end_near, episode_at
+from holterview.gui.traces.sheet import LABEL_STRIP_PX, LANE_TOP_PX, Sheet
+from holterview.study.rhythm_edits import move_ends
 
 _DRAG_FROM_PX = 4
 _LABEL_GRIP_PX = 10
@@ -23,6 +27,12 @@ class _Drag(Enum):
     BEAT = auto()
     CALIPER = auto()
     PAPER = auto()
+    END = auto()
+
+
+def drop_end(session: Session, end: tuple[Kind, tuple[int, int], int], sample: int) -> None:
+    kind, old, which = end
+    session.edit(move_ends, session.study, kind, old, (old[0], sample) if which else (sample, old[1]))
 
 
 class TraceView(TraceCanvas):
@@ -38,6 +48,8 @@ class TraceView(TraceCanvas):
         self._from = self._to = QPointF()
         self._from_sample = self._grabbed = self._notches = 0
         self._has_moved = False
+        self._end: tuple[Kind, tuple[int, int], int] | None = None
+        self.setMouseTracking(True)
 
     def toggle_calipers(self) -> None:
         """They open across the interval before the selected beat."""
@@ -69,7 +81,9 @@ class TraceView(TraceCanvas):
             self._drag = _Drag.PAPER
         elif event.button() != Qt.MouseButton.LeftButton:
             self._drag = None
-        elif at.y() < LABEL_STRIP_PX and (beat := self._beat_at(at.x())) is not None:
+        elif end := self._end_under(at):
+            self._drag, self._end = _Drag.END, end
+        elif at.y() < LANE_TOP_PX and (beat := self._beat_at(at.x())) is not None:
             self._drag, self._grabbed = _Drag.BEAT, beat
         elif self.calipers:
             leg = self.calipers.leg_at(sheet, at.x())
@@ -81,6 +95,10 @@ class TraceView(TraceCanvas):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         sheet, self._to = self.sheet, event.position()
+        if self._drag is None:
+            usual = Qt.CursorShape.CrossCursor if self.calipers else Qt.CursorShape.ArrowCursor
+            self.setCursor(Qt.CursorShape.SizeHorCursor if self._end_under(self._to) else usual)
+            return
         self._has_moved |= (self._to - self._from).manhattanLength() >= _DRAG_FROM_PX
         if not self._has_moved:
             return
@@ -106,6 +124,14 @@ class TraceView(TraceCanvas):
             )
             if by and session.edit(self.study.move, moved, by):
                 session.pick(moved + by, reveal=False)
+        elif drag is _Drag.END and self._has_moved and self._end:
+            drop_end(session, self._end, self.sheet.sample(event.position().x()))
+        elif (
+            not self._has_moved
+            and drag in (_Drag.SPAN, _Drag.END)
+            and LANE_TOP_PX <= self._from.y() < LABEL_STRIP_PX
+        ):
+            self.pick_episode(self._from_sample)
         elif drag in (_Drag.SPAN, _Drag.BEAT) and not self._has_moved:
             self._click(event.modifiers())
         self.update()
@@ -134,12 +160,23 @@ class TraceView(TraceCanvas):
 
     def pick_span(self, one_end: int, other_end: int, at: int | None = None) -> None:
         start, stop = np.clip(sorted((one_end, other_end)), 0, self.study.recording.n_samples - 1).tolist()
-        beats = self.study.beats
-        self.session.pick(beats.sample[beats.between(start, stop + 1)], False, (start, stop + 1), at)
+        self.session.pick_span(start, stop + 1, at)
+
+    def pick_episode(self, sample: int) -> None:
+        """Or else the span of the timeline there."""
+        timeline, found = self.study.rhythm.timeline, episode_at(self.study, sample)
+        start, stop = found[1] if found else timeline.bounds[timeline.row_at(sample)].tolist()
+        self.pick_span(start, stop - 1, self._beat_at(self.sheet.x(sample), np.inf))
+
+    def _end_under(self, at: QPointF) -> tuple[Kind, tuple[int, int], int] | None:
+        sheet = self.sheet
+        if not LANE_TOP_PX <= at.y() < LABEL_STRIP_PX + GRIP_PX:
+            return None
+        return end_near(self.study, sheet.sample(at.x()), GRIP_PX * sheet.fs / sheet.per_s)
 
     def draw_pointer(self, painter: QPainter, sheet: Sheet) -> None:
-        if self._drag is _Drag.BEAT and self._has_moved:
-            x = sheet.x(self._grabbed) + self._to.x() - self._from.x()
+        if self._drag in (_Drag.BEAT, _Drag.END) and self._has_moved:
+            x = self._to.x() + (sheet.x(self._grabbed) - self._from.x()) * (self._drag is _Drag.BEAT)
             painter.setPen(QPen(QColor(colours().accent), 1.5, Qt.PenStyle.DashLine))
             painter.drawLine(QLineF(x, 0, x, sheet.paper.bottom()))
 

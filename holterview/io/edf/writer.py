@@ -27,6 +27,8 @@ from holterview.io.edf.header import (
 )
 from holterview.io.excerpt import COARSEST_COUNTS_PER_MV, Excerpt, Scale, scale_for, to_ascii, to_counts
 from holterview.io.extent import extent_of, read_blocks
+from holterview.io.recording import Mark
+from holterview.io.symbols import rhythm_words
 from holterview.io.text import MONTHS, one_line, possible_dates
 
 _LOWEST, _HIGHEST = -32768, 32767
@@ -121,9 +123,13 @@ class _AnnotationLists:
         self._record_us = record_us
         self._first_us = excerpt.start.microsecond if excerpt.start else 0
         beats, fs = excerpt.beats, excerpt.signal.fs
-        notes = [one_line(mark.text)[:_LONGEST_NOTE].encode(errors="replace") for mark in excerpt.marks]
+        marks = [
+            *excerpt.marks,
+            *(Mark(change.time_s, f"Rhythm: {rhythm_words(change.text)}") for change in excerpt.rhythms),
+        ]
+        notes = [one_line(mark.text)[:_LONGEST_NOTE].encode(errors="replace") for mark in marks]
         self._texts = [label.encode() for label in LABELS] + notes
-        samples = np.array([mark.time_s * fs for mark in excerpt.marks])
+        samples = np.array([mark.time_s * fs for mark in marks])
         which = np.arange(len(LABELS), len(self._texts))
         if beats is not None:
             samples, which = np.r_[beats.sample, samples], np.r_[beats.label, which]

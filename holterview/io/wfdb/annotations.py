@@ -14,6 +14,7 @@ import numpy as np
 from holterview.core.errors import HolterviewError
 from holterview.io.disk.source import SourceFile, names_with_stem
 from holterview.io.recording import Annotations, Mark, Recording
+from holterview.io.symbols import rhythm_words
 from holterview.io.text import field_text
 
 # A word holds a code in its top 6 bits and, for an annotation, the samples since the last in the rest.
@@ -30,24 +31,6 @@ NOTES = "note"
 MAX_BYTES = 256 << 20
 _SNIFF_BYTES = 4096
 _USUAL_EXTENSIONS = ("atr", "qrs", "ann")
-
-_RHYTHMS = {
-    "AB": "atrial bigeminy",
-    "AFIB": "atrial fibrillation",
-    "AFL": "atrial flutter",
-    "B": "ventricular bigeminy",
-    "BII": "second-degree block",
-    "IVR": "idioventricular rhythm",
-    "N": "sinus rhythm",
-    "NOD": "junctional rhythm",
-    "P": "paced rhythm",
-    "PREX": "pre-excitation",
-    "SBR": "sinus bradycardia",
-    "SVTA": "supraventricular tachyarrhythmia",
-    "T": "ventricular trigeminy",
-    "VFL": "ventricular flutter",
-    "VT": "ventricular tachycardia",
-}
 
 
 def _split(raw: bytes) -> tuple[np.ndarray, np.ndarray, dict[int, bytes], int | None]:
@@ -149,7 +132,7 @@ def marks_in(recording: Recording) -> tuple[Mark, ...]:
         for row in np.flatnonzero(np.isin(found.symbol, ['"', "+"]) & (found.aux != "") & inside):
             text = found.aux[row]
             if found.symbol[row] == "+":
-                text = "Annotated rhythm: " + _RHYTHMS.get(text.lstrip("("), text.lstrip("("))
+                text = "Annotated rhythm: " + rhythm_words(text)
             marks.add(Mark(int(found.sample[row]) / recording.fs, text))
     return tuple(sorted(marks, key=lambda mark: (mark.time_s, mark.text)))
 

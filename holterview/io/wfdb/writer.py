@@ -13,7 +13,7 @@ from holterview.core.signal import Progress, part_of
 from holterview.io.disk.atomic import replacing_all
 from holterview.io.excerpt import COARSEST_COUNTS_PER_MV, Excerpt, Scale, scale_for, to_ascii, to_counts
 from holterview.io.extent import extent_of, read_blocks
-from holterview.io.recording import Annotations
+from holterview.io.recording import Annotations, Mark
 from holterview.io.text import one_line
 from holterview.io.wfdb import annotations as wfdb_annotations
 
@@ -21,9 +21,15 @@ _LONGEST_COMMENT = 240
 _MEASURING = 0.25
 
 
-def encode_beats(beats: Beats, fs: float) -> bytes:
-    symbols = np.array(list(LABELS))[beats.label]
-    return wfdb_annotations.encode(Annotations(beats.sample, symbols, np.full(len(beats), "", object)), fs)
+def encode_beats(beats: Beats, fs: float, rhythms: Sequence[Mark] = (), notes: Sequence[Mark] = ()) -> bytes:
+    marks = [*rhythms, *notes]
+    samples = np.r_[np.array([max(round(mark.time_s * fs), 1) for mark in marks], np.int64), beats.sample]
+    symbols = np.r_[
+        np.array(["+"] * len(rhythms) + ['"'] * len(notes), str), np.array(list(LABELS))[beats.label]
+    ]
+    texts = np.r_[np.array([mark.text for mark in marks], object), np.full(len(beats), "", object)]
+    order = np.argsort(samples, kind="stable")
+    return wfdb_annotations.encode(Annotations(samples[order], symbols[order], texts[order]), fs)
 
 
 def _encode_marks(excerpt: Excerpt) -> bytes:
@@ -44,7 +50,7 @@ def write(excerpt: Excerpt, out: Path, protect: Sequence[Path], progress: Progre
     header = out if out.suffix.lower() == ".hea" else out.with_suffix(".hea")
     name = _record_name(header.stem)
     signal_file = header.with_name(name + ".dat")
-    beats = b"" if excerpt.beats is None else encode_beats(excerpt.beats, excerpt.signal.fs)
+    beats = b"" if excerpt.beats is None else encode_beats(excerpt.beats, excerpt.signal.fs, excerpt.rhythms)
     notes = _encode_marks(excerpt) if excerpt.marks else b""
     contents = {header.with_suffix(".atr"): beats, header.with_suffix("." + wfdb_annotations.NOTES): notes}
     if name != header.stem:

@@ -37,7 +37,20 @@ class Edit:
     description: str
     beats: np.ndarray = field(default_factory=patch)
     facts: dict[str, Any] = field(default_factory=dict)
-    """New values, as JSON, of anything other than beats: notes, derived leads, the conclusion."""
+    """New values, as JSON, of anything other than beats: notes, derived leads, the conclusion.
+
+    A key that starts with "+" adds to the list of that name."""
+
+
+def fold_facts(edits: Sequence[Edit]) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    for edit in edits:
+        for key, value in edit.facts.items():
+            if key.startswith("+"):
+                facts.setdefault(key[1:], []).extend(value)
+            else:
+                facts[key] = value
+    return facts
 
 
 def fold(patches: Sequence[np.ndarray]) -> np.ndarray:

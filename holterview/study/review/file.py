@@ -70,6 +70,8 @@ class Stored:
     """The revision of the file beside the recording that this one took over from."""
     saved_at: float = 0.0
     state: dict[str, Any] = field(default_factory=dict)
+    card: dict[str, Any] = field(default_factory=dict)
+    """What a worklist shows of it."""
     damage: str = ""
     """What could not be read. The other fields then hold what could."""
 
@@ -86,7 +88,9 @@ def read(path: Path) -> Stored:
                 )
             header = _read_header(db)
             stored = replace(
-                stored, **{k: header[k] for k in ("fingerprint", "revision", "copied_from", "saved_at")}
+                stored,
+                **{k: header[k] for k in ("fingerprint", "revision", "copied_from", "saved_at")},
+                card=header.get("card", {}),
             )
             edits: list[Edit] = []
             try:
@@ -236,7 +240,9 @@ def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
             "INSERT INTO edits VALUES (?, ?, ?, ?)", (number, text, beats, _crc(str(number), text, beats))
         )
     written = replace(stored, review=review, revision=uuid.uuid4().hex, saved_at=time.time())
-    header = {key: getattr(written, key) for key in ("fingerprint", "revision", "copied_from", "saved_at")}
+    header = {
+        key: getattr(written, key) for key in ("fingerprint", "revision", "copied_from", "saved_at", "card")
+    }
     text = json.dumps({**header, "head": review.head, "edits": len(review.edits), "analysis": about})
     db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")  # Each format so far only adds to the one before.
     db.execute("DELETE FROM header")

@@ -50,14 +50,14 @@ class ReviewStore:
     def lock(self) -> threading.RLock:
         return self._lock
 
-    def save(self, review: Review) -> None:
+    def save(self, review: Review, card: dict[str, Any]) -> None:
         """Return once `review` is on disk, or raise `HolterviewError` with the files as they were."""
         if self._read_only:
             raise HolterviewError(f"{self.path}: the review was opened read-only")
         with self._lock:
             if self._changed_elsewhere():
                 raise Conflict(self.path)
-            stored = replace(self._stored, state=dict(self.state))
+            stored = replace(self._stored, state=dict(self.state), card=card)
             try:
                 self._stored = self._write(stored, review)
             except _WRITE_ERRORS as error:
@@ -215,7 +215,9 @@ class ReviewStore:
             return fallback
         try:
             fallback = review_file.update(fallback, fallback.review)  # Other windows must now read it again.
-            moved = replace(review_file.update(beside, fallback.review), state=fallback.state)
+            moved = replace(
+                review_file.update(replace(beside, card=fallback.card), fallback.review), state=fallback.state
+            )
         except Conflict:
             return self._choose()
         except _WRITE_ERRORS:

@@ -10,16 +10,17 @@ from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.findings import analyse_rhythm
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.trends import events_per_row, trend
+from holterview.core.rhythm.verdicts import Verdicts
 from holterview.io import open_recording
 from holterview.io.annotations import read_beats
 
 FS = 250
 
 
-def rhythm_of(beats, tail_s=0.5, unreadable=(), flutter=(), **more):
+def rhythm_of(beats, tail_s=0.5, unreadable=(), flutter=(), rejections=(), **more):
     end = (beats.sample[-1] if len(beats) else 0) + round(tail_s * FS)
     blocked = (spans.union(np.array(where) * FS) for where in (unreadable, flutter))
-    return analyse_rhythm(beats, FS, end, *blocked, **more)
+    return analyse_rhythm(beats, FS, end, *blocked, verdicts=Verdicts(rejected=rejections), **more)
 
 
 def seconds(rhythm, kind):

@@ -73,7 +73,9 @@ def test_the_vcg_numbers_are_those_exported_with_the_options_clicked(shown, qtbo
         for name, widget in panel.numbers.items():
             value = getattr(panel.plot.found, {"RRDiff": "rr_diff"}.get(name, name.lower()))
             assert value == pytest.approx(float(cells[name] or "nan"), abs=1e-4, nan_ok=True)
-            assert widget.text().rstrip("%") == number(value, 0 if name == "RRDiff" else 2)
+            assert widget.text().rstrip("%") == number(
+                value * (100 if name == "DB" else 1), 2 * (name == "DA")
+            )
 
 
 def test_choosing_the_other_lead_swaps_the_pair(shown, qtbot):

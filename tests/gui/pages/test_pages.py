@@ -9,7 +9,7 @@ from studies import give_analysis, true_demo
 
 from holterview.core.beats import F, N, S, V
 from holterview.core.rhythm.events import Kind
-from holterview.gui.shell import workspace
+from holterview.gui.shell import rail
 from holterview.study.period_table import HEADINGS
 from holterview.study.study import open_study
 
@@ -17,7 +17,7 @@ CTRL = Qt.KeyboardModifier.ControlModifier
 
 
 def page_of(user, name):
-    user.window.bars.actions[name.lstrip("12345 ")].trigger()
+    user.window.bars.actions[name].trigger()
     user.wait()
     return user.ws.pages[name]
 
@@ -39,7 +39,7 @@ def test_a_family_is_relabelled_with_one_key_and_undone_in_one_step(user):
     before = sizes(user, V)
     user.press("Ctrl+2", "F")
     assert (sizes(user, V), sizes(user, F)) == (before[1:], before[:1])
-    assert [family.name for family in user.ws.pages[workspace.FAMILIES].gallery.selected] == ["F1"]
+    assert [family.name for family in user.ws.pages[rail.FAMILIES].gallery.selected] == ["F1"]
     user.press("Ctrl+Z")
     assert sizes(user, V) == before
 
@@ -56,7 +56,7 @@ def test_leaving_the_families_page_does_not_leave_a_whole_family_under_the_keys(
 
 
 def test_families_are_merged_and_split_again_by_shape(user):
-    before, page = sizes(user, V), page_of(user, workspace.FAMILIES)
+    before, page = sizes(user, V), page_of(user, rail.FAMILIES)
     user.click_row(page.gallery, 1, modifier=CTRL)
     user.press("M")
     assert sizes(user, V) == [sum(before)]
@@ -72,7 +72,7 @@ def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabell
     give_analysis(study, study.beats.with_columns(likeness=np.linspace(1, 0.5, len(study.beats))))
     user = new_user().open(study.recording.path)
     members = study.beats.sample[study.families[0].rows(study.beats)]
-    page = page_of(user, workspace.FAMILIES)
+    page = page_of(user, rail.FAMILIES)
     user.click_row(page.thumbnails, 0)
     user.click_row(page.thumbnails, 1, modifier=CTRL)
     assert in_view(user, members[-2])
@@ -81,7 +81,7 @@ def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabell
 
 
 def test_a_box_on_the_superimposed_beats_picks_those_that_pass_through_it(user):
-    page, first = page_of(user, workspace.FAMILIES), user.session.picked
+    page, first = page_of(user, rail.FAMILIES), user.session.picked
     user.click_row(page.gallery, 1, modifier=CTRL)
     user.wait()
     view = page.superimposed
@@ -99,7 +99,7 @@ def test_the_doubtful_queue_empties_as_it_is_answered(new_user, tmp_path):
         study, study.beats.with_columns(confidence=np.where(unsure, 0.5, 1), score=score, likeness=1)
     )
     user = new_user().open(study.recording.path)
-    page = page_of(user, workspace.FAMILIES)
+    page = page_of(user, rail.FAMILIES)
     page.lists.setCurrentIndex(1)
     for _ in range(2):
         assert user.session.picked.tolist() == page.doubts.current.tolist()
@@ -108,20 +108,28 @@ def test_the_doubtful_queue_empties_as_it_is_answered(new_user, tmp_path):
     assert not any(np.isin(samples, study.beats.sample[unsure]).any() for samples in page.doubts.samples)
 
 
-def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_touching_its_beats(user):
-    events = page_of(user, workspace.EVENTS).events
+def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_losing_a_beat(user):
+    page = page_of(user, rail.EVENTS)
+    page.setCurrentWidget(events := page.events)
     run, count = user.study.rhythm.events.accepted(Kind.VT), len(user.study.beats)
+    assert events.kinds.currentText() == f"All events ({events.model.rowCount()})"
     user.click_row(events.table, 0)
     assert in_view(user, run.start[0]) and in_view(user, run.stop[0])
     user.press("Del")
     assert not len(user.study.rhythm.events.accepted(Kind.VT)) and len(user.study.beats) == count
-    assert events.model.index(0, 0).data() == "Ventricular tachycardia (rejected)"
-    user.press("Del", "N")
-    assert events.model.index(0, 0).data() == "Pause"
+    assert events.model.index(0, 0).data().startswith("Pause")
     user.press("Del")
     assert not user.study.rhythm.events.rejected.any(), "the pause was never shown"
     user.press("Down", "Del")
     assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
+
+
+def test_no_key_on_a_row_of_the_findings_changes_a_beat(user):
+    table = page_of(user, rail.EVENTS).findings.table
+    for row in range(table.model().rowCount()):
+        user.click_row(table, row)
+        user.press("Del", "V")
+    assert user.study.undo_text is None
 
 
 def test_a_threshold_changes_the_events_at_once(user):
@@ -130,24 +138,16 @@ def test_a_threshold_changes_the_events_at_once(user):
     assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
 
 
-def test_a_note_stays_plain_text_in_the_list(user):
-    user.answering(lambda: user.press("T"), "<i>眩暈</i>")
-    model = page_of(user, workspace.EVENTS).events.model
-    assert model.index(model.rowCount() - 1, 2).data() == "<i>眩暈</i>"
-
-
-def test_extremes_trends_and_the_hourly_table_lead_to_the_trace(user):
-    page, rhythm = page_of(user, workspace.TRENDS), user.study.rhythm
-    user.click_row(page.findings.table, 1)
-    assert user.session.selected == rhythm.slowest.sample
+def test_trends_and_the_hourly_table_lead_to_the_trace(user):
+    page, rhythm = page_of(user, rail.TRENDS), user.study.rhythm
     user.click(page.rate.viewport(), plot_point(page.rate, 20, rhythm.mean_bpm))
     assert user.session.selected / 250 == pytest.approx(20, abs=1) and in_view(user, user.session.selected)
-    user.click_row(page_of(user, workspace.HOURS).table, 0, HEADINGS.index("Max bpm"))
+    user.click_row(page_of(user, rail.HOURS).table, 0, HEADINGS.index("Max bpm"))
     assert user.session.selected == rhythm.fastest.sample
 
 
 def test_a_drag_in_the_histogram_or_the_poincare_plot_picks_the_beats(user):
-    page, beats = page_of(user, workspace.INTERVALS), user.study.beats
+    page, beats = page_of(user, rail.INTERVALS), user.study.beats
     rr_ms = np.diff(beats.sample) * 4
     user.drag(
         page.histogram.viewport(), plot_point(page.histogram, 100, 1), plot_point(page.histogram, 690, 2)
@@ -162,7 +162,7 @@ def test_a_drag_in_the_histogram_or_the_poincare_plot_picks_the_beats(user):
 
 
 def test_full_disclosure_leads_to_the_trace(user):
-    lines = page_of(user, workspace.DISCLOSURE).lines
+    lines = page_of(user, rail.DISCLOSURE).lines
     user.click(lines.viewport(), QPoint((lines.viewport().width() + 100) // 2, 54))
     assert user.session.selected / 250 == pytest.approx(45, abs=2) and in_view(user, user.session.selected)
     user.press("Up")
@@ -171,8 +171,8 @@ def test_full_disclosure_leads_to_the_trace(user):
 
 def test_typing_the_conclusion_relabels_nothing_and_reaches_the_pdf(user, tmp_path):
     user.press("Right")
-    page = page_of(user, workspace.REPORT)
-    QTest.keyClicks(page.conclusion, "VF? No, 5 PVCs.")
+    page = page_of(user, rail.REPORT)
+    QTest.keyClicks(page.texts.conclusion, "VF? No, 5 PVCs.")
     user.answering(page.save_button.click, tmp_path / "out")
     assert user.study.beats.label[0] == N and not user.study.beats.reviewed.any()
     assert "VF? No, 5 PVCs." in " ".join(
@@ -190,7 +190,7 @@ def test_every_page_fits_a_small_screen_in_both_themes(new_user, tmp_path, case)
         )
         record = write_wfdb(tmp_path, counts, leads=("II", "V1")[: len(counts)])
     user = new_user(size=(1366, 700)).open(record)
-    for name in workspace.PAGES:
+    for name in rail.PAGES:
         user.ws.show_page(name)
         user.wait()
         user.window.grab()
@@ -198,14 +198,14 @@ def test_every_page_fits_a_small_screen_in_both_themes(new_user, tmp_path, case)
     user.command("Dark theme")()
     user.wait()
     assert (
-        user.ws.page_name == workspace.PAGES[-1]
+        user.ws.page_name == rail.PAGES[-1]
         and user.window.grab().toImage().pixelColor(700, 5).lightness() < 80
     )
     assert user.window.problems == []
 
 
 def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
-    page = page_of(user, workspace.FAMILIES)
+    page = page_of(user, rail.FAMILIES)
     for keys in (("Del",), ("Tab", "Esc"), ("F",), ("Ctrl+Z",)):
         page.gallery.setFocus()
         user.press(*keys)
@@ -215,27 +215,17 @@ def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
         assert family.label != N
 
 
-def test_families_beside_the_traces_are_merged_and_let_go(user):
-    total, gallery = sum(sizes(user, V)), user.ws.gallery
-    user.click_row(gallery, 0)
-    user.click_row(gallery, 1, modifier=CTRL)
-    user.press("M")
-    assert sizes(user, V) == [total] and gallery.selected
-    user.press("Esc")
-    assert not gallery.selectedIndexes()
-
-
 def test_opening_a_page_moves_nothing(user):
     user.session.go_to(40)
     selected = user.session.selected
-    for name in (workspace.HOURS, workspace.EVENTS, workspace.TRENDS, workspace.SIGNAL):
+    for name in (rail.HOURS, rail.EVENTS, rail.TRENDS, rail.SIGNAL):
         page_of(user, name)
         assert user.session.picked.tolist() == [selected] and in_view(user, selected)
 
 
 def test_a_conclusion_from_another_window_is_not_typed_over(user):
-    page = page_of(user, workspace.REPORT)
-    QTest.keyClicks(page.conclusion, "Mine.")
+    page = page_of(user, rail.REPORT)
+    QTest.keyClicks(page.texts.conclusion, "Mine.")
     open_study(user.study.recording.path).set_fact("conclusion", "Theirs.", "")
-    assert page.save_typing()
+    assert page.texts.save()
     assert open_study(user.study.recording.path).fact("conclusion") == "Theirs.\n\nMine."

@@ -14,11 +14,11 @@ from studies import copy_of_demo
 from holterview.core.beats import F, S, V
 from holterview.core.errors import DISCLAIMER
 from holterview.gui.kit.jobs import Jobs
-from holterview.gui.kit.settings import Settings
 from holterview.gui.shell.commands import key_list
 from holterview.gui.shell.crash import CrashHandler, log_path
 from holterview.gui.shell.window import MainWindow
 from holterview.io.demo import demo_record
+from holterview.io.disk.settings import Settings
 from holterview.study.study import open_study
 
 
@@ -62,7 +62,8 @@ def test_a_whole_review_is_found_as_it_was_left(new_user, request, tmp_path, nam
     assert not user.window.isVisible()
 
     again = new_user()
-    again.click_row(again.window.start.recent, 0)
+    again.wait()
+    again.click_row(again.window.start.table, 0)
     again.wait()
     assert (again.study.derived_leads, again.study.beats.label[pvc + 1]) == ((lead,), S)
     assert (again.ws.traces.start_s, again.session.selected, again.ws.traces.display.mm_per_mv) == (
@@ -167,10 +168,10 @@ def test_the_view_is_saved_as_a_picture_or_true_to_scale(user, tmp_path):
 def test_theme_and_layout_persist(user, new_user):
     user.command("Dark theme")()
     user.press("Ctrl+W")
-    user.window.resize(700, 500)
+    user.window.resize(780, 500)
     user.press("Ctrl+Q")
     window = MainWindow()
-    assert window.is_dark and window.size().toTuple() == (700, 500)
+    assert window.is_dark and window.size().toTuple() == (780, 500)
     window.deleteLater()
 
 

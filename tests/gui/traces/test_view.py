@@ -49,7 +49,7 @@ def test_keys_step_through_beats_and_the_panel_says_why(user):
     assert user.session.selected == beats.sample[1]
     user.press("Down", "Down")
     assert user.session.selected == beats.sample[beats.label == V][1]
-    assert user.ws.beat_panel.header.title.text() == "V  Ventricular"
+    assert user.ws.beat_panel.header.title.text() == "PVC 2"
     user.press("N")
     assert "The analysis said V" in user.ws.beat_panel.header.reason.text()
     user.press("End", "Shift+E")
@@ -214,8 +214,8 @@ def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
         popup.close()
 
 
-def test_the_strip_under_a_page_does_not_halve_a_gain_that_is_already_low(user):
-    user.press("Ctrl+4")
-    assert user.ws.traces.sheet.mm_per_mv == 5
+def test_the_strip_under_a_page_has_the_gain_that_the_toolbar_shows(user):
+    user.press("Ctrl+2")
+    assert user.ws.traces.is_strip and user.ws.traces.sheet.mm_per_mv == 10
     user.choose("Gain", "20")
-    assert user.ws.traces.sheet.mm_per_mv == 10
+    assert user.ws.traces.sheet.mm_per_mv == 20

@@ -88,6 +88,21 @@ def ask_time(parent: QWidget, clock: Clock, near_s: float) -> float | None:
     return parse_time(line.text(), clock, near_s) if question.answered() else None
 
 
+def ask_note(parent: QWidget, clock: Clock, time_s: float) -> tuple[float, str] | None:
+    """A symptom and its time. The time is kept to the sample unless it is typed anew."""
+    shown, form = clock.full(time_s), QFormLayout()
+    text, time = QLineEdit(), QLineEdit(shown)
+    form.addRow("&Symptom or note", text)
+    form.addRow("&At", time)
+    question = Question(parent, "Add to the diary", form)
+    ok = question.buttons.button(_Button.Ok)
+    time.textChanged.connect(lambda typed: ok.setEnabled(parse_time(typed, clock, time_s) is not None))
+    if not question.answered() or not text.text().strip():
+        return None
+    typed_s = None if time.text() == shown else parse_time(time.text(), clock, time_s)
+    return time_s if typed_s is None else typed_s, text.text().strip()
+
+
 def ask_start(parent: QWidget, clock: Clock) -> datetime | None:
     start = clock.start or datetime.min
     if not clock.date():

@@ -10,6 +10,7 @@ from holterview.gui.kit.dialogs.ask import Question
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import ask_save_path, column, label
 from holterview.io.export import export_signals
+from holterview.study.exports import review_parts
 from holterview.study.findings import counted
 
 _FORMATS = {"EDF+": ".edf", "WFDB": ".hea"}
@@ -51,7 +52,7 @@ class ExportSignalsDialog(Question):
             "span": self._spans[self.span.currentText()],
             "derived": () if leads == _RECORDED else now.derived_leads,
             "only_derived": leads == _DERIVED,
-            "beats": now.beats if self.labels.isChecked() else None,
+            **(review_parts(now) if self.labels.isChecked() else {}),
             "identity": self.identity.isChecked(),
             "start": now.clock.start if now.facts.get("start") else None,
             "patient": now.patient,

@@ -35,7 +35,7 @@ class DoubtList(QWidget):
     def refresh(self) -> None:
         """An answered doubt leaves the list, and the next one takes its place under the cursor."""
         beats, row = self.session.study.beats, self.list.currentRow()
-        names = {family.id: family.name for family in self.session.study.families}
+        names = {family.id: family.title for family in self.session.study.families}
         doubts = doubtful(beats)
         self.samples = [beats.sample[doubt.rows] for doubt in doubts]
         self.list.blockSignals(True)

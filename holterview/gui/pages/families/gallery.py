@@ -1,4 +1,4 @@
-"""The families as cards: rows beside the traces, tiles on the Families page."""
+"""The families as cards."""
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPen
@@ -10,7 +10,7 @@ from holterview.gui.pages.families.model import FamilyModel, Index
 from holterview.gui.traces.sheet import hairline
 from holterview.report.curves import draw_beat, reach_of
 
-_TILE, _ROW = QSize(128, 122), QSize(150, 54)
+_TILE = QSize(128, 122)
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
 
 
@@ -32,12 +32,12 @@ def draw_card(painter: QPainter, option: QStyleOptionViewItem) -> QRectF:
 
 
 class _Card(QStyledItemDelegate):
-    def __init__(self, model: FamilyModel, tiles: bool, parent: QListView) -> None:
+    def __init__(self, model: FamilyModel, parent: QListView) -> None:
         super().__init__(parent)
-        self._model, self._tiles = model, tiles
+        self._model = model
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return _TILE if self._tiles else _ROW
+        return _TILE
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         family, c = self._model.families[index.row()], colours()
@@ -47,21 +47,13 @@ class _Card(QStyledItemDelegate):
         bold.setBold(True)
         painter.setFont(bold)
         painter.setPen(label_colour(family.label))
-        painter.drawText(box, _LEFT, family.name + "  ✓" * family.confirmed)
+        painter.drawText(box, _LEFT, family.title + "  ✓" * family.confirmed)
         painter.setFont(option.font)
         painter.setPen(QColor(c.text))
-        painter.drawText(
-            box, _RIGHT if self._tiles else _LEFT | Qt.AlignmentFlag.AlignBottom, f"{family.count:,}"
-        )
+        painter.drawText(box, _RIGHT | Qt.AlignmentFlag.AlignBottom, f"{family.count:,}")
         if (median := self._model.median(family)) is not None:
             painter.setPen(hairline(c.trace))
-            if self._tiles:
-                draw_beat(painter, box.adjusted(0, 18, 0, 0), median, reach_of(median))
-            else:
-                width = (box.width() - 66) / len(median)
-                for place, lead in enumerate(median):
-                    room = QRectF(box.left() + 70 + place * width, box.top(), width - 5, box.height())
-                    draw_beat(painter, room, lead[None], reach_of(median))
+            draw_beat(painter, box.adjusted(0, 18, 0, -12), median, reach_of(median))
         painter.restore()
 
 
@@ -70,23 +62,20 @@ class Gallery(QListView):
 
     chosen = Signal()
 
-    def __init__(self, model: FamilyModel, tiles: bool) -> None:
+    def __init__(self, model: FamilyModel) -> None:
         super().__init__()
         self.families = model
         self._ids: list[int] = []
         self._row, self._count = 0, len(model.study.beats)
         self._silent = False
         self.setModel(model)
-        self.setItemDelegate(_Card(model, tiles, self))
+        self.setItemDelegate(_Card(model, self))
         self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.setUniformItemSizes(True)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAccessibleName("Beat families")
-        if tiles:
-            flow_as_tiles(self)
-        else:
-            model.session.selection_changed.connect(self._let_go)
+        flow_as_tiles(self)
         model.modelReset.connect(self._restore)
 
     @property
@@ -146,12 +135,6 @@ class Gallery(QListView):
             rows = [min(self._row, len(model.families) - 1) if row is None else row]
         self._ids, self._count = [model.families[row].id for row in rows], count
         self._mark(rows)
-
-    def _let_go(self) -> None:
-        """Beside the traces a card is marked only while its beats are selected."""
-        if self._ids and len(self.families.session.picked) != sum(family.count for family in self.selected):
-            self._ids = []
-            self._mark([])
 
 
 def flow_as_tiles(view: QListView) -> None:

@@ -40,7 +40,9 @@ class FamilyModel(QAbstractListModel):
             return None
         family = self.families[index.row()]
         state = "confirmed" if family.confirmed else f"{family.reviewed:,} reviewed"
-        return f"{family.name}: {LABEL_NAMES[family.label].lower()}, {counted(family.count, 'beat')}, {state}"
+        return (
+            f"{family.title}: {LABEL_NAMES[family.label].lower()}, {counted(family.count, 'beat')}, {state}"
+        )
 
     def row_of(self, family_id: int | None) -> int | None:
         return next((row for row, family in enumerate(self.families) if family.id == family_id), None)

@@ -39,7 +39,7 @@ class FamiliesPage(View):
         """The beats that are open: the selected families, or the current doubt."""
         self._is_whole = False
         """Whether they are all selected, and nothing else is."""
-        self.gallery, self.doubts = Gallery(model, tiles=True), DoubtList(self.session)
+        self.gallery, self.doubts = Gallery(model), DoubtList(self.session)
         self.thumbnails, self.superimposed = Thumbnails(), Superimposed(model.signal.lead_names)
         self.key_targets: list[QWidget] = [self.gallery, self.doubts.list, self.thumbnails]
         self.lists = QTabWidget()
@@ -221,7 +221,7 @@ class FamiliesPage(View):
         self._page = min(self._page, max(len(samples) - 1, 0) // _PAGE_BEATS)
         first, last = self._page * _PAGE_BEATS, min((self._page + 1) * _PAGE_BEATS, len(samples))
         is_doubt = self._shows_doubts
-        names = "Doubtful" if is_doubt else " + ".join(family.name for family in self.gallery.selected[:8])
+        names = "Doubtful" if is_doubt else " + ".join(family.title for family in self.gallery.selected[:8])
         self.heading.setText(f"{names}: {counted(len(samples), 'beat')}" if len(samples) else "")
         self.position.setText(f"{first + 1:,}–{last:,}, least typical first" if len(samples) else "")
         self.earlier.setEnabled(first > 0)
@@ -265,4 +265,5 @@ class FamiliesPage(View):
 
     def _show_scope(self) -> None:
         self._is_whole = len(self._samples) > 0 and np.array_equal(self.session.picked, self._samples)
+        self._editor.by_family = self._is_whole and self.isVisible() and not self._shows_doubts
         self.scope.setText(f"apply to {counted(len(self.session.picked), 'selected beat')}")

@@ -1,0 +1,94 @@
+"""The Diary page: symptoms by clock time, each with the rhythm and the rate at that moment."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QLineEdit, QListWidget
+
+from holterview.gui.kit.dialogs.ask import parse_time
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
+from holterview.study.diary import diary, symptoms
+from holterview.study.snapshot import Note
+
+_MOST_LISTED = 500
+
+
+def diary_progress(session: Session) -> tuple[int, int]:
+    """How many entries have been looked at, of how many."""
+    notes, seen = symptoms(session.notes), set(session.study.state("diary_seen", ()))
+    return sum(note.time_s in seen for note in notes), len(notes)
+
+
+class DiaryPage(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._notes: list[Note] = []
+        self.time, self.text = (
+            QLineEdit(placeholderText="14:05"),
+            QLineEdit(placeholderText="Symptom or note"),
+        )
+        self.time.setAccessibleName("Clock time")
+        self.text.setAccessibleName("Symptom or note")
+        self.time.setMaximumWidth(110)
+        self.time.returnPressed.connect(self.text.setFocus)
+        self.text.returnPressed.connect(self._add)
+        self.hint, self.list = label(role="muted", wrap=True), QListWidget()
+        self.list.setAccessibleName("Diary")
+        self.list.setWordWrap(True)
+        self.list.setAlternatingRowColors(True)
+        self.list.setStyleSheet("QListView::item { padding: 5px 2px; }")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._show_current)
+        self.list.clicked.connect(self._show_current)
+        self.remove_button = button("Remove", self._remove)
+        QShortcut(QKeySequence("Del"), self.list, self._remove, context=Qt.ShortcutContext.WidgetShortcut)
+        entry = row(self.time, self.text, button("Add", self._add, primary=True))
+        self.setLayout(
+            column(
+                label("Diary", "title"),
+                entry,
+                self.hint,
+                self.list,
+                row(STRETCH, self.remove_button),
+                margin=8,
+            )
+        )
+        self.setFocusProxy(self.time)
+
+    def refresh(self) -> None:
+        every, clock = symptoms(self.session.notes), self.study.clock
+        listed = set([note for note in every if note.from_file][:_MOST_LISTED])
+        self._notes = [note for note in every if not note.from_file or note in listed]
+        self.list.blockSignals(True)
+        self.list.clear()
+        for entry in diary(self.study.now, self._notes):
+            text = " ".join(entry.note.text.split()) + " (mark in the file)" * entry.note.from_file
+            self.list.addItem(f"{clock.full(entry.note.time_s)}   {text}\n{entry.finding}")
+        self.list.blockSignals(False)
+        self.remove_button.setEnabled(False)
+        more = f" Only the first {_MOST_LISTED} marks of the file are listed." * (
+            len(self._notes) < len(every)
+        )
+        self.hint.setText(f"The recording runs from {clock.full(0)} to {clock.full(clock.duration_s)}.{more}")
+
+    def _add(self) -> None:
+        time_s = parse_time(self.time.text(), self.study.clock, sum(self.session.visible_s) / 2)
+        if time_s is None or not self.text.text().strip():
+            self.session.status.emit("Give a time within the recording, and the symptom.")
+            (self.time if time_s is None else self.text).setFocus()
+        elif self.session.edit(self.study.add_note, note := Note(time_s, self.text.text().strip())):
+            self.time.clear()
+            self.text.clear()
+            self.list.setCurrentRow(self._notes.index(note))
+            self.time.setFocus()
+
+    def _show_current(self) -> None:
+        if (at := self.list.currentRow()) >= 0:
+            note = self._notes[at]
+            self.remove_button.setEnabled(not note.from_file)
+            self.study.set_state(diary_seen=sorted({*self.study.state("diary_seen", ()), note.time_s}))
+            self.session.go_to(note.time_s)
+
+    def _remove(self) -> None:
+        if self.remove_button.isEnabled():
+            self.session.edit(self.study.remove_note, self._notes[self.list.currentRow()])

@@ -1,0 +1,1 @@
+"""Judging episodes and extremes by eye."""

@@ -1,0 +1,189 @@
+"""The Report page: the details, the conclusion, and the pages as they will print."""
+
+from dataclasses import asdict
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
+
+from holterview.gui.kit.dialogs.ask import ask_start, ask_thresholds
+from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import STRETCH, View, boxed, button, column, label, row
+from holterview.gui.pages.report.signing import sign
+from holterview.gui.pages.report.strip_list import StripList
+from holterview.gui.pages.report.texts import PATIENT, Texts
+from holterview.io.disk.settings import Settings
+from holterview.report.front import CONTEXT
+from holterview.report.pdf import PAPERS, ReportOptions, preview
+from holterview.study.card import SIGNED, state_of
+from holterview.study.findings import review_status
+from holterview.study.narrative import draft, narrative
+from holterview.study.study import Study
+
+_PREVIEW_PX = 700
+_PREVIEW_PAGES = 16
+_PREVIEW_DELAY_S = 0.25
+
+
+def report_options(study: Study, settings: Settings) -> ReportOptions:
+    return ReportOptions(
+        study.state("paper", "A4"),
+        study.state("identity", True),
+        study.method_options,
+        settings.get("clinic", ""),
+    )
+
+
+def correct_start(session: Session, parent: QWidget) -> None:
+    if start := ask_start(parent, session.study.clock):
+        session.edit(session.study.set_start, start)
+
+
+def change_thresholds(session: Session, parent: QWidget) -> None:
+    if thresholds := ask_thresholds(parent, session.study.now.thresholds):
+        session.edit(session.study.set_fact, "thresholds", asdict(thresholds), "Change the thresholds")
+
+
+class ReportPage(View):
+    save_asked = Signal()
+
+    def __init__(self, session: Session, settings: Settings) -> None:
+        super().__init__(session)
+        self._settings, self.texts, self.strips = settings, Texts(session, self), StripList(session)
+        self.status, self.start = label(role="muted", wrap=True), label()
+        self.identity, self.paper = QCheckBox("Show the patient's identity"), QComboBox()
+        self.identity.setToolTip(
+            "Off leaves out the name, ID, birth date and file name, but not what you typed in notes."
+        )
+        self.paper.addItems(list(PAPERS))
+        self.clinic = QLineEdit(settings.get("clinic", ""))
+        for changed in (self.identity.clicked, self.paper.activated, self.clinic.editingFinished):
+            changed.connect(self._keep_options)
+        self.outdated = label(
+            "The findings have changed since you edited this summary.", "warning", wrap=True
+        )
+        self.redraft_button = button(
+            "Draft again", self._redraft, tip="Replace your text with one from the findings"
+        )
+        self.keep_button = button("It still holds", self._keep_narrative)
+        self.sign_button = button("Sign…", self.sign, primary=True)
+        self.save_button = button("Save PDF…", self.save_asked.emit)
+        self.tabs = QTabWidget()
+        for tab, title in (
+            (self._text_tab(), "Text"),
+            (self._details_tab(), "Patient and clinic"),
+            (self.strips, "Strips"),
+        ):
+            self.tabs.addTab(tab, title)
+        fields = boxed(column(self.tabs, self.status, row(STRETCH, self.save_button, self.sign_button)))
+        fields.setMaximumWidth(620)
+        self._pages = column(margin=6, spacing=10)
+        self._pages.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self.preview = QScrollArea(widgetResizable=True)
+        self.preview.setAccessibleName("Preview of the report")
+        self.preview.setWidget(boxed(self._pages))
+        self.preview.setMinimumWidth(_PREVIEW_PX + 34)
+        self.setLayout(layout := row(fields, self.preview, margin=6))
+        layout.setStretch(0, 4)
+        layout.setStretch(1, 7)
+        self.setFocusProxy(self.texts.conclusion)
+
+    def _text_tab(self) -> QWidget:
+        form, texts = QFormLayout(), self.texts
+        for key, title in CONTEXT.items():
+            form.addRow(title, texts.lines[key])
+        top = row(label("Summary", "heading"), STRETCH, self.keep_button, self.redraft_button)
+        layout = column(
+            form,
+            top,
+            self.outdated,
+            texts.narrative,
+            label("Conclusion", "heading"),
+            texts.conclusion,
+            margin=6,
+        )
+        layout.setStretchFactor(texts.narrative, 3)
+        layout.setStretchFactor(texts.conclusion, 2)
+        return boxed(layout)
+
+    def _details_tab(self) -> QWidget:
+        form, session = QFormLayout(), self.session
+        for key, title in PATIENT.items():
+            form.addRow(title, self.texts.lines[key])
+            if key == "birth_date":
+                form.addRow(self.texts.date_problem)
+        form.addRow(
+            "Start", row(self.start, STRETCH, button("Correct…", partial(correct_start, session, self)))
+        )
+        form.addRow("Clinic", self.clinic)
+        form.addRow(
+            "Paper",
+            row(self.paper, STRETCH, button("Thresholds…", partial(change_thresholds, session, self))),
+        )
+        return boxed(column(form, self.identity, STRETCH, margin=6))
+
+    def refresh(self) -> None:
+        now, options = self.study.now, report_options(self.study, self._settings)
+        self.status.setText(review_status(now))
+        self.start.setText(f"{now.clock.date()} {now.clock.time(0)}" if now.clock.start else "Not known")
+        self.texts.show_saved()
+        self.identity.setChecked(options.identity)
+        self.paper.setCurrentText(options.paper)
+        is_edited = bool(self.study.fact("narrative"))
+        self.redraft_button.setVisible(is_edited)
+        for widget in (self.outdated, self.keep_button):
+            widget.setVisible(is_edited and narrative(now).is_out_of_date)
+        is_signed = state_of(now) == SIGNED
+        self.sign_button.setText("Signed" if is_signed else "Sign…")
+        self.sign_button.setEnabled(not self.study.needs_analysis and not is_signed)
+        self.save_button.setEnabled(not self.study.needs_analysis)
+        if not self.study.needs_analysis:
+            work = partial(
+                preview, now, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
+            )
+            self.session.jobs.start(
+                "preview",
+                work,
+                self._show_pages,
+                failed=lambda error: None,
+                owner=self,
+                delay_s=_PREVIEW_DELAY_S,
+            )
+
+    def sign(self) -> None:
+        if self.texts.save():
+            sign(self.session, self._settings, self)
+
+    def _redraft(self) -> None:
+        self.session.edit(self.study.set_fact, "narrative", None, "Draft the summary again")
+
+    def _keep_narrative(self) -> None:
+        kept = self.study.fact("narrative") | {"draft": draft(self.study.now)}
+        self.session.edit(self.study.set_fact, "narrative", kept, "Keep the summary")
+
+    def _keep_options(self) -> None:
+        self.study.set_state(identity=self.identity.isChecked(), paper=self.paper.currentText())
+        self._settings.set("clinic", self.clinic.text().strip())
+        self._settings.save()
+        self.invalidate()
+
+    def _show_pages(self, images: list[QImage]) -> None:
+        sheets = self.preview.findChildren(QLabel)
+        for number, image in enumerate(images):
+            if number >= len(sheets):
+                sheets.append(QLabel())
+                self._pages.addWidget(sheets[-1])
+            image.setDevicePixelRatio(image.width() / _PREVIEW_PX)
+            sheets[number].setPixmap(QPixmap.fromImage(image))
+        for number, sheet in enumerate(sheets):
+            sheet.setVisible(number < len(images))

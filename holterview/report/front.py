@@ -1,0 +1,140 @@
+"""Page 1: who and what was recorded, what is urgent, the summary, the conclusion and the signature."""
+
+from functools import partial
+
+import numpy as np
+
+from holterview.core.clock import duration_text
+from holterview.report.page import (
+    INK,
+    LINE_MM,
+    RIGHT,
+    WIDTH_MM,
+    Block,
+    Pen,
+    beside,
+    field,
+    gap,
+    heading,
+    paragraph,
+    together,
+)
+from holterview.study.findings import percent, review_status
+from holterview.study.narrative import narrative
+from holterview.study.signing import signature_of
+from holterview.study.snapshot import Snapshot
+from holterview.study.urgent import Urgent, urgent_findings
+
+CONTEXT = {"indication": "Indication", "medication": "Medication", "pacemaker": "Pacemaker"}
+_INDENT_MM, _HALF_MM = 22, 90
+
+
+def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
+    recording, patient, clock, rhythm = now.recording, now.patient, now.clock, now.rhythm
+    about = [("Patient", "Identity left out")]
+    if identity:  # The file's name often holds the patient's.
+        about = [("Patient", patient.name or "Not given"), ("ID", patient.id), ("Born", patient.birth_date)]
+        about.append(("File", recording.path.name))
+    about.append(("Age, sex", ", ".join(filter(None, (patient.age, patient.sex)))))
+    start = f"{clock.date()} {clock.time(0)}" if clock.start else "Not known; times run from 00:00:00"
+    share = percent(100 * rhythm.analysable_s / recording.duration_s)
+    leads = (
+        ", ".join(recording.lead_names)
+        if len(recording.lead_names) <= 4
+        else f"{len(recording.lead_names)} leads"
+    )
+    recorded = [
+        ("Start", start + " (corrected)" * bool(now.facts.get("start"))),
+        ("Duration", f"{duration_text(recording.duration_s)}, {share} analysable"),
+        ("Leads", f"{leads} at {recording.fs:.4g} Hz"),
+        ("Beats", _beat_count(now)),
+    ]
+    columns = [
+        [
+            line
+            for title, text in lines
+            if text
+            for line in field(title, text, _INDENT_MM, left, _HALF_MM - 2, bold=title == "Patient")
+        ]
+        for left, lines in ((0, about), (_HALF_MM + 2, recorded))
+    ]
+    title = Block(10, lambda pen: pen.text(0, -1, _HALF_MM, "Holter ECG report", 18, bold=True))
+    clinic = now.facts["signed"]["clinic"] if (signed := signature_of(now)) and signed.holds else clinic
+    blocks = [
+        *beside([title], paragraph(clinic, bold=True, left_mm=_HALF_MM + 2)),
+        *beside(*columns),
+        gap(1.5),
+    ]
+    context = now.facts.get("context", {})
+    blocks += [
+        line
+        for key, name in CONTEXT.items()
+        for line in field(name, context.get(key) or "Not given", _INDENT_MM)
+    ]
+    if recording.simulated:
+        blocks += paragraph("Simulated recording: this is not a patient.", INK.grave, bold=True)
+    for warning in (*(recording.warnings if identity else ()), *now.analysis.warnings):
+        blocks += paragraph(warning, INK.warning, 8)
+    if recording.warnings and not identity:
+        blocks += paragraph(
+            "The file opened with warnings. They may name it, so they are left out.", INK.warning, 8
+        )
+    return blocks
+
+
+def _beat_count(now: Snapshot) -> str:
+    unread = int(np.count_nonzero(now.rhythm.unread))
+    parts = {"unreadable": unread, "paced or unclear": now.rhythm.counts["Q"] - unread}
+    return "; ".join(
+        [f"{len(now.beats):,}", *(f"{count:,} {what}" for what, count in parts.items() if count)]
+    )
+
+
+def urgent(now: Snapshot) -> list[Block]:
+    found = urgent_findings(now)
+    return (
+        [
+            heading("Urgent findings"),
+            *(Block(LINE_MM + 1, partial(_draw_urgent, now, each)) for each in found),
+        ]
+        if found
+        else []
+    )
+
+
+def _draw_urgent(now: Snapshot, finding: Urgent, pen: Pen) -> None:
+    pen.fill(0, 0, WIDTH_MM, LINE_MM + 1, INK.grave, 0.07)
+    pen.fill(0, 0, 1, LINE_MM + 1, INK.grave)
+    pen.text(3, 0.5, 78, finding.title, 8.5, True, INK.grave)
+    pen.text(81, 0.5, 75, finding.text, 8.5)
+    pen.text(155, 0.5, 24, now.clock.full(finding.time_s), 8.5, ink=INK.muted, align=RIGHT)
+
+
+def summary(now: Snapshot) -> list[Block]:
+    told = narrative(now)
+    caution = "The findings have changed since this summary was edited. The tables hold the current ones."
+    return [
+        heading("Summary"),
+        *paragraph(caution * told.is_out_of_date, INK.grave, bold=True),
+        *paragraph(told.text),
+    ]
+
+
+def conclusion(now: Snapshot) -> list[Block]:
+    text = now.facts.get("conclusion", "").strip()
+    return [
+        heading("Conclusion"),
+        *(paragraph(text) if text else paragraph("No conclusion has been written.", INK.muted)),
+    ]
+
+
+def signature(now: Snapshot) -> list[Block]:
+    signed, ink, text = signature_of(now), INK.grave, "Not signed"
+    if signed and signed.holds:
+        ink, text = INK.text, f"{signed.by}, {signed.when}"
+    elif signed:
+        text = f"Not signed: changed since {signed.by} signed it on {signed.when}"
+    rule = Block(3, lambda pen: pen.line(0, 2, WIDTH_MM, 2))
+    prepared = field("Prepared by", now.facts.get("prepared_by") or "Not given", _INDENT_MM, 0, _HALF_MM - 2)
+    by = field("Signed by", text, _INDENT_MM, _HALF_MM + 2, _HALF_MM - 2, ink, bold=True)
+    return together([rule, *beside(prepared, by), *paragraph(review_status(now), INK.muted, 8)])

@@ -1,0 +1,57 @@
+"""Symptoms and the file's own event marks, each with what the heart was doing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.beats import S, V
+from holterview.core.rhythm.events import Kind
+from holterview.study.snapshot import Note, Snapshot
+
+_RATE_S, _NEAR_S = 5, 60
+"""The rate is that of the seconds on either side. A patient's watch may be a minute off."""
+_ANNOTATION = "Annotated rhythm: "
+
+
+@dataclass(frozen=True)
+class DiaryEntry:
+    note: Note
+    finding: str
+    """Such as "Sinus rhythm, 72 bpm; within a minute: pause, 3.1 s"."""
+
+
+def symptoms(notes: Sequence[Note]) -> list[Note]:
+    """Without the changes of rhythm in an annotation file, which are no one's symptoms."""
+    return [note for note in notes if not (note.from_file and note.text.startswith(_ANNOTATION))]
+
+
+def diary(now: Snapshot, notes: Sequence[Note]) -> list[DiaryEntry]:
+    return [DiaryEntry(note, finding_at(now, note.time_s)) for note in symptoms(notes)]
+
+
+def finding_at(now: Snapshot, time_s: float) -> str:
+    if now.review.analysis is None:
+        return "Not analysed"
+    rhythm, fs, at = now.rhythm, now.recording.fs, time_s * now.recording.fs
+    text = rhythm.timeline.title(int(rhythm.timeline.row_at(at)))
+    rows = now.beats.between(at - _RATE_S * fs, at + _RATE_S * fs)
+    intervals = slice(max(rows.start - 1, 0), rows.stop)
+    if len(rr := now.beats.rr[intervals][rhythm.usable[intervals]]):
+        text += f", {60 * fs / rr.mean():.0f} bpm"
+    events, first, last = rhythm.events, at - _NEAR_S * fs, at + _NEAR_S * fs
+    is_other = (events.stop < at) | (events.start > at) | (events.kind == Kind.PAUSE)
+    near = np.flatnonzero(
+        (events.kind <= Kind.S_RUN)
+        & (events.stop > first)
+        & (events.start < last)
+        & is_other
+        & ~events.rejected
+    )
+    if len(near):
+        return f"{text}; within a minute: {events.title(near[0]).lower()}, {events.detail(near[0], fs)}"
+    labels = now.beats.label[now.beats.between(first, last)]
+    ectopy = [
+        f"{count} {letter}" for letter, label in (("V", V), ("S", S)) if (count := np.sum(labels == label))
+    ]
+    return f"{text}; within a minute: {' and '.join(ectopy)}" if ectopy else text

@@ -1,0 +1,155 @@
+"""The findings as a paragraph, for the reviewer to edit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.clock import duration_text
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.waves.intervals import NAMES
+from holterview.study.diary import diary
+from holterview.study.findings import FEW_S_WARNING, counted, is_rhythm_assessed, percent
+from holterview.study.snapshot import Snapshot
+
+_MOST_SYMPTOMS = 6
+_LONG_PR_MS = 200
+
+
+@dataclass(frozen=True)
+class Narrative:
+    text: str
+    is_edited: bool
+    is_out_of_date: bool
+    """The findings have changed since the reviewer edited it."""
+
+
+def narrative(now: Snapshot) -> Narrative:
+    """Until it is edited, it follows the findings."""
+    current, kept = draft(now), now.facts.get("narrative")
+    return (
+        Narrative(kept["text"], True, kept["draft"] != current) if kept else Narrative(current, False, False)
+    )
+
+
+def draft(now: Snapshot) -> str:
+    rhythm = now.rhythm
+    if not len(now.beats):
+        return "No beats were found."
+    readable = f"{duration_text(now.recording.duration_s - rhythm.analysable_s)} could not be read."
+    parts = [
+        readable if len(now.unreadable) else "",
+        _rate(now),
+        *_rhythms(now),
+        *_ectopy(now),
+        _intervals(now),
+        _symptoms(now),
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _rate(now: Snapshot) -> str:
+    rhythm, kind = now.rhythm, now.rhythm.timeline.prevailing
+    rates = (
+        f"a mean of {rhythm.mean_bpm:.0f} bpm"
+        if np.isfinite(rhythm.mean_bpm)
+        else "a rate that could not be measured"
+    )
+    if rhythm.slowest and rhythm.fastest:
+        rates += f" ({rhythm.slowest.bpm:.0f} to {rhythm.fastest.bpm:.0f})"
+    if kind in (RhythmKind.UNCERTAIN, RhythmKind.UNREADABLE, RhythmKind.NO_BEATS):
+        return f"The prevailing rhythm was not established; the heart beat at {rates}."
+    return f"The prevailing rhythm was {_lower(kind.title)}, at {rates}."
+
+
+def _episodes(now: Snapshot, kind: Kind, noun: str = "episode", name: str = "") -> str:
+    events = now.rhythm.events.accepted(kind)
+    if not len(events):
+        return ""
+    name, longest = name or _lower(kind.title), int((events.stop - events.start).argmax())
+    what = counted(len(events), noun) + f" of {'suspected ' * bool(events.suspected.all())}{name}"
+    which = "the longest" if len(events) > 1 else "lasting" if kind is Kind.V_FLUTTER else "of"
+    detail = events.detail(longest, now.recording.fs)
+    return f"There {'was' if len(events) == 1 else 'were'} {what}, {which} {detail}"
+
+
+def _rhythms(now: Snapshot) -> list[str]:
+    rhythm, sentences = now.rhythm, []
+    for kind in (Kind.V_FLUTTER, Kind.VT, Kind.BLOCK_3, Kind.BLOCK_2, Kind.AF, Kind.ATRIAL_FLUTTER):
+        if text := _episodes(now, kind, "run" if kind is Kind.VT else "episode"):
+            has_burden = kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and rhythm.analysable_s
+            burden = (
+                f"; the burden was {percent(100 * rhythm.time_in_s(kind) / rhythm.analysable_s)}"
+                if has_burden
+                else ""
+            )
+            sentences.append(f"{text}{burden}.")
+    pauses, limit = rhythm.events.accepted(Kind.PAUSE), f"{now.thresholds.pause_s:g} s or more"
+    if len(pauses):
+        longest = pauses.detail(0, now.recording.fs) + ", suspected" * bool(pauses.suspected[0])
+        sentences.append(
+            f"There {'was' if len(pauses) == 1 else 'were'} {counted(len(pauses), 'pause')} of "
+            f"{limit} (longest {longest})."
+        )
+    looked_for = {"ventricular tachycardia": (Kind.VT, Kind.V_FLUTTER), f"pause of {limit}": (Kind.PAUSE,)}
+    if is_rhythm_assessed(now):
+        looked_for |= {
+            "atrial fibrillation": (Kind.AF,),
+            "block of second or third degree": (Kind.BLOCK_2, Kind.BLOCK_3),
+        }
+    else:
+        sentences.append("Fibrillation, flutter and block could not be ruled out.")
+    if absent := [name for name, kinds in looked_for.items() if not len(rhythm.events.accepted(*kinds))]:
+        sentences.append(f"No {', no '.join(absent)} was seen.")
+    if rhythm.paced_percent > 0:
+        sentences.append(f"{percent(rhythm.paced_percent)} of the beats were paced.")
+    return sentences
+
+
+def _ectopy(now: Snapshot) -> list[str]:
+    rhythm, sentences = now.rhythm, []
+    for letter, name, kinds in (
+        ("V", "ventricular", (Kind.V_COUPLET, Kind.V_RUN)),
+        ("S", "supraventricular", (Kind.S_COUPLET, Kind.S_RUN)),
+    ):
+        if not rhythm.counts[letter]:
+            sentences.append(f"No {name} ectopy was seen.")
+            continue
+        couplets, runs = (rhythm.events.accepted(kind) for kind in kinds)
+        groups = [counted(len(couplets), "couplet")] * bool(len(couplets))
+        if len(runs):
+            groups.append(
+                f"{counted(len(runs), 'slow run' if letter == 'V' else 'run')} (longest "
+                f"{runs.detail(0, now.recording.fs)})"
+            )
+        total = f"{counted(rhythm.counts[letter], f'{name} beat')} ({percent(rhythm.burden_percent(letter))})"
+        sentences.append(
+            f"There {'was' if rhythm.counts[letter] == 1 else 'were'} "
+            f"{total}{', with ' * bool(groups)}{' and '.join(groups)}."
+        )
+    return [*sentences, f"{FEW_S_WARNING}."] if rhythm.may_miss_s_beats else sentences
+
+
+def _intervals(now: Snapshot) -> str:
+    usual = {
+        name: found.median_ms for name, found in now.usual_intervals.items() if found and name != "qt_ms"
+    }
+    values = ", ".join(
+        f"{NAMES[name]} {ms:.0f} ms{' (prolonged)' * (name == 'pr_ms' and ms > _LONG_PR_MS)}"
+        for name, ms in usual.items()
+    )
+    return f"Normal beats had {values}." if values else ""
+
+
+def _symptoms(now: Snapshot) -> str:
+    entries = diary(now, now.notes(with_marks=False))
+    told = [
+        f"“{entry.note.text}” at {now.clock.full(entry.note.time_s)}: {_lower(entry.finding)}."
+        for entry in entries[:_MOST_SYMPTOMS]
+    ]
+    more = [f"The diary has {len(entries) - _MOST_SYMPTOMS:,} more."] * (len(entries) > _MOST_SYMPTOMS)
+    return " ".join([*told, *more])
+
+
+def _lower(text: str) -> str:
+    return text[:1].lower() + text[1:]

@@ -1,0 +1,83 @@
+"""The findings that should not wait, gravest first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind, Sign
+from holterview.study.snapshot import Snapshot
+
+_LEAST_PAUSE_S, _ASYSTOLE_S, _SUSTAINED_S = 3.0, 6.0, 30.0
+_SLOWEST_BPM, _FASTEST_SVT_BPM = 30, 150
+# The ranks are stored with reviews, for the worklist to sort by.
+_RANKS = {
+    "v-flutter": 0,
+    "sustained VT": 1,
+    "asystole": 2,
+    "lost": 3,
+    "third-degree": 4,
+    "VT": 5,
+    "pause": 6,
+    "second-degree": 7,
+    "af": 8,
+    "atrial-flutter": 9,
+    "sustained SVT": 10,
+    "slow": 11,
+}
+NOT_URGENT = 20
+
+
+@dataclass(frozen=True)
+class Urgent:
+    rank: int
+    title: str
+    text: str
+    time_s: float
+
+
+def urgent_findings(now: Snapshot) -> list[Urgent]:
+    rhythm, fs, found = now.rhythm, now.recording.fs, []
+
+    def add(rank: str, kind: Kind, least_s: float = 0, most_s: float = np.inf, least_bpm: float = 0) -> None:
+        events = rhythm.events.accepted(kind)
+        length_s = (events.stop - events.start) / fs
+        events = events.take(
+            np.flatnonzero((length_s >= least_s) & (length_s < most_s) & ~(events.bpm < least_bpm))
+        )
+        if len(events):
+            row = int((events.stop - events.start).argmax())
+            among = f"{len(events):,} times; longest " if len(events) > 1 else ""
+            title = events.title(row if events.suspected.all() else int(events.suspected.argmin()))
+            doubt = ", suspected" if events.suspected[row] and not events.suspected.all() else ""
+            found.append(
+                Urgent(
+                    _RANKS[rank], title, among + events.detail(row, fs) + doubt, float(events.at[row] / fs)
+                )
+            )
+
+    add("v-flutter", Kind.V_FLUTTER)
+    add("sustained VT", Kind.VT, _SUSTAINED_S)
+    add("asystole", Kind.PAUSE, _ASYSTOLE_S)
+    add("third-degree", Kind.BLOCK_3)
+    add("VT", Kind.VT, most_s=_SUSTAINED_S)
+    add("pause", Kind.PAUSE, _LEAST_PAUSE_S, _ASYSTOLE_S)
+    add("second-degree", Kind.BLOCK_2)
+    add("af", Kind.AF)
+    add("atrial-flutter", Kind.ATRIAL_FLUTTER)
+    add("sustained SVT", Kind.S_RUN, _SUSTAINED_S, least_bpm=_FASTEST_SVT_BPM)
+    timeline = rhythm.timeline
+    lost = timeline.edges[:-1][
+        (timeline.kind == RhythmKind.UNREADABLE) & (timeline.signs & Sign.AFTER_VENTRICULAR > 0)
+    ]
+    if len(lost):
+        found.append(
+            Urgent(_RANKS["lost"], "Signal lost", "after a ventricular rhythm; possibly grave", lost[0] / fs)
+        )
+    if rhythm.slowest and rhythm.slowest.bpm < _SLOWEST_BPM:
+        found.append(
+            Urgent(
+                _RANKS["slow"], "Very slow rate", f"{rhythm.slowest.bpm:.0f} bpm", rhythm.slowest.sample / fs
+            )
+        )
+    return sorted(found, key=lambda each: each.rank)

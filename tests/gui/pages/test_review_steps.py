@@ -1,0 +1,101 @@
+import pypdf
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from holterview.core.rhythm.events import Kind
+from holterview.gui.shell import rail
+from holterview.gui.traces.sheet import LANE_TOP_PX
+from holterview.study.card import CHANGED, SIGNED, state_of
+
+
+def fibrillation_s(user):
+    events = user.study.rhythm.events.accepted(Kind.AF)
+    return [
+        (round(start / 250), round(stop / 250)) for start, stop in zip(events.start, events.stop, strict=True)
+    ]
+
+
+def report_text(user, tmp_path):
+    (tmp_path / "out.pdf").unlink(missing_ok=True)
+    user.answering(lambda: user.press("Ctrl+P"), tmp_path / "out")
+    return " ".join(" ".join(p.extract_text() for p in pypdf.PdfReader(tmp_path / "out.pdf").pages).split())
+
+
+def test_a_dragged_span_is_named_with_one_key_and_its_end_is_dragged(user, tmp_path):
+    traces = user.ws.traces
+    user.drag(traces, user.at(250), user.at(4 * 250))
+    user.press("2")
+    assert fibrillation_s(user) == [(1, 4)]
+    user.drag(traces, user.at(4 * 250, LANE_TOP_PX + 6), user.at(6 * 250, LANE_TOP_PX + 6))
+    assert fibrillation_s(user) == [(1, 6)]
+    assert "1 episode of atrial fibrillation" in report_text(user, tmp_path)
+    user.press("Ctrl+Z", "Ctrl+Z")
+    assert fibrillation_s(user) == []
+
+
+def test_a_drag_in_the_overview_selects_a_span(user):
+    overview = user.ws.overview
+    ends = [QPoint(round(overview._band(s * 250, s * 250).left()), 30) for s in (10, 30)]
+    user.drag(overview, *ends)
+    user.press("2")
+    assert fibrillation_s(user) == [(10, 30)]
+
+
+def test_a_span_is_selected_and_named_by_keyboard(user):
+    user.press("Right", "B", *["Right"] * 10, "B", "2")
+    events, sample = user.study.rhythm.events.accepted(Kind.AF), user.study.beats.sample
+    assert ((sample >= events.start[0]) & (sample < events.stop[0])).sum() == 11
+
+
+def test_episodes_are_judged_one_key_each_gravest_first(user):
+    user.press("Ctrl+3")
+    page, count = user.ws.pages[rail.RHYTHM], len(user.study.beats)
+    titles = [page.model.card(row).title for row in range(page.model.rowCount())]
+    assert titles[:4] == ["Ventricular tachycardia", "Pause", "Minimum rate", "Maximum rate"]
+    slowest = user.study.rhythm.slowest
+    user.press("Return", "Del", "Del")
+    events = user.study.rhythm.events
+    assert events.accepted(Kind.VT).confirmed.all() and not len(events.accepted(Kind.PAUSE))
+    assert user.study.rhythm.slowest.sample != slowest.sample and len(user.study.beats) == count
+    user.press("Return", "Return")
+    assert page.hint.text() == "All are judged." and user.ws.rail.left[rail.RHYTHM].text() == "✓"
+
+
+def test_a_symptom_is_entered_by_clock_time_and_stays_plain_text(user, tmp_path):
+    user.press("Ctrl+4")
+    page, time = user.ws.pages[rail.DIARY], user.study.clock.time(15)
+    for text in (time, "<i>Dizzy</i>"):
+        QTest.keyClicks(QApplication.focusWidget(), text)
+        user.press("Return")
+    (row,) = [
+        text for at in range(page.list.count()) if "<i>Dizzy</i>" in (text := page.list.item(at).text())
+    ]
+    assert time in row and " bpm" in row and user.study.beats.reviewed.sum() == 0
+    assert "<i>Dizzy</i>" in report_text(user, tmp_path)
+
+
+def test_signing_is_shown_until_the_next_edit(user, tmp_path):
+    user.answering(lambda: user.press("F9"), "Test Signer")
+    assert state_of(user.study.now) == SIGNED and "Test Signer" in report_text(user, tmp_path)
+    user.press("Ctrl+0", "Right", "F")
+    assert state_of(user.study.now) == CHANGED and "Not signed" in report_text(user, tmp_path)
+
+
+def test_a_day_that_never_was_is_no_birth_date(user):
+    texts = user.ws.show_page(rail.REPORT).texts
+    QTest.keyClicks(texts.lines["birth_date"], "31/02/1950")
+    texts.save()
+    assert user.study.now.patient.birth_date == "" and not texts.date_problem.isHidden()
+
+
+def test_a_strip_is_retitled_or_left_out_and_a_long_title_is_whole(user, tmp_path):
+    page, title = user.ws.show_page(rail.REPORT), "A title that goes on " * 12 + "to its end"
+    page.tabs.setCurrentWidget(strips := page.strips)
+    second = strips.list.item(1).text().partition("   ")[2]
+    before = report_text(user, tmp_path).count(second)
+    user.answering(strips.retitle, title)
+    strips.list.item(1).setCheckState(Qt.CheckState.Unchecked)
+    user.wait()
+    text = report_text(user, tmp_path)
+    assert title in text and text.count(second) == before - 1

@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+import wfdb
+from format_files import write_wfdb
+from studies import beats_of, give_analysis, letters_of
+
+from holterview.core.errors import HolterviewError
+from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
+from holterview.io import open_recording
+from holterview.study import rhythm_edits as edits
+from holterview.study.card import ANALYSED, CHANGED, IN_REVIEW, SIGNED, state_of
+from holterview.study.diary import finding_at
+from holterview.study.narrative import draft, narrative
+from holterview.study.progress import episodes_judged
+from holterview.study.signing import signing_facts
+from holterview.study.snapshot import Note
+from holterview.study.study import open_study
+from holterview.study.urgent import urgent_findings
+
+FS, SAMPLES = 250, 250 * 200
+LETTERS = "N" * 60 + "SNNN" * 10 + "N" * 100 + "VVVV" + "N" * 47
+
+
+def analysed(study):
+    rr_s = np.where(np.array(list(LETTERS)) == "V", 0.4, 0.8)
+    timeline = Timeline.whole(SAMPLES, RhythmKind.SINUS, Sign.P_BEFORE_EACH)
+    return give_analysis(study, beats_of(LETTERS, rr_s), timeline=timeline)
+
+
+@pytest.fixture
+def study(tmp_path):
+    return analysed(open_study(write_wfdb(tmp_path, np.zeros((1, SAMPLES)), leads=("II",))))
+
+
+def spans_s(study, kind):
+    events = study.rhythm.events.accepted(kind).in_time_order()
+    return (np.column_stack([events.start, events.stop]) / FS).tolist()
+
+
+def test_naming_fibrillation_changes_the_counts_in_one_step_that_outlives_an_analysis(study):
+    edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
+    for _ in range(2):
+        assert spans_s(study, Kind.AF) == [[40, 90]] and study.rhythm.counts["S"] == 0
+        assert "1 episode of atrial fibrillation" in draft(study.now) and "25" in draft(study.now)
+        study = analysed(open_study(study.recording.path))
+    study.undo()
+    assert spans_s(study, Kind.AF) == [] and letters_of(study.beats) == LETTERS
+
+
+def test_an_episode_is_moved_split_and_joined(study):
+    edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
+    edits.move_ends(study, Kind.AF, (40 * FS, 90 * FS), (70 * FS, 120 * FS))
+    assert spans_s(study, Kind.AF) == [[70, 120]] and study.rhythm.counts["S"] == 7
+    edits.split_episode(study, Kind.AF, 100 * FS)
+    assert np.round(spans_s(study, Kind.AF)).tolist() == [[70, 100], [100, 120]]
+    edits.join_with_next(study, Kind.AF, (70 * FS, 99 * FS))
+    assert np.round(spans_s(study, Kind.AF)).tolist() == [[70, 120]]
+    with pytest.raises(HolterviewError, match="no later atrial fibrillation"):
+        edits.join_with_next(study, Kind.AF, (70 * FS, 120 * FS))
+
+
+def test_a_rejected_episode_counts_again_once_it_is_named_again(study):
+    edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
+    edits.reject_events(study, study.rhythm.events.accepted(Kind.AF))
+    assert spans_s(study, Kind.AF) == [] and study.rhythm.counts["S"] == 10
+    edits.name_rhythm(study, 50 * FS, 60 * FS, RhythmKind.AF)
+    assert any(start <= 50 and stop >= 60 for start, stop in spans_s(study, Kind.AF))
+
+
+def test_a_run_is_confirmed_or_rejected_with_its_beats(study):
+    assert episodes_judged(study.now) == (0, 0, 1)
+    assert [each.title for each in urgent_findings(study.now)] == ["Ventricular tachycardia"]
+    edits.confirm_events(study, study.rhythm.events.accepted(Kind.VT))
+    assert episodes_judged(study.now) == (1, 0, 0) and study.beats.reviewed.sum() == 4
+    edits.reject_events(study, study.rhythm.events.accepted(Kind.VT))
+    assert episodes_judged(study.now) == (0, 1, 0) and study.rhythm.counts["V"] == 0
+    assert len(study.beats) == len(LETTERS) and not urgent_findings(study.now)
+
+
+def test_a_false_extreme_gives_way_to_the_next(study):
+    first = study.rhythm.slowest
+    edits.judge_extreme(study, first, is_true=False)
+    assert study.rhythm.slowest.sample != first.sample and study.rhythm.slowest.bpm >= first.bpm
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_names_leave_a_whole_timeline_and_are_all_undone(study, seed):
+    rng, before = np.random.default_rng(seed), draft(study.now)
+    kinds = (RhythmKind.SINUS, RhythmKind.AF, RhythmKind.BLOCK_2, RhythmKind.SVT, RhythmKind.VT)
+    for _ in range(8):
+        start, kind = int(rng.integers(180 * FS)), kinds[rng.integers(len(kinds))]
+        edits.name_rhythm(study, start, start + int(rng.integers(4, 60)) * FS, kind)
+        edges = study.rhythm.timeline.edges
+        assert (edges[0], edges[-1]) == (0, SAMPLES) and (np.diff(edges) > 0).all()
+        assert len(study.beats) == len(LETTERS)
+    assert draft(open_study(study.recording.path).now) == draft(study.now)
+    for _ in range(8):
+        study.undo()
+    assert draft(study.now) == before and letters_of(study.beats) == LETTERS
+
+
+def test_a_signature_holds_only_for_the_review_as_it_stood(study):
+    states = [state_of(study.now)]
+    for step in (
+        lambda: study.confirm(study.beats.sample[:1]),
+        lambda: study.edit("Sign", None, **signing_facts(study.now, "Test Signer", "")),
+        lambda: study.relabel(study.beats.sample[:1], 1),
+        study.undo,
+        lambda: give_analysis(study, beats_of("N" * 99)),
+    ):
+        step()
+        states.append(state_of(open_study(study.recording.path).now))
+    assert states == [ANALYSED, IN_REVIEW, SIGNED, CHANGED, SIGNED, CHANGED]
+
+
+def test_an_edited_summary_says_when_it_is_out_of_date(study):
+    study.set_fact("narrative", {"text": "Mine.", "draft": draft(study.now)}, "")
+    assert not narrative(study.now).is_out_of_date
+    edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
+    assert narrative(study.now).is_out_of_date and narrative(study.now).text == "Mine."
+
+
+def test_a_symptom_has_the_rhythm_and_the_rate_of_its_moment(study):
+    edits.name_rhythm(study, 10 * FS, 40 * FS, RhythmKind.AF)
+    assert finding_at(study.now, 20).startswith("Atrial fibrillation, 75 bpm")
+    assert "within a minute: ventricular tachycardia" in finding_at(study.now, 140)
+
+
+def test_exports_carry_the_rhythms_and_the_notes(study, tmp_path):
+    from holterview.cli.main import main
+
+    edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
+    study.add_note(Note(12.0, "Dizzy"))
+    for name in ("out.atr", "out.edf"):
+        assert main(["export", str(study.recording.path), "--out", str(tmp_path / name)]) == 0
+    notes = wfdb.rdann(str(tmp_path / "out"), "atr")
+    told = {text: at for at, text in zip(notes.sample, notes.aux_note, strict=True)}
+    assert (told["(AFIB"], told["Dizzy"]) == (40 * FS, 12 * FS)
+    written = (tmp_path / "out.edf").read_bytes()
+    assert b"Dizzy" in written and b"Rhythm: atrial fibrillation" in written
+    assert open_recording(tmp_path / "out.edf").n_samples == SAMPLES
