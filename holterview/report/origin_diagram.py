@@ -8,7 +8,8 @@ from holterview.core.origin.sites import BASAL_RV, CUSP, FREE_WALL, LVOT, SEPTUM
 from holterview.report.colours import Colours
 from holterview.report.origin_chart import write
 
-WIDTH, HEIGHT = 150, 104
+WIDTH, HEIGHT = 160, 104
+_LEFT_MARGIN = 8
 # An outline is a first point, then a control point and an end point for each curve.
 _WALL = (
     (36, 46), (33, 78), (66, 93), (92, 105), (104, 92), (122, 68), (112, 42), (104, 38), (95, 40),
@@ -48,7 +49,7 @@ def draw_ventricles(painter: QPainter, box: QRectF, site: str | None, c: Colours
     painter.save()
     painter.translate(box.center())
     painter.scale(scale, scale)
-    painter.translate(-WIDTH / 2, -HEIGHT / 2)
+    painter.translate(_LEFT_MARGIN - WIDTH / 2, -HEIGHT / 2)
     painter.setPen(QPen(QColor(c.muted), 0.6))
     for outline, fill in ((_WALL, c.grid_major), (_RIGHT, c.panel), (_LEFT, c.panel)):
         painter.setBrush(QColor(fill))

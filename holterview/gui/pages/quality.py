@@ -16,7 +16,7 @@ from holterview.gui.pages.event_list import EventList
 from holterview.gui.traces.marks import small_font
 from holterview.study.findings import percent
 
-_NAME_PX, _SHARE_PX, _TIMES_PX = 62, 50, 20
+_NAME_PX, _SHARE_PX, _TIMES_PX = 76, 56, 20
 _TALLEST_LANE_PX = 26
 
 

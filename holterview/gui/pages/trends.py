@@ -30,10 +30,9 @@ class TrendsPage(View):
         self._axis = ClockAxis(self.study.clock)
         self.rate = plot_widget(y_title="bpm")
         self.intervals = plot_widget(y_title="ms")
-        legend = self.intervals.addLegend(
-            offset=(1, -1), colCount=3, labelTextColor=c.text, verSpacing=-8, brush=colour(c.panel, 200)
+        self.intervals.addLegend(
+            offset=(-1, 1), colCount=3, labelTextColor=c.text, verSpacing=-8, brush=colour(c.panel, 200)
         )
-        legend.setParentItem(self.intervals.getViewBox())
         self._intervals = {
             name: self.intervals.plot(
                 name=NAMES[name], pen=pg.mkPen(c.text, style=style), connect="finite", antialias=True
@@ -105,7 +104,7 @@ class TrendsPage(View):
             ms = interval_trend(getattr(intervals, name), now.beats.sample[rows], edges_s * now.recording.fs)
             curve.setData((edges_s[1:] + edges_s[:-1]) / 2, ms)
             highest = float(np.fmax.reduce(ms, initial=highest))
-        self.intervals.setYRange(-60, highest + 20, padding=0)
+        self.intervals.setYRange(0, 1.4 * highest, padding=0)  # With room for the legend.
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

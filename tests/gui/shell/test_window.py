@@ -62,6 +62,7 @@ def test_a_whole_review_is_found_as_it_was_left(new_user, request, tmp_path, nam
     assert not user.window.isVisible()
 
     again = new_user()
+    again.window.show_worklist()
     again.wait()
     again.click_row(again.window.start.table, 0)
     again.wait()

@@ -22,6 +22,7 @@ JOB = "compare"
 AT_ONCE_UP_TO_S = 2 * 3600
 """A recording up to this long is compared as soon as the page is shown."""
 
+_SWATCH_PX = 40
 _KINDS = {
     results.ERRORS: "Its missed and false PVCs",
     results.MISSED: "Its missed PVCs",
@@ -44,7 +45,10 @@ class ComparePage(View):
         self.start = button("Compare", self._start_or_cancel)
         self.status, self.caveat = label(role="muted", wrap=True), lines_label(2, "muted")
         self.scores, self.listed = Scores(), Disagreements()
-        self.score_view = table_view(self.scores, "Scores of the methods", [5, 5, 5, 5, 7, 7, 9])
+        self.score_view = table_view(self.scores, "Scores of the methods", [5, 5, 5, 5, 6, 5, 5])
+        widest = max(self.fontMetrics().horizontalAdvance(f"0  {each.title}") for each in METHODS.values())
+        figures = sum(map(self.score_view.columnWidth, range(1, self.scores.columnCount())))
+        self.score_view.setMinimumWidth(widest + _SWATCH_PX + figures)
         self.list_view = table_view(self.listed, "Beats on which they disagree", [6, 5, *[1] * len(METHODS)])
         self.roc = RocView()
         self.kind, self.place = combo("Beats to list", _KINDS), label(role="muted")
@@ -70,7 +74,7 @@ class ComparePage(View):
         body = row(
             column(self.score_view, self.caveat), self.roc, column(stepping, self.list_view), spacing=12
         )
-        for place, share in enumerate((14, 9, 11)):
+        for place, share in enumerate((14, 7, 11)):
             body.setStretch(place, share)
         self.setLayout(layout := column(head, body, margin=8))
         layout.setStretch(1, 1)

@@ -73,7 +73,7 @@ class Scores(_Model):
         ("ROC", "The area under its ROC curve; 1 is perfect."),
         ("Missed", "True PVCs that it does not find."),
         ("False", "Other beats that it calls PVCs."),
-        ("False runs", "Runs of three or more PVCs that are not there."),
+        ("Runs", "False runs: three or more PVCs that are not there."),
     )
 
     def show(self, results: Results) -> None:
