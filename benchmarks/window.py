@@ -132,7 +132,9 @@ class Review:
     def write(self) -> None:
         session, study, folder = self.window.ws.session, self.window.ws.study, self.record.parent
         session.edit(study.confirm, study.beats.sample)
-        report = partial(write_report, study.now, folder / "report.pdf", report_options(study))
+        report = partial(
+            write_report, study.now, folder / "report.pdf", report_options(study, self.window.settings)
+        )
         self.job("report", partial(session.jobs.start, "report", report))
         beat_list = partial(export_beat_list, study.now, folder / "beats.csv", study.method_options, False)
         self.job("beat list", partial(session.jobs.start, "beats", beat_list))

@@ -100,8 +100,8 @@ def event_table(now: Snapshot) -> list[Block]:
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
     ]
     if rejected := int(np.count_nonzero(events.rejected)) + len(now.facts.get("disowned_events", ())):
+        blocks[-1] = replace(blocks[-1], keep_with_next=True)
         blocks += [
-            gap(1),
             *paragraph(
                 f"Events that the reviewer rejected, and that are not counted: {rejected:,}.", INK.muted, 8
             ),

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from holterview.core.rhythm.events import Kind
 from holterview.study.findings import percent
 from holterview.study.signing import signature_of
 from holterview.study.snapshot import Snapshot
@@ -16,6 +17,7 @@ NEW, ANALYSED, IN_REVIEW, SIGNED, CHANGED = STATES = (
     "Signed",
     "Changed since signed",
 )
+_MUCH_LOST_PERCENT = 10
 
 
 def state_of(now: Snapshot) -> str:
@@ -32,20 +34,29 @@ def stamp_of(path: Path) -> list[int]:
     return []
 
 
+def _gist(now: Snapshot) -> tuple[str, float]:
+    """The gravest finding, and its rank."""
+    if now.review.analysis is None:
+        return "", NOT_URGENT + 1
+    if urgent := urgent_findings(now):
+        others = dict.fromkeys(each.title.lower() for each in urgent if each.title != urgent[0].title)
+        return "; ".join([f"{urgent[0].title}: {urgent[0].text}", *others]), urgent[0].rank
+    rhythm, fs = now.rhythm, now.recording.fs
+    parts = [rhythm.timeline.prevailing.title if rhythm.atria_assessed else "Rhythm not assessed"]
+    for kind in (Kind.V_RUN, Kind.S_RUN, Kind.PAUSE, Kind.BRADYCARDIA, Kind.TACHYCARDIA):
+        if len(events := rhythm.events.accepted(kind)):
+            parts.append(f"{events.title(0).lower()}, {events.detail(0, fs)}")
+            break
+    parts += [
+        f"{percent(rhythm.burden_percent(letter))} {letter}" for letter in "VS" if rhythm.counts[letter]
+    ]
+    if (lost := 100 * (1 - rhythm.analysable_s / now.recording.duration_s)) > _MUCH_LOST_PERCENT:
+        parts.append(f"{percent(lost)} unreadable")
+    return "; ".join(parts), NOT_URGENT
+
+
 def card_of(now: Snapshot) -> dict[str, Any]:
-    patient, clock, finding, rank = now.patient, now.clock, "", NOT_URGENT + 1
-    if now.review.analysis is not None:
-        if urgent := urgent_findings(now):
-            finding, rank = f"{urgent[0].title}: {urgent[0].text}", urgent[0].rank
-        else:
-            rhythm = now.rhythm
-            mostly = rhythm.timeline.prevailing.title if rhythm.atria_assessed else "Rhythm not assessed"
-            ectopy = [
-                f"{percent(rhythm.burden_percent(letter))} {letter}"
-                for letter in "VS"
-                if rhythm.counts[letter]
-            ]
-            finding, rank = ", ".join([mostly, *ectopy]), NOT_URGENT
+    patient, clock, (finding, rank) = now.patient, now.clock, _gist(now)
     return {
         "path": str(now.recording.path.absolute()),
         "stamp": stamp_of(now.recording.path),

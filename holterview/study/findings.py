@@ -156,7 +156,8 @@ def _rhythm(now: Snapshot) -> list[Finding]:
             found = Finding(kind.title, "Not assessed: mostly paced, uncertain or unreadable")
         rows.append(found)
         if kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and (time_s := rhythm.time_in_s(kind)):
-            burden = f"{percent(100 * time_s / rhythm.analysable_s)} ({duration_text(time_s)})"
+            share = percent(100 * time_s / rhythm.analysable_s)
+            burden = f"{share} of the readable time ({duration_text(time_s)})"
             rows.append(Finding("Fibrillation burden" if kind is Kind.AF else "Flutter burden", burden))
     brief = spans.subtract(
         timeline.spans(*FIBRILLATING), rhythm.events.accepted(Kind.AF, Kind.ATRIAL_FLUTTER).spans
@@ -221,7 +222,7 @@ def _variability(now: Snapshot) -> list[Finding]:
     if np.isnan(hrv.sdnn_ms):
         return [
             Finding(
-                "Not measured", "Too few normal intervals" + " outside fibrillation" * bool(now.rhythm.af_s)
+                "Not measured:", "too few normal intervals" + " outside fibrillation" * bool(now.rhythm.af_s)
             )
         ]
     times = {"SDNN": hrv.sdnn_ms, "SDANN": hrv.sdann_ms, "RMSSD": hrv.rmssd_ms}

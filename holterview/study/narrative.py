@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.timeline import RhythmKind
@@ -50,26 +48,22 @@ def draft(now: Snapshot) -> str:
 
 def _rate(now: Snapshot) -> str:
     rhythm, kind = now.rhythm, now.rhythm.timeline.prevailing
-    rates = (
-        f"a mean of {rhythm.mean_bpm:.0f} bpm"
-        if np.isfinite(rhythm.mean_bpm)
-        else "a rate that could not be measured"
-    )
-    if rhythm.slowest and rhythm.fastest:
-        rates += f" ({rhythm.slowest.bpm:.0f} to {rhythm.fastest.bpm:.0f})"
-    if kind in (RhythmKind.UNCERTAIN, RhythmKind.UNREADABLE, RhythmKind.NO_BEATS):
-        return f"The prevailing rhythm was not established; the heart beat at {rates}."
-    return f"The prevailing rhythm was {_lower(kind.title)}, at {rates}."
+    is_known = kind not in (RhythmKind.UNCERTAIN, RhythmKind.UNREADABLE, RhythmKind.NO_BEATS)
+    mostly = f"The prevailing rhythm was {_lower(kind.title) if is_known else 'not established'}."
+    if not (rhythm.slowest and rhythm.fastest):
+        return f"{mostly} The rate could not be measured."
+    extremes = f"{rhythm.slowest.bpm:.0f} to {rhythm.fastest.bpm:.0f}"
+    return f"{mostly} Over all beats the rate averaged {rhythm.mean_bpm:.0f} bpm ({extremes})."
 
 
-def _episodes(now: Snapshot, kind: Kind, noun: str = "episode", name: str = "") -> str:
+def _episodes(now: Snapshot, kind: Kind, noun: str = "episode") -> str:
     events = now.rhythm.events.accepted(kind)
     if not len(events):
         return ""
-    name, longest = name or _lower(kind.title), int((events.stop - events.start).argmax())
+    name = _lower(kind.title)
     what = counted(len(events), noun) + f" of {'suspected ' * bool(events.suspected.all())}{name}"
     which = "the longest" if len(events) > 1 else "lasting" if kind is Kind.V_FLUTTER else "of"
-    detail = events.detail(longest, now.recording.fs)
+    detail = events.detail(0, now.recording.fs)
     return f"There {'was' if len(events) == 1 else 'were'} {what}, {which} {detail}"
 
 

@@ -30,3 +30,9 @@ def labels_reviewed(now: Snapshot) -> tuple[int, int, int]:
     )
     reviewed = int(np.count_nonzero(is_reviewed))
     return singly, reviewed - singly, int(np.count_nonzero(is_read)) - reviewed
+
+
+def extremes_judged(now: Snapshot) -> list[bool]:
+    """For the minimum and the maximum rate, whether it is confirmed."""
+    confirmed = now.facts.get("confirmed_extremes", ())
+    return [each.sample in confirmed for each in (now.rhythm.slowest, now.rhythm.fastest) if each]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.beats import N, Q, Reason, S, V
+from holterview.core.beats import LABELS, N, Q, Reason, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.episodes import EVENT_OF
 from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
@@ -162,7 +162,9 @@ def reject_events(study: Study, events: Events) -> None:
         facts["rejected_events"] = [*_without(study.now.verdicts.rejected, events), *struck]
     if noise:
         facts["marked_unreadable"] = spans.union(study.now.marked("unreadable"), noise)
-    change.make(study, f"Reject {_named(events)}", **facts)
+    labels = sorted({LABELS[label] for each in change.patches for label in each["label"].tolist()})
+    becoming = f", relabelling the beats {' and '.join(labels)}" if labels else ""
+    change.make(study, f"Reject {_named(events)}{becoming}", **facts)
 
 
 def restore_events(study: Study, events: Events) -> None:

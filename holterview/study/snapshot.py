@@ -27,6 +27,7 @@ from holterview.core.waves.intervals import (
     usual_intervals,
 )
 from holterview.io.recording import Patient, Recording
+from holterview.io.text import possible_dates
 from holterview.study.review.edits import fold, fold_facts, overlay
 from holterview.study.review.file import Review
 
@@ -170,8 +171,17 @@ class Snapshot:
 
     @property
     def patient(self) -> Patient:
-        """The file's details, with the reviewer's corrections."""
-        return replace(self.recording.patient, **self.facts.get("patient", {}))
+        """The file's details, with the reviewer's corrections. A corrected birth date also sets the age."""
+        patient = replace(self.recording.patient, **self.facts.get("patient", {}))
+        if patient.birth_date in ("", self.recording.patient.birth_date):
+            return patient
+        day = self.clock.start if self.clock.date() else None
+        ages = {
+            day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+            for born in possible_dates(patient.birth_date)
+            if day
+        }
+        return replace(patient, age=str(ages.pop()) if len(ages) == 1 else "")
 
     @cached_property
     def derived_leads(self) -> tuple[DerivedLead, ...]:

@@ -30,7 +30,8 @@ NOT_URGENT = 20
 
 @dataclass(frozen=True)
 class Urgent:
-    rank: int
+    rank: float
+    """The lowest is the gravest. Within a kind, that is the one that lasts longest in all."""
     title: str
     text: str
     time_s: float
@@ -46,13 +47,16 @@ def urgent_findings(now: Snapshot) -> list[Urgent]:
             np.flatnonzero((length_s >= least_s) & (length_s < most_s) & ~(events.bpm < least_bpm))
         )
         if len(events):
-            row = int((events.stop - events.start).argmax())
+            time_s = float((events.stop - events.start).sum() / fs)
             among = f"{len(events):,} times; longest " if len(events) > 1 else ""
-            title = events.title(row if events.suspected.all() else int(events.suspected.argmin()))
-            doubt = ", suspected" if events.suspected[row] and not events.suspected.all() else ""
+            title = events.title(int(events.suspected.argmin()))
+            doubt = ", suspected" if events.suspected[0] and not events.suspected.all() else ""
             found.append(
                 Urgent(
-                    _RANKS[rank], title, among + events.detail(row, fs) + doubt, float(events.at[row] / fs)
+                    _RANKS[rank] + 1 / (2 + time_s),
+                    title,
+                    among + events.detail(0, fs) + doubt,
+                    float(events.at[0] / fs),
                 )
             )
 

@@ -29,7 +29,7 @@ class Entry:
     state: str = ""
     """Empty until the recording has been looked at, if it has no review that tells."""
     finding: str = ""
-    rank: int = NOT_URGENT + 1
+    rank: float = NOT_URGENT + 1
 
 
 def entries_in(folder: Path, progress: Progress = no_progress) -> list[Entry]:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from holterview.core.beats import V
 from holterview.gui.app import application, wait_until_idle
-from holterview.gui.shell import workspace
+from holterview.gui.shell import rail
 from holterview.gui.shell.window import MainWindow
 
 
@@ -34,21 +34,30 @@ def main(data: Path, day: Path, scratch: Path) -> None:
         wait_until_idle(window)
         window.grab().save(str(Path(__file__).with_name(f"{name}.png")))
 
+    (folder := scratch / "Monday").mkdir()
+    for name in ("101", "106", "109", "115", "119", "203", "205", "207", "208", "209"):
+        for suffix in (".dat", ".hea"):
+            shutil.copyfile(data / "mitdb" / (name + suffix), folder / (name + suffix))
+    window.show_worklist(folder)
+    save("worklist")
     open_copy(data / "mitdb" / "208")
     window.ws.session.go_to(1000)
     window.ws.navigator.step(1, (V,))
     save("traces")
-    window.ws.show_page(workspace.FAMILIES)
+    window.ws.show_page(rail.FAMILIES)
     save("families")
-    window.ws.show_page(workspace.REPORT)
-    save("report")
+    open_copy(data / "ptbxl" / "00219_hr")
+    window.ws.show_page(rail.ORIGIN)
+    save("origin")
     open_copy(day)
-    window.ws.show_page(workspace.TRENDS).findings.table.setCurrentCell(3, 0)
+    window.ws.show_page(rail.TRENDS)
     save("trends")
     open_copy(data / "mitdb" / "205")
+    window.ws.show_page(rail.REPORT)
+    save("report")
     window.toggle_theme()
-    window.ws.show_page(workspace.EVENTS).events.table.selectRow(0)
-    save("events")
+    window.ws.show_page(rail.RHYTHM)
+    save("episodes")
     window.close()
 
 

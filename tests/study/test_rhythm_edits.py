@@ -1,3 +1,6 @@
+from datetime import datetime
+from itertools import chain
+
 import numpy as np
 import pytest
 import wfdb
@@ -11,6 +14,7 @@ from holterview.io import open_recording
 from holterview.study import rhythm_edits as edits
 from holterview.study.card import ANALYSED, CHANGED, IN_REVIEW, SIGNED, state_of
 from holterview.study.diary import finding_at
+from holterview.study.findings import findings
 from holterview.study.narrative import draft, narrative
 from holterview.study.progress import episodes_judged
 from holterview.study.signing import signing_facts
@@ -140,3 +144,22 @@ def test_exports_carry_the_rhythms_and_the_notes(study, tmp_path):
     written = (tmp_path / "out.edf").read_bytes()
     assert b"Dizzy" in written and b"Rhythm: atrial fibrillation" in written
     assert open_recording(tmp_path / "out.edf").n_samples == SAMPLES
+
+
+def test_the_longest_run_is_the_same_everywhere(study):
+    letters = "N" * 20 + "V" * 6 + "N" * 20 + "V" * 7 + "N" * 190
+    rr_s = np.r_[[0.8] * 20, [0.5] * 6, [0.8] * 20, [0.3] * 7, [0.8] * 190]
+    give_analysis(study, beats_of(letters, rr_s))
+    texts = (
+        draft(study.now),
+        next(each.text for each in urgent_findings(study.now) if "tachycardia" in each.title),
+        *(each.text for each in chain(*findings(study.now).values()) if each.title == Kind.VT.title),
+    )
+    assert len(texts) == 3 and all("longest 7 beats at 200 bpm" in text for text in texts)
+
+
+@pytest.mark.parametrize(("born", "age"), [("1961-04-03", "64"), ("1961-03-01", "65"), ("03/04/1961", "")])
+def test_the_age_follows_a_corrected_birth_date(study, born, age):
+    study.set_start(datetime(2026, 3, 20))
+    study.set_fact("patient", {"birth_date": born}, "")
+    assert study.now.patient.age == age

@@ -24,7 +24,7 @@ class DiaryPage(View):
         super().__init__(session)
         self._notes: list[Note] = []
         self.time, self.text = (
-            QLineEdit(placeholderText="14:05"),
+            QLineEdit(placeholderText="Time"),
             QLineEdit(placeholderText="Symptom or note"),
         )
         self.time.setAccessibleName("Clock time")
@@ -33,6 +33,8 @@ class DiaryPage(View):
         self.time.returnPressed.connect(self.text.setFocus)
         self.text.returnPressed.connect(self._add)
         self.hint, self.list = label(role="muted", wrap=True), QListWidget()
+        self.problem = label(role="warning", wrap=True)
+        self.problem.hide()
         self.list.setAccessibleName("Diary")
         self.list.setWordWrap(True)
         self.list.setAlternatingRowColors(True)
@@ -47,6 +49,7 @@ class DiaryPage(View):
             column(
                 label("Diary", "title"),
                 entry,
+                self.problem,
                 self.hint,
                 self.list,
                 row(STRETCH, self.remove_button),
@@ -69,14 +72,20 @@ class DiaryPage(View):
         more = f" Only the first {_MOST_LISTED} marks of the file are listed." * (
             len(self._notes) < len(every)
         )
+        if clock.start is None:
+            more += " Its clock time is not known: set it with Analysis > Correct the start time."
         self.hint.setText(f"The recording runs from {clock.full(0)} to {clock.full(clock.duration_s)}.{more}")
 
     def _add(self) -> None:
         time_s = parse_time(self.time.text(), self.study.clock, sum(self.session.visible_s) / 2)
         if time_s is None or not self.text.text().strip():
-            self.session.status.emit("Give a time within the recording, and the symptom.")
+            self.problem.setText(
+                "That is no time within the recording." if time_s is None else "Give the symptom."
+            )
+            self.problem.show()
             (self.time if time_s is None else self.text).setFocus()
         elif self.session.edit(self.study.add_note, note := Note(time_s, self.text.text().strip())):
+            self.problem.hide()
             self.time.clear()
             self.text.clear()
             self.list.setCurrentRow(self._notes.index(note))

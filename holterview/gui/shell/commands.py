@@ -61,10 +61,6 @@ Menus = dict[str, list[Command | str | None]]
 """A string names a menu of `submenus.py`, and None is a separator."""
 
 
-def _relabel(ws: Workspace, label: int) -> None:
-    ws.editor.relabel(label)
-
-
 def _name_rhythm(ws: Workspace, kind: RhythmKind) -> None:
     ws.editor.name_rhythm(kind)
 
@@ -122,8 +118,8 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("&Redo", lambda: ws().editor.redo(), ("Ctrl+Y", "Ctrl+Shift+Z"),
                     enabled=lambda: ws().study.redo_text),
             None,
-            *(Command(f"Label {letter}: {LABEL_NAMES[label].lower()}", on(_relabel, label), (letter,),
-                      _BEATS)
+            *(Command(f"Label {letter}: {LABEL_NAMES[label].lower()}", on(Workspace.relabel, label),
+                      (letter,), _BEATS)
               for label, letter in enumerate(LABELS)),
             Command("&Confirm the labels", lambda: ws().confirm(), ("Return", "Enter"), _BEATS),
             Command("&Delete beats", lambda: ws().delete(), ("Del",), _BEATS),

@@ -5,14 +5,14 @@ from functools import partial
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton
 
-from holterview.core.beats import V
 from holterview.gui.kit.icons import icon
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, column, label, row
 from holterview.gui.pages.diary import diary_progress
 from holterview.study.card import SIGNED, state_of
-from holterview.study.progress import episodes_judged
+from holterview.study.findings import percent
+from holterview.study.progress import episodes_judged, extremes_judged
 
 STEPS = (
     TRACES := "Traces",
@@ -78,9 +78,12 @@ class Rail(QFrame):
         self._say(SIGNAL, "ok" if readable >= _GOOD_SIGNAL else f"{int(100 * readable)}%", is_done=False)
         self._count(FAMILIES, sum(family.confirmed for family in now.families), len(now.families))
         confirmed, rejected, left = episodes_judged(now)
-        self._count(RHYTHM, confirmed + rejected, confirmed + rejected + left)
+        extremes = extremes_judged(now)
+        self._count(RHYTHM, confirmed + rejected + sum(extremes), confirmed + rejected + left + len(extremes))
         self._say(REPORT, "✓" * (state_of(now) == SIGNED), is_done=True)
-        self._say(ORIGIN, str(sum(family.label == V for family in now.families) or ""), is_done=False)
+        self._say(
+            ORIGIN, percent(now.rhythm.burden_percent("V")) if now.rhythm.counts["V"] else "", is_done=False
+        )
 
     def _show_diary(self) -> None:
         self._count(DIARY, *diary_progress(self._session))

@@ -60,7 +60,7 @@ _WITH_OVERVIEW = (TRACES, RHYTHM, *_BESIDE_TRACES)
 _OF_STRIPS = (FAMILIES, RHYTHM, DISCLOSURE)
 """These are ECG themselves, so the traces under them need only a lead."""
 _SCROLL_STEPS_PER_S = 100
-_LEAST_STRIP_PX, _SIDE_PX, _PANEL_PX = 225, 370, 350
+_LEAST_STRIP_PX, _SIDE_PX, _PANEL_PX = 250, 370, 350
 _OUTLINE_DELAY_S = 0.2
 
 
@@ -140,6 +140,10 @@ class Workspace(QWidget):
         )
         (page if is_its_own else self.editor).confirm()  # type: ignore[union-attr]
 
+    def relabel(self, label: int) -> None:
+        page = self.pages.get(self._page)
+        (page if isinstance(page, FamiliesPage) else self.editor).relabel(label)
+
     def delete(self) -> None:
         page = self.pages.get(self._page)
         (page.reject if isinstance(page, EpisodesPage) and page.grid.hasFocus() else self.editor.delete)()
@@ -211,7 +215,7 @@ class Workspace(QWidget):
         self._across.setSizes([side, max(self._across.width() - (side if is_beside else panel), 1), panel])
         height = self.height() - self.overview.height() * (name in _WITH_OVERVIEW)
         strip = self.settings.get(
-            f"strip under {name}", max(height * (32 if name in _OF_STRIPS else 50) // 100, _LEAST_STRIP_PX)
+            f"strip under {name}", max(height * (37 if name in _OF_STRIPS else 50) // 100, _LEAST_STRIP_PX)
         )
         self._down.setSizes([height - strip, strip])
 

@@ -232,7 +232,7 @@ class TraceCanvas(QWidget):
         painter.setFont(marks.small_font(painter, bold=True))
         for trace, baseline in zip(traces, baselines, strict=True):
             painter.setPen(QColor(c.text if trace < recorded else c.derived))
-            name = painter.fontMetrics().elidedText(names[trace], Qt.TextElideMode.ElideRight, GUTTER_PX - 6)
+            name = painter.fontMetrics().elidedText(names[trace], Qt.TextElideMode.ElideLeft, GUTTER_PX - 6)
             painter.drawText(QPointF(4, baseline + (14 if baseline == baselines[-1] else 4)), name)
         painter.setFont(marks.small_font(painter))
         painter.setPen(QColor(c.muted))

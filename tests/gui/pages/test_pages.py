@@ -39,7 +39,7 @@ def test_a_family_is_relabelled_with_one_key_and_undone_in_one_step(user):
     before = sizes(user, V)
     user.press("Ctrl+2", "F")
     assert (sizes(user, V), sizes(user, F)) == (before[1:], before[:1])
-    assert [family.name for family in user.ws.pages[rail.FAMILIES].gallery.selected] == ["F1"]
+    assert [family.name for family in user.ws.pages[rail.FAMILIES].gallery.selected] == ["V1"], "the next"
     user.press("Ctrl+Z")
     assert sizes(user, V) == before
 

@@ -49,15 +49,18 @@ def ask_text(parent: QWidget, title: str, question: str, suggestion: str = "") -
 
 
 def parse_time(text: str, clock: Clock, near_s: float) -> float | None:
-    """Seconds from the start for "14:02", "day 2 03:10:05" or plain seconds; None if there is no such time.
+    """Seconds from the start for "14:02", "2:02 pm", "day 2 03:10:05" or plain seconds, or else None.
 
     A time of day that the recording holds more than once is the one nearest to `near_s`.
     """
     text = text.strip().lower()
-    if match := _TIME.fullmatch(text):
+    half = re.search(r"\s*([ap])\.?m\.?$", text)
+    if match := _TIME.fullmatch(text[: half.start()] if half else text):
         day, hours, minutes, seconds = match.groups()
-        if int(hours) > 23:
+        if int(hours) > (12 if half else 23):
             return None
+        if half:
+            hours = int(hours) % 12 + 12 * (half[1] == "p")
         of_day = int(hours) * 3600 + int(minutes) * 60 + float(seconds or 0) - clock.offset_s
         days = [int(day) - 1] if day else range(clock.day(clock.duration_s))
         options = [of_day + index * DAY_S for index in days]

@@ -29,7 +29,9 @@ class EpisodesPage(View):
         self.kinds.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.kinds.activated.connect(self._choose_kind)
         self.confirm_button = button("Confirm", self.confirm, primary=True, tip="It is true (Enter)")
-        self.reject_button = button("Reject", self.reject, tip="It is false (Delete)")
+        self.reject_button = button(
+            "Reject", self.reject, tip="It is false (Delete). A V run becomes Q beats, and an S run N."
+        )
         self.name_button, self.hint = QPushButton("It is…"), label(role="muted")
         self.name_button.setMenu(rhythm_menu)
         for each in (self.confirm_button, self.reject_button, self.name_button):
@@ -48,7 +50,7 @@ class EpisodesPage(View):
     def refresh(self) -> None:
         events, chosen = episodes(self.study.now), self.kinds.currentData()
         self.kinds.clear()
-        self.kinds.addItem(f"All episodes, gravest first ({len(events):,})", _ALL)
+        self.kinds.addItem("All episodes and extremes, gravest first", _ALL)
         for kind, count in enumerate(np.bincount(events.kind).tolist()):
             if count:
                 self.kinds.addItem(f"{Kind(kind).title} ({count:,})", kind)

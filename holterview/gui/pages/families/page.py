@@ -81,9 +81,7 @@ class FamiliesPage(View):
         labels = []
         for kind, letter in enumerate(LABELS):
             labels.append(
-                button(
-                    letter, partial(self._editor.relabel, kind), tip=f"Label as {LABEL_NAMES[kind].lower()}"
-                )
+                button(letter, partial(self.relabel, kind), tip=f"Label as {LABEL_NAMES[kind].lower()}")
             )
             labels[-1].setStyleSheet(f"color: {colours().labels[kind]}; font-weight: bold")
         self.confirm_button = button(
@@ -120,17 +118,21 @@ class FamiliesPage(View):
         return self.lists.currentWidget() is self.doubts
 
     def confirm(self) -> None:
-        """Confirm the selection. After a whole family, go on to the next that is not confirmed."""
-        was_whole = self._is_whole
-        self._editor.confirm()
-        families, selected = self._model.families, self.gallery.selected
-        if was_whole and not self._shows_doubts and selected and selected[-1].confirmed:
-            here = families.index(selected[-1])
-            following = [
-                row for row in (*range(here, len(families)), *range(here)) if not families[row].confirmed
-            ]
-            if following:
-                self.gallery.choose(following[0])
+        self._then_go_on(self._editor.confirm)
+
+    def relabel(self, label: int) -> None:
+        self._then_go_on(partial(self._editor.relabel, label))
+
+    def _then_go_on(self, edit: Callable[[], None]) -> None:
+        """After an edit of whole families, to the next that is not confirmed."""
+        selected, before = self.gallery.selected, self.study.now
+        was_whole = self._is_whole and not self._shows_doubts and bool(selected)
+        here = self._model.families.index(selected[0]) if was_whole else 0
+        edit()
+        if was_whole and (self.study.now is not before or selected[-1].confirmed):
+            rows = [row for row, family in enumerate(self._model.families) if not family.confirmed]
+            if rows:
+                self.gallery.choose(next((row for row in rows if row >= here), rows[0]))
 
     def split(self) -> None:
         if not self._is_whole or self._shows_doubts:

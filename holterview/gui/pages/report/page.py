@@ -73,7 +73,9 @@ class ReportPage(View):
             "The findings have changed since you edited this summary.", "warning", wrap=True
         )
         self.redraft_button = button(
-            "Draft again", self._redraft, tip="Replace your text with one from the findings"
+            "Draft again",
+            self._redraft,
+            tip="Replace your text with one from the findings. Ctrl+Z brings it back.",
         )
         self.keep_button = button("It still holds", self._keep_narrative)
         self.sign_button = button("Sign…", self.sign, primary=True)

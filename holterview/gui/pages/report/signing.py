@@ -16,7 +16,8 @@ def sign(session: Session, settings: Settings, parent: QWidget) -> None:
     study, now = session.study, session.study.now
     if narrative(now).is_out_of_date:
         session.problem.emit(
-            "The findings have changed since the summary was edited. Check it on the Report page first."
+            "The findings have changed since the summary was edited. "
+            "Check it, then press “It still holds” or “Draft again”."
         )
         return
     signer, preparer = (

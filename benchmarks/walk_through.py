@@ -1,0 +1,247 @@
+"""Take recordings from the worklist to a signed report in the real window, and count the actions.
+
+    python benchmarks/walk_through.py DATA
+
+The reviewer is simulated: it knows the annotations, and acts by key presses alone or by the mouse.
+It judges whole families and episodes, and names the rhythms that were missed; it never edits a single beat.
+An action is a key, a click, a drag or a typed text.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLineEdit, QPushButton, QWidget
+
+from holterview.core import spans
+from holterview.core.beats import LABELS, S, V, nearest
+from holterview.core.rhythm.events import MADE_OF_BEATS, Kind
+from holterview.core.rhythm.timeline import RhythmKind
+from holterview.gui.app import application, wait_until_idle
+from holterview.gui.pages.episodes.cards import Card
+from holterview.gui.shell import rail
+from holterview.gui.shell.commands import key_list
+from holterview.gui.shell.window import MainWindow
+from holterview.io.annotations import read_annotations
+from holterview.lab.cross_validation import against_reference, reference_of
+from holterview.lab.rhythm_scoring import EPISODES, episodes
+from holterview.study.card import state_of
+from holterview.study.rhythm_edits import RHYTHM_OF
+
+RECORDS = ("mitdb/231", "mitdb/207", "mitdb/232", "ltafdb/01", "ltdb/14046")
+RHYTHMS = {"(AFIB": RhythmKind.AF, "(BII": RhythmKind.BLOCK_2, "(VFL": RhythmKind.V_FLUTTER}
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Hands:
+    def __init__(self, window: MainWindow, by_mouse: bool) -> None:
+        self.window, self.by_mouse, self.actions = window, by_mouse, 0
+
+    def done(self) -> None:
+        self.actions += 1
+        QApplication.processEvents()
+
+    def press(self, key: str) -> None:
+        both = QKeySequence(key)[0]
+        QTest.keyClick(QApplication.focusWidget(), both.key(), both.keyboardModifiers())
+        self.done()
+
+    def click(self, widget: QWidget, at: QPoint | None = None) -> None:
+        QTest.mouseClick(widget, LEFT, pos=at or widget.rect().center())
+        self.done()
+
+    def use(self, key: str, widget: QWidget) -> None:
+        self.click(widget) if self.by_mouse else self.press(key)
+
+    def command(self, name: str) -> None:
+        """By its key, or by two clicks in the menus."""
+        action, bar = self.window.bars.actions[name], self.window.menuBar()
+        if not self.by_mouse:
+            listed = key_list(self.window.bars.table).values()
+            self.press(next(keys[0] for menu in listed for title, keys in menu if title == name))
+            return
+        title = next(each for each in bar.actions() if action in each.menu().actions())
+        self.click(bar, bar.actionGeometry(title).center())
+        self.click(title.menu(), title.menu().actionGeometry(action).center())
+        self.regain()
+
+    def page(self, name: str) -> QWidget:
+        self.click(self.window.ws.rail.steps[name]) if self.by_mouse else self.command(name)
+        wait_until_idle(self.window)
+        return self.window.ws.pages.get(name)
+
+    def will_answer(self, text: str) -> None:
+        def answer() -> None:
+            dialog = QApplication.activeModalWidget()
+            line = dialog.findChild(QLineEdit, "fileNameEdit") or dialog.findChild(QLineEdit)
+            line.setText(text)
+            self.actions += 2
+            if self.by_mouse:
+                QTest.mouseClick(dialog.findChild(QDialogButtonBox).buttons()[0], LEFT)
+            else:
+                QTest.keyClick(line, Qt.Key.Key_Return)
+
+        QTimer.singleShot(300, answer)
+
+    def regain(self) -> None:
+        self.window.activateWindow()
+        QTest.qWaitForWindowActive(self.window)
+
+
+class Reviewer:
+    def __init__(self, hands: Hands) -> None:
+        self.hands, self.ws, self.study = hands, hands.window.ws, hands.window.ws.study
+        recording = self.study.recording
+        self.fs, self.truth, notes = recording.fs, reference_of(recording), read_annotations(recording, "atr")
+        rows = [row for row, text in enumerate(notes.aux) if text.startswith("(")]
+        edges = np.r_[notes.sample[rows], recording.n_samples]
+        bounds = np.column_stack([edges[:-1], edges[1:]])
+        self.rhythms = {kind: spans.union(bounds[notes.aux[rows] == name]) for name, kind in RHYTHMS.items()}
+
+    def commonest(self, sample: np.ndarray) -> int:
+        """The annotated label of most of these beats, or -1 if most are not beats."""
+        rows = nearest(self.truth.sample, sample)
+        labels = np.where(
+            np.abs(self.truth.sample[rows] - sample) < 0.15 * self.fs, self.truth.label[rows], -1
+        )
+        labels[spans.contains(self.rhythms[RhythmKind.V_FLUTTER], sample)] = V
+        return int(np.bincount(labels + 1).argmax()) - 1
+
+    def beats(self) -> None:
+        page = self.hands.page(rail.FAMILIES)
+        buttons = {each.text(): each for each in page.findChildren(QPushButton)}
+        for _ in range(3 * len(self.study.families)):
+            if all(family.confirmed for family in self.study.families):
+                break
+            label, (family,) = self.commonest(self.ws.session.picked), page.gallery.selected
+            if label == family.label:
+                self.hands.use("Return", buttons["Confirm"])
+            else:
+                self.hands.use(
+                    *(("Del", buttons["Not beats"]) if label < 0 else (LABELS[label], buttons[LABELS[label]]))
+                )
+
+    def missed_rhythms(self) -> None:
+        for kind, where in self.rhythms.items():
+            for start, stop in where.tolist():
+                covered = np.ptp(spans.covered_before(self.study.rhythm.timeline.spans(kind), [start, stop]))
+                if stop - start - covered > max(0.1 * (stop - start), 3 * self.fs):
+                    self.select(start, stop)
+                    self.hands.command(kind.title)
+
+    def select(self, start: int, stop: int) -> None:
+        hands, overview = self.hands, self.ws.overview
+        if self.ws.page_name != rail.TRACES:
+            hands.page(rail.TRACES)
+        if hands.by_mouse:
+            first, last = (QPoint(round(overview._band(at, at).left()), 40) for at in (start, stop))
+            QTest.mousePress(overview, LEFT, pos=first)
+            QTest.mouseMove(overview, last)
+            QTest.mouseRelease(overview, LEFT, pos=last)
+            hands.done()
+            return
+        for at in (start, stop):
+            hands.will_answer(f"{at / self.fs:.1f}")
+            hands.command("Go to time")
+            hands.regain()
+            hands.press("B")
+
+    def is_true(self, card: Card) -> bool:
+        inside = self.truth.sample[
+            slice(
+                *np.searchsorted(
+                    self.truth.sample, [card.start, card.stop] + np.array([0.15, -0.15]) * self.fs
+                )
+            )
+        ]
+        if card.extreme:
+            return (
+                abs(60 * self.fs * (len(inside) + 1) / (card.stop - card.start) / card.extreme.bpm - 1) < 0.1
+            )
+        if card.kind is Kind.PAUSE:
+            return not len(inside)
+        if card.kind in MADE_OF_BEATS:
+            beats = self.study.beats.sample[self.study.beats.between(card.start, card.stop + 1)]
+            return self.commonest(beats) == (S if card.kind is Kind.S_RUN else V)
+        where = self.rhythms.get(RHYTHM_OF[card.kind], spans.no_spans())
+        return bool(2 * np.ptp(spans.covered_before(where, [card.start, card.stop])) > card.stop - card.start)
+
+    def episodes(self) -> None:
+        page = self.hands.page(rail.RHYTHM)
+        for _ in range(3 * page.model.rowCount() + 20):
+            if not page.model.is_open.any():
+                break
+            is_true = self.is_true(page.model.card(page.grid.currentIndex().row()))
+            self.hands.use(*(("Return", page.confirm_button) if is_true else ("Del", page.reject_button)))
+
+    def sign(self, out: Path) -> None:
+        hands = self.hands
+        page = hands.page(rail.REPORT)
+        QTest.keyClicks(QApplication.focusWidget(), "Simulated review.")
+        hands.done()
+        for key, button, text in (
+            ("F9", page.sign_button, "Simulated"),
+            ("Ctrl+P", page.save_button, str(out)),
+        ):
+            hands.will_answer(text)
+            hands.use(key, button)
+            hands.regain()
+            wait_until_idle(hands.window)
+
+    def agreement(self) -> str:
+        now = self.study.now
+        score, found = against_reference(now).score(), episodes(now, "atr")
+        parts = [f"{n} {c.tp} of {c.tp + c.fn}, {c.fp} false" for n, c in (("V", score.v), ("S", score.s))]
+        for key in EPISODES:
+            true, right, wrong = (
+                found["episode", key, f"{name}_ms"] / 1000 for name in ("true", "right", "wrong")
+            )
+            if key != "svt" and (true or wrong):
+                parts.append(f"{key} {right:.0f} of {true:.0f} s, {wrong:.0f} false")
+        return "; ".join(parts)
+
+
+def walk(record: Path, by_mouse: bool, scratch: Path) -> None:
+    os.environ["HOLTERVIEW_HOME"] = str(scratch / "home")
+    for path in record.parent.glob(record.name + ".*"):
+        shutil.copyfile(path, scratch / path.name)
+    window = MainWindow(interactive=False)
+    window.resize(1600, 900)
+    window.show()
+    hands, table = Hands(window, by_mouse), window.start.table
+    hands.regain()
+    window.show_worklist(scratch)
+    wait_until_idle(window)
+    hands.click(table.viewport(), QPoint(20, 10)) if by_mouse else hands.press("Return")
+    wait_until_idle(window)
+    reviewer = Reviewer(hands)
+    reviewer.missed_rhythms()
+    reviewer.beats()
+    reviewer.episodes()
+    reviewer.sign(out := scratch / "report.pdf")
+    state = state_of(reviewer.study.now) if out.exists() else "No PDF"
+    print(
+        record.name,
+        "mouse" if by_mouse else "keys",
+        hands.actions,
+        state,
+        reviewer.agreement(),
+        *window.problems,
+        sep=" | ",
+        flush=True,
+    )
+    window.close()
+
+
+if __name__ == "__main__":
+    application()
+    for name in sys.argv[2:] or RECORDS:
+        for by_mouse in (False, True):
+            with tempfile.TemporaryDirectory() as folder:
+                walk(Path(sys.argv[1]) / name, by_mouse, Path(folder))
