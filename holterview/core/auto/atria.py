@@ -16,13 +16,13 @@ SEEN = np.dtype(
         ("p_wave", "f2"),  # The probability of the beat's own P wave,
         ("lone_p", "f2"),  # and of another since the beat before.
         ("pr_changes", "?"),
-        ("is_irregular", "?"),
         ("is_noisy", "?"),
     ]
 )
 """What is seen at each beat."""
 _MOST, _FEW = 0.6, 0.25
 """The shares of a span's beats at which a sign is said to be there, and to be absent."""
+_UNLIKE = 0.06
 _FASTEST_SINUS_BPM = 220
 _BEFORE_BEAT = 0.5
 """A span starts this share of the way from its first beat back to the one before."""
@@ -34,6 +34,7 @@ def atrial_timeline(beats: Beats, seen: np.ndarray, fs: float, n_samples: int) -
     p = seen["atria"].astype(np.float32).T
     fibrillating = p[Atria.FIBRILLATION] + p[Atria.FLUTTER]
     blocked = p[Atria.SECOND_DEGREE_BLOCK] + p[Atria.THIRD_DEGREE_BLOCK]
+    is_irregular = _changes_rate(sample)
     few = (len(sample) + 1) // 2  # A strip need not have more beats than this.
     kind = np.full(len(sample), RhythmKind.SINUS, np.uint8)
     kind[lasting(p[Atria.SINUS] < 0.5, min(chosen.UNCERTAIN_BEATS, few), 2)] = RhythmKind.UNCERTAIN
@@ -49,7 +50,7 @@ def atrial_timeline(beats: Beats, seen: np.ndarray, fs: float, n_samples: int) -
     least = min(chosen.FIBRILLATION_BEATS, few)
     is_likely = lasting(fibrillating > chosen.FIBRILLATION_LASTS, least, chosen.FIBRILLATION_BRIDGE)
     runs = spans_of(is_likely)
-    named = mask_of(runs[_is_named(p, beats.label == S, seen["is_irregular"], runs)], len(sample))
+    named = mask_of(runs[_is_named(p, beats.label == S, is_irregular, runs)], len(sample))
     runs = spans_of(is_likely | lasting(beats.label == S, chosen.ADJOINING_RUN, 3))
     named = mask_of(runs[sums_over(named, runs) > 0], len(sample))
     flutter, either = smooth(
@@ -73,24 +74,31 @@ def atrial_timeline(beats: Beats, seen: np.ndarray, fs: float, n_samples: int) -
     # A block lies in the interval before its first beat.
     back = np.where(np.isin(kind[1:], (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3)), 0.9, _BEFORE_BEAT)
     starts = sample[firsts[1:]] - back * (sample[firsts[1:]] - sample[firsts[1:] - 1])
-    return Timeline.of(np.r_[0, starts, n_samples], kind, confidence, _signs(seen, rows, kind))
+    return Timeline.of(np.r_[0, starts, n_samples], kind, confidence, _signs(seen, is_irregular, rows, kind))
+
+
+def _changes_rate(sample: np.ndarray) -> np.ndarray:
+    """Whether the interval before each beat is unlike the one before that."""
+    changes = np.zeros(len(sample), bool)
+    changes[2:] = np.abs(np.diff(np.log(np.maximum(np.diff(sample), 1)))) > _UNLIKE
+    return changes
 
 
 def _is_named(p: np.ndarray, is_s: np.ndarray, is_irregular: np.ndarray, runs: np.ndarray) -> np.ndarray:
     """Whether each run of beats is sure enough to be called fibrillation or flutter."""
     fibrillation, flutter = (means_over(p[each], runs) for each in (Atria.FIBRILLATION, Atria.FLUTTER))
     is_tachycardia = (flutter > fibrillation) & (means_over(is_s, runs) > _MOST)
-    is_steady = (sums_over(is_irregular, runs) == 0) & (np.diff(runs)[:, 0] >= chosen.STEADY_BEATS)
+    is_steady = (means_over(is_irregular, runs) < _FEW) & (np.diff(runs)[:, 0] >= chosen.STEADY_BEATS)
     needed = np.where(is_tachycardia, chosen.FLUTTER_OVER_SVT, chosen.FIBRILLATION_IS)
     return (fibrillation + flutter >= needed) & ~(is_steady & (fibrillation > flutter))
 
 
-def _signs(seen: np.ndarray, rows: np.ndarray, kind: np.ndarray) -> np.ndarray:
+def _signs(seen: np.ndarray, is_irregular: np.ndarray, rows: np.ndarray, kind: np.ndarray) -> np.ndarray:
     """Each is a measurement, whatever the kind."""
-    p_wave, lone_p, changes, irregular, noisy = (
-        means_over(seen[name], rows)
-        for name in ("p_wave", "lone_p", "pr_changes", "is_irregular", "is_noisy")
+    p_wave, lone_p, changes, noisy = (
+        means_over(seen[name], rows) for name in ("p_wave", "lone_p", "pr_changes", "is_noisy")
     )
+    irregular = means_over(is_irregular, rows)
     signs = {
         Sign.P_BEFORE_EACH: (p_wave > _MOST)
         & (kind != RhythmKind.BLOCK_3)

@@ -157,7 +157,7 @@ def _labelled(
         features["extra_p"][rows],
     )
     seen["pr_changes"] = np.abs(features["pr_change"][rows]) > _PR_CHANGE
-    seen["is_irregular"], seen["is_noisy"] = reason & Reason.IRREGULAR > 0, reason & Reason.NOISY > 0
+    seen["is_noisy"] = reason & Reason.NOISY > 0
     seen["conducted"] = p[:, N] + p[:, S]
     beats = Beats.of(
         sample[rows],

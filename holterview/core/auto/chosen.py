@@ -4,9 +4,9 @@ They were chosen by hand, on the scores of models that had not met the patients:
 the reserve. Every other fitted number is in `model.npz`.
 """
 
-LABEL_BIAS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+LABEL_BIAS = (0.0, 0.6, 0.0, -0.8, 0.0, 0.0)
 """Added to the logits of N, S, V, F, paced and not a beat."""
-TEMPERATURE = 1.0
+TEMPERATURE = 1.45
 """The logits are divided by this, so that a label given 80% is right about 80% of the time."""
 
 FIBRILLATION_LASTS, FIBRILLATION_IS = 0.35, 0.65
@@ -14,8 +14,8 @@ FIBRILLATION_LASTS, FIBRILLATION_IS = 0.35, 0.65
 mean reaches the second, and is otherwise uncertain."""
 FIBRILLATION_BEATS, FIBRILLATION_BRIDGE = 10, 8
 """Its least number of beats, and the longest break within it."""
-STEADY_BEATS = 60
-"""So many beats that are nowhere irregular are not called fibrillation, but uncertain."""
+STEADY_BEATS = 40
+"""So many beats with hardly a change of interval are not called fibrillation, but uncertain."""
 FLUTTER_OVER_SVT = 0.85
 """A run of S keeps the wider name, supraventricular tachycardia, unless flutter is this probable."""
 ADJOINING_RUN = 20

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from holterview.core.beats import Beats, N, Reason, V
+from holterview.core.beats import Beats, N, Reason, S, V
 from holterview.core.clock import duration_text
 from holterview.core.signal import Signal
 from holterview.core.spans import total
@@ -15,11 +15,12 @@ _WORTH_A_WARNING = 0.1
 
 
 def _is_wide_tachycardia(beats: Beats, marks_ms: np.ndarray, fs: float) -> bool:
-    is_usual = (beats.shape == 0) & (beats.label == N)
+    is_usual = beats.shape == 0
     usual, marks = beats.sample[is_usual], marks_ms[is_usual]
     if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * fs:
         return False
-    return bool(np.mean(marks[:, Mark.QRS_END] - marks[:, Mark.QRS_ONSET] >= _WIDE_MS) > 0.5)
+    is_conducted = np.mean(np.isin(beats.label[is_usual], (N, S))) > _WORTH_A_WARNING
+    return bool(is_conducted and np.mean(marks[:, Mark.QRS_END] - marks[:, Mark.QRS_ONSET] >= _WIDE_MS) > 0.5)
 
 
 def warnings_about(
@@ -45,7 +46,7 @@ def warnings_about(
         warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
     if _is_wide_tachycardia(beats, marks_ms, signal.fs):
         warnings.append(
-            "The usual beat is wide and fast, and is labelled N for want of a slower one to compare it with. "
+            "The usual beat is wide and fast, and there is no slower one to compare it with. "
             "Consider ventricular tachycardia."
         )
     if np.mean(beats.label == V) > 0.7:

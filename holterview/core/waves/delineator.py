@@ -13,7 +13,7 @@ _STEP = 4
 _PLACE = np.linspace(-1, 1, (STOP - FIRST) // _STEP, dtype=np.float32)[None, :, None]
 _LEAST_LEAD_SHARE = 0.3
 """A lead smaller than this share of the largest is not enlarged any further."""
-_MOST_DOUBT = np.array([4.0, 4.0, 3.5, 4.5, 6.0, 7.0])
+_MOST_DOUBT = np.array([4.5, 4.5, 3.5, 4.5, 7.0, 8.5])
 """For each `Mark`: half the width, in working samples, that may hold the middle 68% of its probability."""
 _CHUNK = 128
 

@@ -6,10 +6,13 @@ import pytest
 from holterview.core import spans
 from holterview.core.auto.analysis import analyze
 from holterview.core.beats import Q, S, V
+from holterview.core.rhythm.events import Kind
 from holterview.core.signal import ArraySignal
 from holterview.io import open_recording
 from holterview.lab.cross_validation import reference_of
 from holterview.lab.scoring import compare
+from holterview.study.review.file import Review
+from holterview.study.snapshot import Snapshot
 
 
 def run(path, change=lambda mv: mv):
@@ -83,3 +86,36 @@ def test_a_ten_second_strip_gives_its_one_pvc(data):
     beats = analyze(open_recording(data / "ptbxl/00219_hr")).beats
     assert len(beats) == 12
     assert np.flatnonzero(beats.label).tolist() == np.flatnonzero(beats.label == V).tolist() == [10]
+
+
+def findings_of(path):
+    recording = open_recording(path)
+    return Snapshot(recording, Review(analyze(recording))).rhythm
+
+
+@pytest.mark.parametrize(
+    ("name", "bpm"),
+    [
+        ("tachycardia_in_muscle_noise", 114),
+        ("tachycardia_with_lost_packets.csv", 150),
+        ("clean_240_bpm", 240),
+        ("infant_svt_280_bpm", 280),
+    ],
+)
+def test_a_tachycardia_is_one_episode_at_its_rate(data, name, bpm):
+    rhythm = findings_of(data / "field" / name)
+    assert len(rhythm.events.accepted(Kind.TACHYCARDIA)) == 1
+    assert rhythm.mean_bpm == pytest.approx(bpm, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "name", ["steady_drawn_tachycardia", "sinus_arrhythmia_as_s", "sinus_arrhythmia_as_af"]
+)
+def test_sinus_rhythm_has_no_s_and_no_fibrillation(data, name):
+    rhythm = findings_of(data / "field" / name)
+    assert (rhythm.counts["S"], rhythm.af_s) == (0, 0)
+
+
+def test_a_fast_paroxysm_of_fibrillation_is_one_episode(data):
+    rhythm = findings_of(data / "field" / "fast_paroxysmal_af")
+    np.testing.assert_allclose(rhythm.events.accepted(Kind.AF).spans / rhythm.fs, [[20, 73]], atol=2)

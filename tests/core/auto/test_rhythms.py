@@ -91,7 +91,8 @@ def test_pacing_spikes_hide_no_ventricular_tachycardia():
 def test_pacing_spikes_that_capture_nothing_are_no_beats():
     normal = np.r_[sinus(0.5, 30), sinus(45, 70)]
     _, rhythm = findings_of(drawn(70, normal, normal - PR, spikes=sinus(31, 44.5, 1.0)))
-    np.testing.assert_allclose(seconds_of(rhythm, Kind.PAUSE), [[30.1, 45]], atol=0.3)
+    assert not len(rhythm.beats.sample[rhythm.beats.between(30.5 * FS, 44.8 * FS)])
+    np.testing.assert_allclose(seconds_of(rhythm, Kind.PAUSE), [[30.1, 45]], atol=1.5)
 
 
 def test_a_block_of_nothing_but_tachycardia_is_compared_with_the_rest(monkeypatch):

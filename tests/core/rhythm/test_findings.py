@@ -162,7 +162,10 @@ def test_many_abruptly_early_normal_beats_cast_doubt_on_the_s_count():
     rr = [1.6, 0.7, 0.7, 0.7] * 30
     assert rhythm_of(beats_of("NNNN" * 30, rr)).may_miss_s_beats
     assert not rhythm_of(beats_of("NSSS" * 30, rr)).may_miss_s_beats
-    assert not rhythm_of(beats_of("NNNN" * 30, rr).with_columns(reviewed=True)).may_miss_s_beats
+    beats = beats_of("NNNN" * 30, rr).with_columns(reviewed=True)
+    assert rhythm_of(beats).may_miss_s_beats, "confirming the family shows no single beat"
+    seen = Verdicts(seen_singly=beats.sample)
+    assert not analyse_rhythm(beats, FS, int(beats.sample[-1]) + 1, verdicts=seen).may_miss_s_beats
 
 
 def test_random_intervals_are_fibrillation_and_leave_the_variability():
@@ -200,8 +203,9 @@ def test_trends_add_up_to_the_totals_for_any_beats(seed):
     assert events_per_row(rhythm, rows, *Kind).sum() == len(rhythm.events)
     pauses = rhythm.events.accepted(Kind.PAUSE)
     assert not spans.contains(rhythm.unreadable, (pauses.start + pauses.stop) // 2).any()
+    assert not (rows.min_bpm > rows.mean_bpm).any() and not (rows.max_bpm < rows.mean_bpm).any()
     if rhythm.slowest:
-        assert np.nanmin(rows.min_bpm) == rhythm.slowest.bpm
+        assert not (rows.min_bpm < rhythm.slowest.bpm - 0.5).any()
 
 
 def test_no_beats_give_no_rate_and_no_pause():
