@@ -136,7 +136,9 @@ class Events:
 
     def accepted(self, *kinds: Kind) -> "Events":
         """Those of `kinds` that the reviewer has not rejected."""
-        return self.take(np.flatnonzero(np.isin(np.arange(len(Kind)), kinds)[self.kind] & ~self.rejected))
+        is_asked = np.zeros(len(Kind), bool)
+        is_asked[list(kinds)] = True
+        return self.take(np.flatnonzero(is_asked.take(self.kind) & ~self.rejected))
 
     @property
     def spans(self) -> np.ndarray:

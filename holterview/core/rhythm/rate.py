@@ -76,13 +76,13 @@ def rate_episodes(
     n = min(thresholds.rate_beats, len(rows))
     if not n:
         return []
-    so_far = np.r_[0, np.cumsum(np.diff(beats.sample)[rows])]
+    starts, stops, bridge = beats.sample[rows], beats.sample[rows + 1], round(_EPISODE_BRIDGE_S * fs)
+    so_far = np.r_[0, np.cumsum(stops - starts)]
     bpm = np.pad(
         np.float32(60 * fs * n) / (so_far[n:] - so_far[:-n]).astype(np.float32),
         (n // 2, (n - 1) // 2),
         "edge",
     )
-    starts, stops, bridge = beats.sample[rows], beats.sample[rows + 1], round(_EPISODE_BRIDGE_S * fs)
     is_apart = np.r_[starts[1:] - stops[:-1] > bridge, False]
     least = min(thresholds.rate_episode_s * fs, _MOST_OF_A_STRIP * (stops[-1] - starts[0]))
     for kind, sign, limit in (
@@ -94,20 +94,27 @@ def rate_episodes(
         last = np.flatnonzero(beyond & (is_apart | ~np.r_[beyond[1:], False]))
         where = np.column_stack([starts[first], stops[last]])
         where = spans.union(where[where[:, 1] - where[:, 0] >= least], bridge=bridge)
-        inside, peaks = np.searchsorted(beats.sample, where), np.empty((len(where), 2))
-        for row, (a, b) in enumerate(inside.tolist()):
-            # The extreme is a clean one if there is any, as the recording's minimum and maximum are.
-            own = slice(*np.searchsorted(rows, [a, b]))
-            clean = np.nan_to_num(sign * (rate[a : b + 1] - limit))
-            values, at = (
-                (rate[a : b + 1], beats.sample[a : b + 1]) if clean.max() > 0 else (bpm[own], starts[own])
-            )
-            peak = np.nanargmax(sign * values)
-            peaks[row] = values[peak], at[peak]
-        found.append(
-            Events.of(kind, where, inside[:, 1] - inside[:, 0] + 1, peaks[:, 0], peaks[:, 1].astype(np.int64))
-        )
+        if not len(where):
+            continue
+        inside = np.searchsorted(beats.sample, where)
+        # The extreme is a clean one if there is any, as the recording's minimum and maximum are.
+        clean = _highest(sign * (rate - limit), inside + np.array([0, 1]))
+        peak, at = rate[clean], beats.sample[clean]
+        noisy = ~(sign * (peak - limit) > 0)
+        any_row = _highest(sign * (bpm - limit), np.searchsorted(rows, inside[noisy]))
+        peak[noisy], at[noisy] = bpm[any_row], starts[any_row]
+        found.append(Events.of(kind, where, inside[:, 1] - inside[:, 0] + 1, peak, at))
     return found
+
+
+def _highest(values: np.ndarray, where: np.ndarray) -> np.ndarray:
+    """The row of the first highest value in each span. Anything below zero, or NaN, counts as zero."""
+    lengths = where[:, 1] - where[:, 0]
+    firsts = np.cumsum(lengths) - lengths
+    rows = np.arange(lengths.sum()) + np.repeat(where[:, 0] - firsts, lengths)
+    inside = np.fmax(values[rows], 0)
+    is_top = np.flatnonzero(inside == np.repeat(np.maximum.reduceat(inside, firsts), lengths))
+    return np.asarray(rows[is_top[np.searchsorted(is_top, firsts)]])
 
 
 def find_pauses(beats: Beats, blocked: np.ndarray, fs: float, n_samples: int, least_s: float) -> Events:

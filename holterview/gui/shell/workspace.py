@@ -231,9 +231,6 @@ class Workspace(QWidget):
             page.setSizePolicy(policy, policy)
 
     def _builders(self) -> dict[str, Callable[[], QWidget]]:
-        from holterview.gui.pages.compare import ComparePage
-        from holterview.gui.pages.origin import OriginPage
-
         session = self.session
         return {
             SIGNAL: lambda: QualityPage(session),
@@ -246,8 +243,8 @@ class Workspace(QWidget):
             HOURS: lambda: HoursPage(session),
             INTERVALS: lambda: IntervalsPage(session),
             DISCLOSURE: lambda: DisclosurePage(session),
-            ORIGIN: lambda: OriginPage(session),
-            COMPARE: lambda: ComparePage(session),
+            ORIGIN: lambda: _origin_page(session),
+            COMPARE: lambda: _compare_page(session),
         }
 
     def _keep_layout(self) -> None:
@@ -289,6 +286,18 @@ class Workspace(QWidget):
     def _use_pyramid(self, pyramid: Pyramid) -> None:
         self.traces.source.pyramid = pyramid
         self.traces.update()
+
+
+def _origin_page(session: Session) -> QWidget:
+    from holterview.gui.pages.origin import OriginPage
+
+    return OriginPage(session)
+
+
+def _compare_page(session: Session) -> QWidget:
+    from holterview.gui.pages.compare import ComparePage
+
+    return ComparePage(session)
 
 
 def _splitter(orientation: Qt.Orientation, *parts: QWidget) -> QSplitter:
