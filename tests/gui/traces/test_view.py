@@ -219,6 +219,6 @@ def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
 
 def test_the_strip_under_a_page_has_the_gain_that_the_toolbar_shows(user):
     user.press("Ctrl+2")
-    assert user.ws.traces.is_strip and user.ws.traces.sheet.mm_per_mv == 10
+    assert user.ws.traces.is_strip and user.ws.traces.sheet.mm_per_mv == user.ws.traces.display.mm_per_mv
     user.choose("Gain", "20")
     assert user.ws.traces.sheet.mm_per_mv == 20
