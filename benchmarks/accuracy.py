@@ -24,6 +24,7 @@ VCG_OPTIONS = ("--vcg-fine-grid", "--vcg-guarded-reference", "--vcg-trace-thin")
 def run(folder: Path, words: str, source: str = "atr") -> Findings:
     parser = argparse.ArgumentParser()
     evaluate.add_arguments(parser)
+    parser.set_defaults(protocol="ec57")
     args = parser.parse_args([str(folder), *words.split()])
     chosen = records.Records(records.find(folder, args.records), source)
     found = evaluate.evaluate(chosen, args)
