@@ -97,7 +97,7 @@ class TraceCanvas(QWidget):
 
     def toggle_whole(self) -> None:
         """Out to the whole recording, or back to paper speed at the same place."""
-        if self.display.mm_per_s != self.whole_record_mm_s:
+        if not np.isclose(self.display.mm_per_s, self.whole_record_mm_s, atol=0):
             self._left_s = self.middle_s
             self.set_display(mm_per_s=self.whole_record_mm_s)
         else:
