@@ -59,6 +59,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def mid_sentence(title: str) -> str:
+    """Without its first capital. Those of "AV" stay."""
+    return title[:1].lower() + title[1:]
+
+
 def review_status(now: Snapshot) -> str:
     """What was reviewed, and how."""
     (singly, by_family, left), method = labels_reviewed(now), now.analysis.method

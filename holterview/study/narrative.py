@@ -7,7 +7,7 @@ from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.core.waves.intervals import NAMES
 from holterview.study.diary import diary
-from holterview.study.findings import FEW_S_WARNING, counted, is_rhythm_assessed, percent
+from holterview.study.findings import FEW_S_WARNING, counted, is_rhythm_assessed, mid_sentence, percent
 from holterview.study.snapshot import Snapshot
 
 _MOST_SYMPTOMS = 6
@@ -49,7 +49,7 @@ def draft(now: Snapshot) -> str:
 def _rate(now: Snapshot) -> str:
     rhythm, kind = now.rhythm, now.rhythm.timeline.prevailing
     is_known = kind not in (RhythmKind.UNCERTAIN, RhythmKind.UNREADABLE, RhythmKind.NO_BEATS)
-    mostly = f"The prevailing rhythm was {_lower(kind.title) if is_known else 'not established'}."
+    mostly = f"The prevailing rhythm was {mid_sentence(kind.title) if is_known else 'not established'}."
     if not (rhythm.slowest and rhythm.fastest):
         return f"{mostly} The rate could not be measured."
     extremes = f"{rhythm.slowest.bpm:.0f} to {rhythm.fastest.bpm:.0f}"
@@ -60,7 +60,7 @@ def _episodes(now: Snapshot, kind: Kind, noun: str = "episode") -> str:
     events = now.rhythm.events.accepted(kind)
     if not len(events):
         return ""
-    name = _lower(kind.title)
+    name = mid_sentence(kind.title)
     what = counted(len(events), noun) + f" of {'suspected ' * bool(events.suspected.all())}{name}"
     which = "the longest" if len(events) > 1 else "lasting" if kind is Kind.V_FLUTTER else "of"
     detail = events.detail(0, now.recording.fs)
@@ -138,12 +138,8 @@ def _intervals(now: Snapshot) -> str:
 def _symptoms(now: Snapshot) -> str:
     entries = diary(now, now.notes(with_marks=False))
     told = [
-        f"“{entry.note.text}” at {now.clock.full(entry.note.time_s)}: {_lower(entry.finding)}."
+        f"“{entry.note.text}” at {now.clock.full(entry.note.time_s)}: {mid_sentence(entry.finding)}."
         for entry in entries[:_MOST_SYMPTOMS]
     ]
     more = [f"The diary has {len(entries) - _MOST_SYMPTOMS:,} more."] * (len(entries) > _MOST_SYMPTOMS)
     return " ".join([*told, *more])
-
-
-def _lower(text: str) -> str:
-    return text[:1].lower() + text[1:]

@@ -12,7 +12,7 @@ from holterview.core.rhythm.episodes import EVENT_OF
 from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.timeline import RhythmKind
-from holterview.study.findings import counted
+from holterview.study.findings import counted, mid_sentence
 from holterview.study.review.edits import patch
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
@@ -99,7 +99,7 @@ def name_rhythm(study: Study, start: int, stop: int, kind: RhythmKind) -> None:
         raise HolterviewError(f"{kind.title} needs a span of three beats or more.")
     change = _Change(study.now)
     change.name(start, stop, kind)
-    change.make(study, f"Name a span {_lower(kind.title)}")
+    change.make(study, f"Name a span {mid_sentence(kind.title)}")
 
 
 def move_ends(study: Study, event: Kind, old: tuple[int, int], new: tuple[int, int]) -> None:
@@ -108,14 +108,14 @@ def move_ends(study: Study, event: Kind, old: tuple[int, int], new: tuple[int, i
     for start, stop in spans.subtract(np.array([old]), [new]).tolist():
         change.unname(start, stop, kind)
     change.name(*new, kind)
-    change.make(study, f"Move an end of {_lower(event.title)}")
+    change.make(study, f"Move an end of {mid_sentence(event.title)}")
 
 
 def split_episode(study: Study, event: Kind, sample: int) -> None:
     """The beat at `sample` becomes a sinus beat between two episodes."""
     change, reach = _Change(study.now), round(0.15 * study.recording.fs)
     change.unname(*_inside(study, sample - reach, sample + reach), RHYTHM_OF[event])
-    change.make(study, f"Split {_lower(event.title)}")
+    change.make(study, f"Split {mid_sentence(event.title)}")
 
 
 def join_with_next(study: Study, event: Kind, span: tuple[int, int]) -> None:
@@ -124,10 +124,10 @@ def join_with_next(study: Study, event: Kind, span: tuple[int, int]) -> None:
     )
     later = same.stop[same.start >= span[1]]
     if not len(later):
-        raise HolterviewError(f"There is no later {_lower(event.title)} to join it with.")
+        raise HolterviewError(f"There is no later {mid_sentence(event.title)} to join it with.")
     change = _Change(study.now)
     change.name(max(span[0], 0), int(later.min()) + 1, RHYTHM_OF[event])
-    change.make(study, f"Join two episodes of {_lower(event.title)}")
+    change.make(study, f"Join two episodes of {mid_sentence(event.title)}")
 
 
 def confirm_events(study: Study, events: Events) -> None:
@@ -191,11 +191,7 @@ def _without(judged: Sequence[Any], events: Events) -> list[Any]:
 
 
 def _named(events: Events) -> str:
-    return _lower(Kind(events.kind[0]).title) if len(events) == 1 else counted(len(events), "episode")
-
-
-def _lower(title: str) -> str:
-    return title[0].lower() + title[1:]
+    return mid_sentence(Kind(events.kind[0]).title) if len(events) == 1 else counted(len(events), "episode")
 
 
 def _inside(study: Study, start: int, stop: int) -> tuple[int, int]:
