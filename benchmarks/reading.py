@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -58,13 +59,13 @@ def write_ishne(recording, path):
         file.writelines(counts.tobytes() for counts in count_blocks(recording))
 
 
-def write_csv(recording, path):
+def write_csv(recording, path, number="%.3f"):
     with path.open("w") as file:
         file.write(",".join(["time (s)", *(f"{name} (mV)" for name in recording.lead_names)]) + "\n")
         done = 0
         for counts in count_blocks(recording):
             rows = np.column_stack([(done + np.arange(len(counts))) / recording.fs, counts / COUNTS_PER_MV])
-            line = ",".join(["%.3f"] * rows.shape[1]) + "\n"
+            line = ",".join([number] * rows.shape[1]) + "\n"
             file.write(line * len(rows) % tuple(rows.ravel().tolist()))
             done += len(rows)
 
@@ -114,6 +115,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("record", type=Path)
     parser.add_argument("--csv", action="store_true", help="also as CSV, which is 700 MB a day")
+    parser.add_argument("--number", default="%.3f", help="its numbers: %%r as pandas, %%.18e as NumPy writes")
     args = parser.parse_args()
     recording = open_recording(args.record)
     print(f"{recording.duration_s / 3600:g} h, {len(recording.lead_names)} leads, {recording.fs:g} Hz")
@@ -124,7 +126,9 @@ def main():
         for title, path in paths.items():
             print(f"Export as {title}: {seconds(lambda path=path: export_signals(recording, path)):.1f} s")
         others = [("WFDB 212", "b.hea", write_212), ("ISHNE", "c.ecg", write_ishne)]
-        for title, file, write in others + [("CSV", "d.csv", write_csv)] * args.csv:
+        for title, file, write in (
+            others + [("CSV", "d.csv", partial(write_csv, number=args.number))] * args.csv
+        ):
             paths[title] = folder / file
             write(recording, paths[title])
         if args.csv:
