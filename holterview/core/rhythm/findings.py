@@ -68,7 +68,7 @@ class Rhythm:
     def ectopic(self, label: str) -> int:
         return self.counts[label] - len(self.flutter_rows) * (label == "V")
 
-    @property
+    @cached_property
     def n_judged(self) -> int:
         """The beats that can be read, outside flutter."""
         return len(self.beats) - int(np.count_nonzero(self.unread)) - len(self.flutter_rows)

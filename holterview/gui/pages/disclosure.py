@@ -117,7 +117,7 @@ class _Lines(QAbstractScrollArea):
 
         def fill(first_s: float, last_s: float, ink: QColor) -> None:
             left, right = (
-                _GUTTER_PX + np.clip(t - start_s, 0, self.line_s) * self._per_s for t in (first_s, last_s)
+                _GUTTER_PX + min(max(t - start_s, 0), self.line_s) * self._per_s for t in (first_s, last_s)
             )
             painter.fillRect(QRectF(left, top + 1, right - left, _LINE_PX - 2), ink)
 

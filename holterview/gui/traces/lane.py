@@ -1,5 +1,7 @@
 """The rhythm's lane above the paper, and the episodes that can be taken hold of in it."""
 
+from functools import cache
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -9,6 +11,7 @@ from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, LANE_TOP_PX, Sheet
+from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
 from holterview.study.rhythm_edits import RHYTHM_OF
 from holterview.study.study import Study
@@ -53,9 +56,10 @@ def end_near(study: Study, sample: int, reach: float) -> tuple[Kind, tuple[int, 
     return Kind(events.kind[row]), (int(where[row, 0]), int(where[row, 1])), end
 
 
-def fill_of(kind: RhythmKind) -> QColor:
-    ink = colours().of_rhythm(kind)
-    return colour(ink, 20 if kind is RhythmKind.SINUS else 80 if ink == colours().muted else 255)
+@cache
+def fill_of(c: Colours, kind: RhythmKind) -> QColor:
+    ink = c.of_rhythm(kind)
+    return colour(ink, 20 if kind is RhythmKind.SINUS else 80 if ink == c.muted else 255)
 
 
 def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
@@ -77,7 +81,7 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
     painter.setFont(small_font(painter, bold=True))
     for kind, left, right in lane_boxes(timeline, start, stop, sheet.width - GUTTER_PX):
         where = box(GUTTER_PX + left, GUTTER_PX + right)
-        painter.fillRect(where, fill_of(kind))
+        painter.fillRect(where, fill_of(c, kind))
         if kind in (RhythmKind.UNREADABLE, RhythmKind.V_FLUTTER):
             painter.fillRect(
                 sheet.band(sheet.sample(where.left()), sheet.sample(where.right())),

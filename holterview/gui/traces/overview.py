@@ -177,9 +177,10 @@ class Overview(WorkedView[QImage]):
             for kind, left, right in lane_boxes(rhythm.timeline, 0, rhythm.n_samples, self._width)
         ]
         for kind, box in boxes:
-            painter.fillRect(box, fill_of(kind))
+            painter.fillRect(box, fill_of(c, kind))
+        room = {kind: painter.fontMetrics().horizontalAdvance(kind.short) + 8 for kind in dict(boxes)}
         for kind, box in boxes:
-            if box.width() > painter.fontMetrics().horizontalAdvance(kind.short) + 8:
+            if box.width() > room[kind]:
                 painter.setPen(QColor(c.text if c.of_rhythm(kind) == c.muted else c.panel))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, kind.short)
         for left in np.unique(
