@@ -46,10 +46,8 @@ def family_blocks(now: Snapshot, options: MethodOptions) -> list[Block]:
     def draw(row: list[tuple[Family, np.ndarray]], pen: Pen) -> None:
         for place, (family, mv) in enumerate(row):
             left, share = place * _CARD_MM, percent(share_of_pvcs(now, family))
-            pen.text(left, 0, 20, family.title, 9, True, INK.labels[V])
-            pen.text(
-                left + 19, 0.2, 68, f"{counted(family.count, 'beat')}, {share} of ventricular beats", 8.5
-            )
+            pen.text(left, 0, 24, family.title, 9, True, INK.labels[V])
+            pen.text(left + 24, 0.2, 63, f"{counted(family.count, 'beat')}, {share} of PVCs", 8.5)
             _draw_card(pen, left, signal, mv, normal, gain)
 
     blocks, in_full = [], max(sum(family.count >= _FEWEST_FOR_PLOTS for family in shown[:_MOST_IN_FULL]), 1)

@@ -31,7 +31,7 @@ _INDENT_MM, _HALF_MM = 22, 90
 
 def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
     recording, patient, clock, rhythm = now.recording, now.patient, now.clock, now.rhythm
-    about = [("Patient", "Identity left out")]
+    about = [("Patient", "Identity and diary left out")]
     if identity:  # The file's name often holds the patient's.
         about = [("Patient", patient.name or "Not given"), ("ID", patient.id), ("Born", patient.birth_date)]
         about.append(("File", recording.path.name))
@@ -86,7 +86,7 @@ def _beat_count(now: Snapshot) -> str:
     unread = int(np.count_nonzero(now.rhythm.unread))
     parts = {
         "unreadable": unread,
-        "in flutter": len(now.rhythm.flutter_rows),
+        "in ventricular flutter": len(now.rhythm.flutter_rows),
         "paced or unclear": now.rhythm.counts["Q"] - unread,
     }
     return "; ".join(

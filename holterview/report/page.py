@@ -156,6 +156,8 @@ def paragraph(
             height_mm = max(line.height() / UNITS_PER_MM, LINE_MM * size_pt / TEXT_PT)
             blocks.append(Block(height_mm, partial(_draw_line, layout, line.lineNumber(), ink, left_mm)))
         layout.endLayout()
+        if layout.lineCount() > 1:  # A last line never opens a page alone.
+            blocks[-2] = replace(blocks[-2], keep_with_next=True)
     return blocks
 
 

@@ -50,7 +50,7 @@ def pvc_plots(profile: Profile, c: Colours) -> list[BeatPlot]:
         for step, burden in profile.by_time.items()
     ]
     by_rate = profile.by_rate
-    if plots and len(known := np.flatnonzero(np.isfinite(by_rate.percent))):
+    if plots and len(known := np.flatnonzero(np.isfinite(by_rate.percent))) > 1:
         axis = Axis(by_rate.edges[known[0]], by_rate.edges[known[-1] + 1], "Underlying rate, bpm")
         plots.append(_burden("Burden by rate, %", axis, by_rate, profile, ink))
     return [*plots, *_coupling(profile, ink), _turbulence(profile, ink)]

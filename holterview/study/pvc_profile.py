@@ -1,6 +1,6 @@
 """What one PVC family does, in figures and in words, as both the window and the report give it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,10 +44,11 @@ class Profile:
 
 
 def pvc_families(now: Snapshot) -> list[Family]:
+    """Their counts leave out the waves of ventricular flutter."""
     families = [family for family in now.families if family.label == V]
-    return (
-        [each for each in families if len(_pvc_rows(now, each))] if len(now.rhythm.flutter_rows) else families
-    )
+    if len(now.rhythm.flutter_rows):
+        families = [replace(each, count=len(_pvc_rows(now, each))) for each in families]
+    return [each for each in families if each.count]
 
 
 def _pvc_rows(now: Snapshot, family: Family) -> np.ndarray:

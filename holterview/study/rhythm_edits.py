@@ -90,7 +90,12 @@ class _Change:
         ]
         if len(kept) < len(rejected):
             facts["rejected_events"] = kept
-        study.edit(description, np.concatenate(self.patches), **self.facts, **facts)
+        changes = np.concatenate(self.patches)
+        labels = changes["label"][self.now.beats.label[study.rows(changes["sample"])] != changes["label"]]
+        if len(labels):
+            letters = " and ".join(LABELS[label] for label in np.unique(labels))
+            description += f", relabelling {counted(len(labels), 'beat')} {letters}"
+        study.edit(description, changes, **self.facts, **facts)
 
 
 def name_rhythm(study: Study, start: int, stop: int, kind: RhythmKind) -> None:
@@ -162,9 +167,7 @@ def reject_events(study: Study, events: Events) -> None:
         facts["rejected_events"] = [*_without(study.now.verdicts.rejected, events), *struck]
     if noise:
         facts["marked_unreadable"] = spans.union(study.now.marked("unreadable"), noise)
-    labels = sorted({LABELS[label] for each in change.patches for label in each["label"].tolist()})
-    becoming = f", relabelling the beats {' and '.join(labels)}" if labels else ""
-    change.make(study, f"Reject {_named(events)}{becoming}", **facts)
+    change.make(study, f"Reject {_named(events)}", **facts)
 
 
 def restore_events(study: Study, events: Events) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.findings import Rhythm
-from holterview.core.rhythm.timeline import RhythmKind, Sign
+from holterview.core.rhythm.timeline import RhythmKind, Sign, as_suspected
 from holterview.study.snapshot import Snapshot
 
 _LEAST_PAUSE_S, _ASYSTOLE_S, _SUSTAINED_S = 3.0, 6.0, 30.0
@@ -28,6 +28,14 @@ _RANKS = {
     "slow": 11,
 }
 NOT_URGENT = 20
+_TITLES = {
+    "sustained VT": "Sustained ventricular tachycardia",
+    "VT": "Non-sustained ventricular tachycardia",
+    "asystole": f"Pause of {_ASYSTOLE_S:g} s or more",
+    "pause": f"Pause of {_LEAST_PAUSE_S:g} to {_ASYSTOLE_S:g} s",
+    "sustained SVT": "Sustained supraventricular tachycardia",
+}
+"""For the ranks that hold only some events of their kind."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +70,11 @@ def _urgent_in(rhythm: Rhythm) -> list[Urgent]:
             doubted = int(events.suspected.sum())
             some = f", {doubted:,} suspected" * (0 < doubted < len(events))
             among = f"{len(events):,} times{some}; longest " if len(events) > 1 else ""
-            title = events.title(int(events.suspected.argmin()))
+            title = _TITLES.get(rank, kind.title)
             found.append(
                 Urgent(
                     _RANKS[rank] + 1 / (2 + time_s),
-                    title,
+                    as_suspected(title) if doubted == len(events) else title,
                     among + events.detail(0, fs),
                     float(events.at[0] / fs),
                 )

@@ -74,7 +74,7 @@ def test_a_rejected_episode_counts_again_once_it_is_named_again(study):
 
 def test_a_run_is_confirmed_or_rejected_with_its_beats(study):
     assert episodes_judged(study.now) == (0, 0, 1)
-    assert [each.title for each in urgent_findings(study.now)] == ["Ventricular tachycardia"]
+    assert [each.title for each in urgent_findings(study.now)] == ["Non-sustained ventricular tachycardia"]
     edits.confirm_events(study, study.rhythm.events.accepted(Kind.VT))
     assert episodes_judged(study.now) == (1, 0, 0) and study.beats.reviewed.sum() == 4
     edits.reject_events(study, study.rhythm.events.accepted(Kind.VT))
@@ -163,3 +163,25 @@ def test_the_age_follows_a_corrected_birth_date(study, born, age):
     study.set_start(datetime(2026, 3, 20))
     study.set_fact("patient", {"birth_date": born}, "")
     assert study.now.patient.age == age
+
+
+def test_flutter_named_vt_is_one_confirmed_run_though_few_of_its_beats_were_found(study):
+    rr_s = [0.8] * 50 + ([0.3] * 9 + [4.0]) * 6 + [20.0] + [0.8] * 50
+    beats, flutter = beats_of("N" * 50 + "V" * 60 + "N" * 51, rr_s), np.array([[40.1, 85]]) * FS
+    timeline = Timeline.whole(SAMPLES, RhythmKind.SINUS).overlaid(flutter.astype(int), RhythmKind.V_FLUTTER)
+    give_analysis(study, beats, timeline=timeline)
+    edits.confirm_events(study, study.rhythm.events.accepted(Kind.PAUSE))
+    pauses = spans_s(study, Kind.PAUSE)
+    edits.name_rhythm(study, *flutter[0], RhythmKind.VT)
+    runs = study.rhythm.events.accepted(Kind.VT, Kind.V_RUN, Kind.V_COUPLET, Kind.V_FLUTTER)
+    assert (runs.kind.tolist(), runs.beats.tolist(), runs.confirmed.all()) == ([Kind.VT], [60], True)
+    assert runs.bpm[0] == pytest.approx(200) == study.rhythm.fastest.bpm
+    assert study.rhythm.slowest.bpm == pytest.approx(75)
+    assert spans_s(study, Kind.PAUSE) == pauses and study.rhythm.events.accepted(Kind.PAUSE).confirmed.all()
+    assert urgent_findings(study.now)[0].title == "Sustained ventricular tachycardia"
+
+
+def test_an_edit_of_a_rhythm_says_which_beats_it_relabels(study):
+    ((start, stop),) = study.rhythm.events.accepted(Kind.VT).spans.tolist()
+    edits.move_ends(study, Kind.VT, (start - 30, stop + 30), (start - 30, stop + 2 * FS))
+    assert study.undo_text == "Move an end of ventricular tachycardia, relabelling 2 beats V"

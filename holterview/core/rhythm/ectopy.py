@@ -5,7 +5,7 @@ import numpy as np
 from holterview.core.beats import Beats, F, Q, Reason, S, V
 from holterview.core.rhythm.events import Events, Kind
 from holterview.core.rhythm.thresholds import Thresholds
-from holterview.core.spans import lasting, spans_of, sums_over
+from holterview.core.spans import covered_before, lasting, mask_of, spans_of, sums_over
 
 LONGEST_LINK_S = 2.5
 """Beats further apart than this do not belong to one run or pattern."""
@@ -13,12 +13,17 @@ _LEAST_FAST_INTERVALS, _SLOW = 2, 1.25
 _LEAST_PACED, _PACED_BRIDGE = 4, 2
 
 
-def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds) -> list[Events]:
+def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds, uncounted: np.ndarray) -> list[Events]:
+    """In the spans `uncounted` beats may be missing, so no gap there ends a ventricular run."""
     linked = beats.rr <= LONGEST_LINK_S * fs
     is_v, is_s = beats.label == V, beats.label == S
-    where, count, bpm, confidence = _runs(
-        beats, _without_slow_links(beats, is_v[:-1] & is_v[1:] & linked, fs, thresholds), fs
-    )
+    links = _without_slow_links(beats, is_v[:-1] & is_v[1:] & linked, fs, thresholds)
+    gappy = np.searchsorted(beats.sample, uncounted) - [0, 1]
+    if len(gappy := gappy[gappy[:, 1] > gappy[:, 0]]):
+        links |= is_v[:-1] & is_v[1:] & mask_of(gappy, len(links))
+    where, count, bpm, confidence = _runs(beats, links, fs)
+    for run in np.flatnonzero(np.diff(covered_before(uncounted, where))) if len(gappy) else ():
+        bpm[run] = 60 * fs / np.median(beats.rr[slice(*np.searchsorted(beats.sample, where[run]))])
     kind = np.where(
         count == 2, Kind.V_COUPLET, np.where(np.round(bpm) >= thresholds.vt_bpm, Kind.VT, Kind.V_RUN)
     )

@@ -106,7 +106,8 @@ def analyse_rhythm(
     thresholds, verdicts = thresholds or Thresholds(), verdicts or Verdicts()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
-    blocked = spans.union(unreadable, flutter)
+    uncounted = verdicts.uncounted(timeline)
+    blocked = spans.union(unreadable, flutter, uncounted)
 
     pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s)
     if timeline is not None:
@@ -114,11 +115,13 @@ def analyse_rhythm(
             spans.covered_before(timeline.spans(RhythmKind.NO_BEATS), [pauses.start, pauses.stop]), axis=0
         )[0]
         pauses = replace(pauses, suspected=pauses.suspected | (doubted > 0))
-    of_beats = Events.joined([pauses, *find_ectopy(_outside(beats, flutter), fs, thresholds)])
+    of_beats = Events.joined([pauses, *find_ectopy(_outside(beats, flutter), fs, thresholds, uncounted)])
     of_beats = of_beats.judged(verdicts.rejected, verdicts.confirmed, fs)
     # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
     disowned = of_beats.take(of_beats.rejected & ~np.isin(of_beats.kind, (Kind.BIGEMINY, Kind.TRIGEMINY)))
-    usable = rate.unbroken(beats, spans.union(blocked, disowned.spans))
+    usable = rate.unbroken(beats, spans.union(unreadable, flutter, disowned.spans))
+    if len(uncounted):
+        usable &= rate.unbroken(beats, uncounted) | (beats.rr <= 60 * fs / thresholds.vt_bpm)
     running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
     for row in np.searchsorted(beats.sample, verdicts.passed_over).tolist():
         running[max(row - thresholds.rate_beats, 0) : row + thresholds.rate_beats + 1] = np.nan

@@ -35,3 +35,11 @@ class Verdicts:
 
     def named_as(self, kind: RhythmKind) -> np.ndarray:
         return spans.union([(start, stop) for start, stop, number in self.named if number == kind])
+
+    def uncounted(self, timeline: Timeline | None) -> np.ndarray:
+        """Ventricular flutter that is named VT, and nothing else since. Not all its beats were found."""
+        if timeline is None or not len(named := self.named_as(RhythmKind.VT)):
+            return spans.no_spans()
+        for within in (timeline.spans(RhythmKind.V_FLUTTER), self.over(timeline).spans(RhythmKind.UNCERTAIN)):
+            named = spans.subtract(named, spans.subtract(named, within))
+        return named

@@ -22,6 +22,7 @@ _SIZE = QSize(1280, 670)
 _SIDE_WIDTH = 390
 _SETTLE_MS = 120
 _QUICK_LOOK_BEATS = 100
+_NO_GAIN = "The atypical beat does not stand out in this lead. Choose another, or mark other beats."
 _MEASURING = "Measuring on the whole record…"
 
 
@@ -226,7 +227,8 @@ class DeriveDialog(QDialog):
         self.settings.show_coefficients({name: c.transform for name, c in self.candidates.items()})
         if transform := self.candidates[self.chosen].transform or self.candidates["magnitude"].transform:
             taken = ["Another lead has that name."] if self._name in self.study.trace_names else []
-            self.settings.show_notes([*transform.notes, *taken])
+            no_gain = [] if transform.ratio > 1 else [_NO_GAIN]
+            self.settings.show_notes([*no_gain, *transform.notes, *taken])
         self._allow_accepting()
 
     @property

@@ -156,7 +156,7 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("Next ectopic beat", lambda: ws().navigator.step_ectopic(1), ("E",), _BEATS),
             Command("Previous ectopic beat", lambda: ws().navigator.step_ectopic(-1), ("Shift+E",), _BEATS),
             Command("Next doubtful beat", lambda: ws().navigator.next_doubt(), ("D",), _BEATS),
-            Command("&Look at the proposed labels", lambda: ws().show_proposal(), ("L",), _BEATS),
+            Command("&Look at the proposed labels", lambda: ws().show_proposal(), ("L",)),
             Command("Next selected beat", lambda: ws().navigator.step_picked(1), ("]", "."), _BEATS),
             Command("Previous selected beat", lambda: ws().navigator.step_picked(-1), ("[", ","), _BEATS),
             Command("Select one more to the right", lambda: ws().navigator.extend(1), ("Shift+Right",),

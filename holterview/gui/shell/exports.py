@@ -18,6 +18,8 @@ from holterview.io.disk.atomic import replacing
 from holterview.report.pdf import write_report
 from holterview.study.beat_list import export_beat_list
 from holterview.study.exports import write_annotations
+from holterview.study.identity import Nameless
+from holterview.study.snapshot import Snapshot
 from holterview.study.summary import write_event_list
 
 _CAPTION_PX = 24
@@ -25,10 +27,10 @@ _CAPTION_PX = 24
 
 def beat_list(ws: Workspace) -> None:
     study = ws.study
-    path = _ask(ws, "Export the beat list", "-beats", {"CSV beat list": ".csv", "WFDB annotations": ".atr"})
+    path = _ask(ws, "Export the beat list", "beats", {"CSV beat list": ".csv", "WFDB annotations": ".atr"})
     if path is None:
         return
-    now = study.now
+    now = _to_export(ws)
     if path.suffix.lower() != ".csv":
         _write(ws, path, lambda progress: write_annotations(now, path, ws.session.notice.emit))
         return
@@ -44,8 +46,8 @@ def beat_list(ws: Workspace) -> None:
 
 
 def event_list(ws: Workspace) -> None:
-    if path := _ask(ws, "Export the events and notes", "-events", {"CSV": ".csv"}):
-        now = ws.study.now
+    if path := _ask(ws, "Export the events and notes", "events", {"CSV": ".csv"}):
+        now = _to_export(ws)
         _write(ws, path, lambda progress: write_event_list(now, path))
 
 
@@ -58,22 +60,19 @@ def signals(ws: Workspace) -> None:
 def report(ws: Workspace) -> None:
     if not ws.keep_place():
         return
-    options, recording = report_options(ws.study, ws.settings), ws.study.recording
-    name = (
-        f"{recording.name}-report" if options.identity else "report"
-    )  # Files are often named after patients.
-    if path := ask_save_path(ws, "Save the report", recording.path.with_name(name), {"PDF report": ".pdf"}):
+    if path := _ask(ws, "Save the report", "report", {"PDF report": ".pdf"}):
+        options = report_options(ws.study, ws.settings)
         _write(ws, path, partial(write_report, ws.study.now, path, options))
 
 
 def view(ws: Workspace) -> None:
-    path = _ask(ws, "Save the view", "-view", {"PNG picture": ".png", "PDF, true to scale": ".pdf"})
+    path = _ask(ws, "Save the view", "view", {"PNG picture": ".png", "PDF, true to scale": ".pdf"})
     if path is None:
         return
     buffer, files = QBuffer(), ws.study.recording.files
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".pdf":
-        _print_traces(ws.traces, buffer)
+        _print_traces(ws.traces, _to_export(ws), buffer)
     else:
         ws.grab().save(buffer, "PNG")
     content = buffer.data().data()
@@ -85,7 +84,7 @@ def view(ws: Workspace) -> None:
     _write(ws, path, work)
 
 
-def _print_traces(traces: TraceCanvas, buffer: QBuffer) -> None:
+def _print_traces(traces: TraceCanvas, now: Snapshot, buffer: QBuffer) -> None:
     """As vectors, on a page of the size at which a grid square is a millimetre."""
     sheet, writer = traces.sheet, QPdfWriter(buffer)
     writer.setPageSize(
@@ -102,18 +101,23 @@ def _print_traces(traces: TraceCanvas, buffer: QBuffer) -> None:
         scale = writer.resolution() / 25.4 / sheet.per_mm
         painter.scale(scale, scale)
         painter.setFont(traces.font())
-        study = traces.study
-        caption = (
-            f"{study.recording.name}   {study.clock.date(traces.start_s)} {study.clock.full(traces.start_s)}"
-        )
+        name = "" if isinstance(now, Nameless) else now.recording.name
+        caption = f"{name}   {now.clock.date(traces.start_s)} {now.clock.full(traces.start_s)}".strip()
         painter.drawText(4, _CAPTION_PX - 7, f"{caption}   {traces.scale_text}")
         painter.translate(0, _CAPTION_PX)
         traces.draw(painter)
 
 
-def _ask(ws: Workspace, title: str, ending: str, kinds: dict[str, str]) -> Path | None:
-    recording = ws.study.recording
-    return ask_save_path(ws, title, recording.path.with_name(recording.name + ending), kinds)
+def _to_export(ws: Workspace) -> Snapshot:
+    return ws.study.now if ws.study.state("identity", True) else Nameless(ws.study.now)
+
+
+def _ask(ws: Workspace, title: str, what: str, kinds: dict[str, str]) -> Path | None:
+    """Recordings are often named after patients."""
+    recording, has_identity = ws.study.recording, ws.study.state("identity", True)
+    name = f"{recording.name}-{what}" if has_identity else what
+    title += "" if has_identity or what == "view" else ", without identity"
+    return ask_save_path(ws, title, recording.path.with_name(name), kinds)
 
 
 def _write(ws: Workspace, path: Path, work: Callable[[Progress], object]) -> None:

@@ -102,7 +102,9 @@ class StatusBar(QStatusBar):
         parts = [f"{leads}, {recording.fs:.4g} Hz, {duration_text(recording.duration_s)}"]
         if study.now.review.analysis is not None:
             burdens = (f"{percent(study.rhythm.burden_percent(letter))} {letter}" for letter in "VS")
-            parts.append(", ".join([counted(len(study.beats), "beat"), *burdens]))
+            waves = len(study.rhythm.flutter_rows)
+            beats = counted(len(study.beats), "beat") + f" ({waves:,} in ventricular flutter)" * bool(waves)
+            parts.append(", ".join([beats, *burdens]))
             if study.analysis.method != "auto":
                 parts.append(method_title(study.analysis.method))
         if study.needs_analysis and "analysis" not in running:

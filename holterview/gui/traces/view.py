@@ -32,7 +32,9 @@ class _Drag(Enum):
 
 def drop_end(session: Session, end: tuple[Kind, tuple[int, int], int], sample: int) -> None:
     kind, old, which = end
-    session.edit(move_ends, session.study, kind, old, (old[0], sample) if which else (sample, old[1]))
+    new = (old[0], sample) if which else (sample, old[1])
+    if session.edit(move_ends, session.study, kind, old, new):
+        session.pick_span(max(new[0], 0), min(new[1], session.recording.n_samples))
 
 
 class TraceView(TraceCanvas):

@@ -280,3 +280,18 @@ def test_an_answer_to_a_proposal_gives_the_others_what_is_proposed_or_touches_on
     user.press(keys)
     expected = [N] + [V] * (len(proposed) - 1) if keys == "Shift+N" else [S] * len(proposed)
     assert user.study.beats.label[user.study.rows(proposed)].tolist() == expected
+
+
+def test_clicks_on_a_screen_of_doubts_add_up_and_a_second_takes_one_back(misled):
+    user, _ = misled
+    page = page_of(user, rail.FAMILIES)
+    page.lists.setCurrentWidget(page.doubts)
+    user.wait()
+    shown = user.session.doubts[0].sample
+    for row in (3, 3):
+        user.click_row(page.thumbnails, row)
+    assert user.session.picked.tolist() == sorted(shown)
+    for row in (0, 1, 2, 1):
+        user.click_row(page.thumbnails, row)
+    user.press("Shift+S")
+    assert user.study.beats.label[user.study.rows(shown[:4])].tolist() == [S, N, S, N]

@@ -7,6 +7,7 @@ from holterview.core.rhythm.events import Kind
 from holterview.gui.shell import rail
 from holterview.gui.traces.sheet import LANE_TOP_PX
 from holterview.study.card import CHANGED, SIGNED, state_of
+from holterview.study.snapshot import Note
 
 
 def fibrillation_s(user):
@@ -28,7 +29,7 @@ def test_a_dragged_span_is_named_with_one_key_and_its_end_is_dragged(user, tmp_p
     user.press("2")
     assert fibrillation_s(user) == [(1, 4)]
     user.drag(traces, user.at(4 * 250, LANE_TOP_PX + 6), user.at(6 * 250, LANE_TOP_PX + 6))
-    assert fibrillation_s(user) == [(1, 6)]
+    assert fibrillation_s(user) == [(1, 6)] and round(user.session.span[1] / 250) == 6
     assert "1 episode of atrial fibrillation" in report_text(user, tmp_path)
     user.press("Ctrl+Z", "Ctrl+Z")
     assert fibrillation_s(user) == []
@@ -99,3 +100,26 @@ def test_a_strip_is_retitled_or_left_out_and_a_long_title_is_whole(user, tmp_pat
     user.wait()
     text = report_text(user, tmp_path)
     assert "LastWord" in text and text.count(second) < before
+
+
+def test_undo_in_a_report_text_is_the_reviews_undo_and_never_wipes_the_text(user):
+    user.press("Ctrl+5")
+    QTest.keyClicks(QApplication.focusWidget(), "All is well")
+    user.answering(lambda: user.press("F9"), "Test Signer")
+    user.press("Ctrl+0", "Right", "F", "Ctrl+5", "Ctrl+Z")
+    user.wait()
+    texts = user.ws.pages[rail.REPORT].texts
+    assert state_of(user.study.now) == SIGNED and texts.conclusion.toPlainText() == "All is well"
+    QTest.keyClicks(texts.conclusion, "!")
+    user.press("Ctrl+Z")
+    user.wait()
+    assert state_of(user.study.now) == SIGNED and texts.conclusion.toPlainText() == "All is well"
+
+
+def test_the_lists_follow_the_choice_of_no_identity(user, tmp_path):
+    user.session.edit(user.study.add_note, Note(15, "Ada felt faint"))
+    page = user.ws.show_page(rail.REPORT)
+    for name, is_named in (("named", True), ("nameless", False)):
+        user.answering(user.command("Export the events and notes"), tmp_path / name)
+        assert ("Ada" in (tmp_path / f"{name}.csv").read_text(encoding="utf-8")) == is_named
+        page.identity.click()

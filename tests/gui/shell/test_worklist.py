@@ -26,7 +26,7 @@ def test_new_recordings_are_analysed_and_the_gravest_is_opened_first(new_user, t
         ("calm.hea", "In review"),
         ("bad.edf", "Cannot be read"),
     ]
-    assert listed(user, 5)[0][0].startswith("Ventricular tachycardia")
+    assert listed(user, 5)[0][0].startswith("Non-sustained ventricular tachycardia")
     user.press("Return")
     user.wait()
     user.answering(lambda: user.press("F9"), "Test Signer")

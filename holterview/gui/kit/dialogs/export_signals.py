@@ -29,7 +29,7 @@ class ExportSignalsDialog(Question):
         labels, identity = QCheckBox("Beat &labels"), QCheckBox("The patient's &identity")
         labels.setEnabled(len(now.beats) > 0)
         labels.setChecked(len(now.beats) > 0)
-        identity.setChecked(True)
+        identity.setChecked(session.study.state("identity", True))
         form, summary = QFormLayout(), label(role="muted", wrap=True)
         form.addRow("&Span", span)
         form.addRow("&Format", kind)

@@ -29,6 +29,8 @@ class DoubtList(QWidget):
         self.session = session
         self.list = QListWidget()
         self.list.setWordWrap(True)
+        # Qt measures wrapped rows wrongly if the bar comes and goes.
+        self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.list.setSpacing(3)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setAccessibleName("Doubtful beats")

@@ -115,6 +115,7 @@ class Thumbnails(QListView):
     def __init__(self) -> None:
         super().__init__()
         self._model = _PageModel(self)
+        self._clicks_add = False
         self.setModel(self._model)
         self.setItemDelegate(_Thumbnail(self))
         self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
@@ -126,7 +127,7 @@ class Thumbnails(QListView):
 
     def show_members(self, members: Members | None) -> None:
         self._model.beginResetModel()
-        self._model.members = members
+        self._model.members, self._clicks_add = members, False
         self._model.endResetModel()
         self._fit()
 
@@ -134,12 +135,31 @@ class Thumbnails(QListView):
         self._fit()
         super().resizeEvent(event)
 
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(self._as_meant(event))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(self._as_meant(event))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(self._as_meant(event))
+        self._clicks_add = self._is_screen
+
+    def _as_meant(self, event: QMouseEvent) -> QMouseEvent:
+        """On a screen clicks add up, or a beat that was marked as wrong would be confirmed with the rest."""
+        if self._clicks_add and not event.modifiers():
+            event.setModifiers(Qt.KeyboardModifier.ControlModifier)
+        return event
+
+    @property
+    def _is_screen(self) -> bool:
+        return self._model.members is not None and self._model.members.at is not None
+
     def _fit(self) -> None:
         """One key may answer for a whole screen of doubtful beats, so all of them are in sight."""
-        members, room = self._model.members, self.maximumViewportSize() - QSize(20, 4)
-        is_screen = members is not None and members.at is not None
+        room = self.maximumViewportSize() - QSize(20, 4)
         fitted = QSize(room.width() // _PAGE_COLUMNS, room.height() // (SCREEN // _PAGE_COLUMNS))
-        self.setGridSize(fitted if is_screen else _THUMBNAIL)
+        self.setGridSize(fitted if self._is_screen else _THUMBNAIL)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Tab selects the first beat, so that the keys apply to the one that is outlined."""

@@ -65,8 +65,7 @@ class FamiliesPage(View):
         top = row(self.heading, STRETCH, self.position, self.earlier, self.later)
         self._whole = whole = QSplitter(Qt.Orientation.Horizontal)
         whole.addWidget(self.lists)
-        right = column(top, detail, actions := row(*self._buttons(), self.scope), spacing=4)
-        actions.setStretchFactor(self.scope, 1)
+        right = column(top, detail, row(*self._buttons(), STRETCH), self.scope, spacing=4)
         right.setStretchFactor(detail, 1)
         whole.addWidget(boxed(right))
         whole.setStretchFactor(1, 1)
@@ -351,6 +350,8 @@ class FamiliesPage(View):
         if rows and self._members:
             samples = self._members.page.sample
             self.session.pick(samples[rows], at=int(samples[rows[-1]]))
+        elif self._members:  # Or a key would apply to a beat that is no longer outlined.
+            self.select_all()
 
     def _show_scope(self) -> None:
         self._is_whole = len(self._samples) > 0 and np.array_equal(self.session.picked, self._samples)
@@ -362,4 +363,6 @@ class FamiliesPage(View):
             hint = ". Click any that differ"
         elif self._doubt:
             hint = f". Shift also {'accepts' if self._doubt.is_proposal else 'confirms'} the others shown"
-        self.scope.setText(f"apply to {counted(len(self.session.picked), 'selected beat')}{hint}")
+        self.scope.setText(
+            f"Keys and buttons apply to {counted(len(self.session.picked), 'selected beat')}{hint}"
+        )

@@ -61,9 +61,10 @@ class ReportPage(View):
         super().__init__(session)
         self._settings, self.texts, self.strips = settings, Texts(session, self), StripList(session)
         self.status, self.start = label(role="muted", wrap=True), label()
-        self.identity, self.paper = QCheckBox("Show the patient's identity"), QComboBox()
+        self.identity, self.paper = QCheckBox("Identify the patient in the report and exports"), QComboBox()
         self.identity.setToolTip(
-            "Off leaves out the name, ID, birth date and file name, but not what you typed in notes."
+            "Off leaves out the name, ID, dates, age, sex, file name and diary. "
+            "Check your own texts for other names. A saved view shows what is on the screen."
         )
         self.paper.addItems(list(PAPERS))
         self.clinic = QLineEdit(settings.get("clinic", ""))
