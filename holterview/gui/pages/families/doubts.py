@@ -29,9 +29,7 @@ class DoubtList(QWidget):
         self.session = session
         self.list = QListWidget()
         self.list.setWordWrap(True)
-        # Qt measures wrapped rows wrongly if the bar comes and goes.
-        self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.list.setSpacing(3)
+        self.list.setAlternatingRowColors(True)  # With spacing between them, Qt cuts wrapped rows short.
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setAccessibleName("Doubtful beats")
         self.list.currentRowChanged.connect(self._announce)
