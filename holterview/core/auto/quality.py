@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto import chosen
 from holterview.core.auto.detect import Detection
@@ -21,6 +22,8 @@ _QUIET_SHARE, _CALM_SHARE = 0.45, 0.15
 """Of the height of a beat. A P wave is quiet; the noise of an amplifier is calm."""
 _OVERLOAD_MV, _LONGEST_OVERLOAD = 0.8, 20
 _LEAST_HEIGHT_MV = 0.15
+_SPIKE, _LEFT_OF_A_SPIKE = 3, 0.2
+"""Its width in working samples, and a share of its height. Only the narrowest beats leave so little."""
 _MOST_DOUBT = ((35, 0.2), (151, 0.11))
 """Over so many cells, so much doubt for each beat makes them unreadable."""
 
@@ -99,13 +102,16 @@ def _false_clearings(
 ) -> np.ndarray:
     """Stretches beside noise that are too short to judge, or that never show a few sure beats.
 
-    A long and clean one stays, however odd its beats: that may be the very rhythm to see.
+    A long one is judged by its noise alone. If clean it stays, however odd its beats: that may be the very
+    rhythm to see. If not it goes, however sure they are: the jolts of walking are as even as a pulse.
     """
     found = np.zeros(len(noisy), bool)
     for first, stop in spans_of(~(noisy | apart)):
-        p = is_beat[slice(*np.searchsorted(at, [first * CELL, stop * CELL]))]
-        is_clear = stop - first >= _LEAST_READABLE and (p > _SURE_BEAT).sum() >= max(3, 0.5 * len(p))
-        is_clear |= stop - first >= _SUSTAINED and noise_p[first:stop].mean() < _CLEAN_STRETCH
+        if stop - first >= _SUSTAINED:
+            is_clear = noise_p[first:stop].mean() < _CLEAN_STRETCH
+        else:
+            p = is_beat[slice(*np.searchsorted(at, [first * CELL, stop * CELL]))]
+            is_clear = stop - first >= _LEAST_READABLE and (p > _SURE_BEAT).sum() >= max(3, 0.5 * len(p))
         found[first:stop] = not is_clear and noisy[max(first - 1, 0) : stop + 1].any()
     return found
 
@@ -120,8 +126,7 @@ def _look_into_gaps(block: Block, beats: np.ndarray, height: np.ndarray) -> tupl
     gaps = np.flatnonzero(np.diff(edges) >= _LEAST_GAP)
     leads = np.flatnonzero(height >= min(_LEAST_HEIGHT_MV, height.max()))
     for first, stop in zip(edges[gaps] + 2, edges[gaps + 1] - 1, strict=True):
-        halves = block.mv[leads, first * CELL : stop * CELL].reshape(len(leads), -1, 2, CELL // 2)
-        swing = np.ptp(halves, axis=3).max(axis=2) / height[leads, None]
+        swing = _swing_beside_spikes(block.mv, first, stop)[leads] / height[leads, None]
         swing[~block.live[leads, first:stop]] = np.inf
         if stop - first < _LONGEST_OVERLOAD and swing.max() >= _QUIET_SHARE:
             # An amplifier that is recovering from overload is quiet too, but its baseline is on the move.
@@ -129,6 +134,17 @@ def _look_into_gaps(block: Block, beats: np.ndarray, height: np.ndarray) -> tupl
         unsure = (swing.min(axis=0) >= _QUIET_SHARE) & block.live[:, first:stop].any(axis=0)
         restless[first:stop], calm[first:stop] = _lasting(unsure, 2), swing.min(axis=0) < _CALM_SHARE
     return restless, calm
+
+
+def _swing_beside_spikes(mv: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """(leads, cells). A running median leaves next to nothing of a pacing spike."""
+    around = mv.take(np.arange(first * CELL - _SPIKE, stop * CELL + _SPIKE), axis=1, mode="clip")
+    median = np.sort(sliding_window_view(around, 2 * _SPIKE + 1, axis=1), axis=2)[..., _SPIKE]
+    whole, rest = (
+        np.ptp(each.reshape(len(mv), -1, 2, CELL // 2), axis=3).max(axis=2)
+        for each in (around[:, _SPIKE:-_SPIKE], median)
+    )
+    return np.where(rest < _LEFT_OF_A_SPIKE * whole, rest, whole)
 
 
 def _beat_height_mv(block: Block, beats: np.ndarray) -> np.ndarray:
