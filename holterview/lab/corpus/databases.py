@@ -115,6 +115,14 @@ def _healthy(source: Source) -> Example:
     return example
 
 
+def _long_term(source: Source) -> Example:
+    """ltafdb has no mark for atrial flutter, and marks it as fibrillation."""
+    example = _holter(source)
+    atria = example.truth["atria"]
+    atria[atria == any_of(Atria.FIBRILLATION)] |= any_of(Atria.FLUTTER)
+    return example
+
+
 def _supraventricular(source: Source) -> Example:
     """svdb marks no rhythms, and calls the beats of fibrillation and flutter N.
 
@@ -178,6 +186,7 @@ def _alarm(source: Source) -> Example:
 
 _READERS = {
     "nsrdb": _healthy,
+    "ltafdb": _long_term,
     "svdb": _supraventricular,
     "ludb": _resting,
     "cinc2017": _strip,

@@ -15,6 +15,7 @@ from holterview.lab.fitting.noise import NoiseBank, cell_power
 from holterview.lab.simulated.donors import Donors, Heart, normal_rows
 from holterview.lab.simulated.render import render
 from holterview.lab.simulated.rhythms import write_script
+from holterview.lab.simulated.spikes import blind_spikes
 
 SIMULATED = "simulated"
 _CELLS_PER_S = RATE_HZ / CELL
@@ -22,6 +23,8 @@ _HOLTERS = ("mitdb", "svdb", "qt", "ltafdb", "cpsc2021")
 _RARE_STRIPS = {any_of(Atria.FIBRILLATION): 2, any_of(Atria.FLUTTER): 2}
 """How many times as often as others these are drawn."""
 _LEAST_PVCS = 5
+_SPIKED, _SPIKED_IF_GRAVE = 0.03, 0.12
+"""The shares of variations that get pacing spikes which capture nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +155,8 @@ class Augmenter:
                 noise = self._noise.draw(rng, mv.shape[1]) * height[lead] * size * rng.uniform(0.7, 1.4)
                 added[lead] += noise * _ramped(~has_ecg[lead])
         noise = np.sqrt(cell_power(added) + example.noise_mv**2) / height[:, None]
+        if rng.random() < (_SPIKED_IF_GRAVE if _is_grave(example) else _SPIKED):
+            added += blind_spikes(height, mv.shape[1], rng) * np.repeat(self._spells(cells, 0.6), CELL)
         mv = (mv * np.repeat(has_ecg, CELL, axis=1) + added) * np.repeat(live, CELL, axis=1)
         shown = (live & has_ecg).any(axis=0)[example.cell_of(example.at)]
         example = replace(
@@ -177,6 +182,12 @@ def keeping_hints_whole(truth: np.ndarray, cells: np.ndarray) -> np.ndarray:
     if is_hint[cells[0] : cells[-1] + 1].sum() < 0.8 * is_hint.sum():
         part["tachyarrhythmia"][is_hint[cells]] = Known.UNKNOWN
     return part
+
+
+def _is_grave(example: Example) -> bool:
+    """Whether it holds a ventricular tachyarrhythmia, or is known to be very slow."""
+    is_slow = len(example.at) < len(example.truth) / _CELLS_PER_S * 0.7 and example.truth["all_beats"].all()
+    return bool(is_slow or (example.truth["tachyarrhythmia"] == Known.YES).any())
 
 
 def _ramped(cells: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from holterview.lab.fitting.noise import NoiseBank
 from holterview.lab.fitting.self_labels import with_found_beats, with_p_waves
 from holterview.lab.fitting.torch_layers import TorchLayers
 
-_DELINEATOR_STEPS, _FIRST_DETECTOR_STEPS, _DETECTOR_STEPS = 3000, 1500, 15_000
+_DELINEATOR_STEPS, _FIRST_DETECTOR_STEPS, _DETECTOR_STEPS = 3000, 1500, 30_000
 _LESSON_BEATS, _LABELLER_STEPS = 2_400_000, 10_000
 _DETECTOR_RATE = 5e-3
 

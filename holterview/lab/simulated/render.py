@@ -3,7 +3,6 @@
 import numpy as np
 
 from holterview.core.auto.frontend import CELL, RATE_HZ, remove_baseline
-from holterview.lab.chance import log_uniform
 from holterview.lab.corpus.example import (
     ANY_ATRIA,
     Example,
@@ -12,8 +11,9 @@ from holterview.lab.corpus.example import (
     mark_ventricular_runs,
     truth_of,
 )
-from holterview.lab.simulated.donors import LAGS, PHASES, RATES_S, VARIANTS, Heart
+from holterview.lab.simulated.donors import LAGS, PHASES, RATES_S, Heart
 from holterview.lab.simulated.script import Oscillation, Script
+from holterview.lab.simulated.spikes import pacing_spike
 
 _MARGIN = 8 * CELL
 
@@ -37,7 +37,7 @@ def render(script: Script, heart: Heart, cells: int) -> Example:
         add(time_s, heart.qrst(kind, rate), size)
     for time_s, p in script.p_waves:
         add(time_s, heart.p_wave(p)[0])
-    spike = _spike(heart.height_mv, rng)
+    spike = pacing_spike(heart.height_mv, rng)
     for time_s in script.spikes_s:
         add(time_s, spike, rng.uniform(0.6, 1.1))
 
@@ -58,16 +58,6 @@ def render(script: Script, heart: Heart, cells: int) -> Example:
     )
     mark_ventricular_runs(example)
     return example
-
-
-def _spike(height_mv: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """What a 40 Hz filter leaves of a pacing spike, which may be next to nothing or dwarf the beats."""
-    lag = (LAGS - np.arange(VARIANTS)[:, None] % PHASES / PHASES)[:, None]
-    tail = rng.uniform(0, 0.3) * np.exp(-np.abs(lag) / rng.uniform(2, 8)) * np.clip(lag, 0, 1)
-    shape = np.sinc(0.64 * lag) * np.exp(-((lag / 5) ** 2)) - tail
-    return (shape * (height_mv * rng.normal(size=2) * log_uniform(rng, 0.08, 2.5))[:, None]).astype(
-        np.float32
-    )
 
 
 def _oscillation(waves: Oscillation, samples: int, rng: np.random.Generator) -> np.ndarray:

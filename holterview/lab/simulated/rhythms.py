@@ -174,6 +174,14 @@ def _ventricular_run(s: Script) -> None:
     s.usual_beat(s.sinus_rr() * s.rng.uniform(1, 1.5))
 
 
+def _ventricular_burst(s: Script) -> None:
+    """A second or two at the rate of flutter, in which each wave still counts as a beat."""
+    rr, focus = s.rng.uniform(0.19, 0.28), s.focus()
+    s.beat(s.early_rr(), focus, V)
+    s.repeat(3, 10, lambda: s.beat(rr * s.rng.uniform(0.93, 1.1), focus, V))
+    s.usual_beat(s.sinus_rr() * s.rng.uniform(1, 1.5))
+
+
 def _ventricular_tachycardia(s: Script, least: int = 10) -> None:
     start_s, rr = s.now_s, s.rng.uniform(0.24, 0.56 if s.beats else 0.46)
     s.enter(Atria.SINUS, Atria.OBSCURED, Atria.SILENT)
@@ -345,6 +353,7 @@ _SPELLS: dict[Callable[[Script], None], float] = {
     _sick_sinus: 0.35,
     _supraventricular_tachycardia: 0.35,
     _ventricular_run: 1.2,
+    _ventricular_burst: 0.35,
     _ventricular_tachycardia: 0.5,
     _ventricular_flutter: 0.4,
     _fibrillation: 0.9,

@@ -152,3 +152,13 @@ def test_a_tachycardia_outlasts_noise_and_short_gaps(fault):
             mv[:, start : start + 3 * FS] += np.random.default_rng(start).normal(0, 0.25, (2, 3 * FS))
     _, rhythm = findings_of(ArraySignal(mv, FS))
     np.testing.assert_allclose(seconds_of(rhythm, Kind.TACHYCARDIA), [[0, 90]], atol=2)
+
+
+@pytest.mark.parametrize("size", [0.5, 1])
+def test_tall_pacing_spikes_hide_no_slow_escape_rhythm(size):
+    normal, escape = np.r_[sinus(0.5, 30), sinus(60, 90)], sinus(32.3, 59, 2.73)
+    signal = drawn(90, normal, np.r_[normal - PR, sinus(30.7, 59.5, 0.77)], escape)
+    signal.mv[:, np.round(sinus(31, 59.5, 1.0) * FS).astype(int)] += size * np.array([[4], [-3]])
+    found, _ = findings_of(signal)
+    between = found.beats.sample[found.beats.between(30.5 * FS, 59.8 * FS)]
+    np.testing.assert_allclose(between / FS, escape, atol=0.15)

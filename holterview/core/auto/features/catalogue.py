@@ -107,6 +107,11 @@ BY_BEAT: Catalogue = {
     "pr_change": Feature(2, "Its change from the beat before, and the median size of such changes nearby"),
     "extra_p": Feature(2, "The surest other P wave since the beat before, and how many there are"),
     "atrial_interval": Feature(2, "The two intervals between the last three P waves, over the beat's own"),
+    # Flutter and fibrillation waves
+    "atrial_cycle": Feature(
+        6, "In the lead that repeats best: likeness after 1, 2 and 1/2 cycles; the cycle; a faster one; power"
+    ),
+    "common_atrial_cycle": Feature(5, "The same in all leads together, without the power"),
     # Aberrancy
     "onset_like_dominant": Feature(2, "Misfit of the shape's first 40 ms to the dominant's, and their delay"),
 }

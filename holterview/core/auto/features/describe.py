@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto.detect import Detection, Peaks
 from holterview.core.auto.features import waveforms
+from holterview.core.auto.features.atrial_cycle import atrial_cycles
 from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD, TRAITS, assembled, columns_of
 from holterview.core.auto.features.onset import onset_misfit
 from holterview.core.auto.features.p_waves import p_waves_of
@@ -127,6 +128,7 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
         **_of_shapes(assembled(TRAITS, traits, at.shape), shapes, belonging, dominant, normality),
         **timing.features,
         **p_waves.features,
+        **atrial_cycles(grouping.x, at + waveforms.PAD, beats.p > 0.5),
         "state": np.clip(state, *_LOGITS),
         "onset_like_dominant": onset_misfit(shapes.templates, weight.mean(axis=1), dominant)[shape],
     }
