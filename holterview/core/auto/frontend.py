@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from holterview.core.auto.calibration import calibration_spans
 from holterview.core.filters import bridge_gaps
 from holterview.core.nets.arrays import product, running_median, smooth
 from holterview.core.nets.layers import companded
@@ -38,7 +39,7 @@ class Block:
     mv: np.ndarray
     """(leads, samples), zero where a lead is not live."""
     live: np.ndarray
-    """(leads, cells): False where a lead is missing, flat, saturated, faded or only hum."""
+    """(leads, cells): False where a lead is missing, flat, saturated, faded, or only hum or calibration."""
     baseline_mv: np.ndarray
     """(leads, cells): what the filter took away."""
 
@@ -154,12 +155,14 @@ def _is_faded(mv: np.ndarray) -> np.ndarray:
 
 
 def _is_dead(mv: np.ndarray, swing: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Cells in a second or more without any change, or with nothing but mains hum.
+    """Cells in a second or more without any change, or with nothing but mains hum or calibration pulses.
 
     A heart that has stopped still leaves the amplifier's noise, so asystole is not dead.
     """
     dead = (present & (swing == 0)) | ((swing > _HUM_MV) & (swing > _HUM_RATIO * _swing(mv, CELL)))
-    for lead in dead:
+    for lead, samples in zip(dead, mv, strict=True):
+        for first, last in calibration_spans(samples) // CELL:
+            lead[first : last + 1] = True
         runs = spans_of(lead)
         lead[:] = False
         for first, stop in runs[runs[:, 1] - runs[:, 0] >= _FLAT_CELLS]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from drawn import findings_of
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
 
 from holterview.core import spans
 from holterview.core.auto import analysis
@@ -166,6 +167,25 @@ def test_a_fault_in_every_lead_is_unreadable_and_holds_no_beat(heart, mv, fault,
         0,
         0,
     )
+
+
+@pytest.mark.parametrize(
+    ("hz", "high", "coupling_s"), [(1, 0.5, 0.4), (1, 0.2, 3), (2, 0.5, 3), (0.5, 0.1, 30)]
+)
+def test_calibration_pulses_are_no_beats(heart, mv, hz, high, coupling_s):
+    stop = between_beats(heart, 30)
+    pulses = (np.arange(stop) * hz / FS + 0.7) % 1 < high
+    drooping = lfilter([1, -1], [1, -np.exp(-1 / (coupling_s * FS))], pulses.astype(float))
+    mv[:, :stop] = drooping + np.random.default_rng(0).normal(0, 0.01, (2, stop))
+    found = analyze(ArraySignal(mv, FS))
+    assert spans.contains(found.unreadable, np.arange(FS, stop - 2 * FS)).all()
+    assert errors(outside(heart.beats, 0, stop + FS), outside(found.beats, stop - FS, stop + FS)) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("bpm", [140, 200, 300])
+def test_a_ventricular_flutter_that_is_clipped_square_is_not_taken_for_calibration(bpm):
+    clipped = np.clip(10 * np.sin(2 * np.pi * bpm / 60 * np.arange(30 * FS) / FS), -1, 1)
+    assert read_block(ArraySignal(clipped, FS), 0, 100).live.all()
 
 
 def test_a_gap_is_unreadable_from_its_first_sample_to_its_last(mv):
