@@ -4,7 +4,7 @@ They were chosen by hand, on the scores of models that had not met the patients:
 the reserve. Every other fitted number is in `model.npz`.
 """
 
-LABEL_BIAS = (0.0, 1.3, 0.0, -1.5, 0.0, 0.0)
+LABEL_BIAS = (0.0, 1.0, -0.15, -1.5, 0.0, 0.0)
 """Added to the logits of N, S, V, F, paced and not a beat."""
 TEMPERATURE = 1.55
 """The logits are divided by this, so that a label given 80% is right about 80% of the time."""
