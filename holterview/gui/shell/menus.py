@@ -171,10 +171,11 @@ class MenuBars(QObject):
         for name, text in (("Undo", study.undo_text), ("Redo", study.redo_text)):
             self.actions[name].setText(f"&{name}: {text.replace('&', '&&')}" if text else f"&{name}")
         shown = len(workspace.traces.shown_traces())
+        gain = f"{workspace.traces.sheet.mm_per_mv:g} mm/mV"
         speed = f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"
         for name, text in (
             ("Paper speed", speed),
-            ("Gain", f"{display.mm_per_mv:g} mm/mV" if study.recording.calibrated else "Uncalibrated"),
+            ("Gain", gain if study.recording.calibrated else "Uncalibrated"),
             ("Filter", display.filter if display.on_paper else "Filter off"),
             (
                 "Leads",

@@ -53,7 +53,7 @@ def _gains(ws: Workspace, menu: QMenu) -> None:
             menu,
             f"{gain:g} mm/mV",
             partial(traces.set_display, mm_per_mv=gain),
-            gain == traces.display.mm_per_mv,
+            gain == traces.sheet.mm_per_mv,
         )
 
 

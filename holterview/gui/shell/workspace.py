@@ -222,7 +222,7 @@ class Workspace(QWidget):
         self.rail.show_page(name)
         self.beat_panel.setVisible(name == TRACES)
         self.overview.setVisible(name in _WITH_OVERVIEW)
-        self.traces.is_strip = is_above
+        self.traces.show_as_strip(is_above)
         if name != TRACES:
             self._raise(name, self._beside if is_beside else self._above)
         self._below.setVisible(name != REPORT and getattr(self.pages.get(name), "wants_traces", True))

@@ -1,5 +1,6 @@
 """Draws the traces on ECG paper. `TraceView` adds the mouse."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +10,13 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from holterview.core.errors import HolterviewError
+from holterview.core.filters import read_filtered
 from holterview.core.leads import telling_leads
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces import marks
 from holterview.gui.traces.calipers import Calipers
-from holterview.gui.traces.display import PAPER_SPEED_MM_S, SPEEDS_MM_S, Display
+from holterview.gui.traces.display import GAINS_MM_MV, PAPER_SPEED_MM_S, SPEEDS_MM_S, Display
 from holterview.gui.traces.lane import draw_lane
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, Sheet, draw_trace, hairline, pixels_per_mm
 from holterview.gui.traces.source import TraceSource
@@ -23,6 +25,7 @@ from holterview.report.curves import draw_calibration
 _LEAST_LEAD_PX = 34
 _LEAD_IN_STRIP_MV = 2.6
 _PARTS = 5
+_BEAT_S = (-0.15, 0.35)
 _EDGE = 0.08
 """A time this near the side of the view, as a part of its width, counts as out of sight."""
 
@@ -41,19 +44,21 @@ class TraceCanvas(QWidget):
         self._left_s = 0.0
         self.is_strip = False
         """Under another page it shows only as many leads as have room for their peaks."""
+        self._strip_mm_per_mv: float | None = None
+        """Once set, to fit a beat or by the reviewer, it holds until the traces are whole again."""
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 140)
         session.changed.connect(self.update)
+        session.selection_changed.connect(self._fit_selected_beat)
         session.selection_changed.connect(self.update)
 
     @property
     def sheet(self) -> Sheet:
         ratio, display = self.devicePixelRatioF(), self.display
+        mm_per_mv = self._strip_mm_per_mv or display.mm_per_mv
         per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
         size = self.width(), self.height()
-        return Sheet(
-            *size, ratio, per_mm, display.mm_per_s, display.mm_per_mv, self.start_s, self.study.recording.fs
-        )
+        return Sheet(*size, ratio, per_mm, display.mm_per_s, mm_per_mv, self.start_s, self.study.recording.fs)
 
     @property
     def middle_s(self) -> float:
@@ -85,8 +90,28 @@ class TraceCanvas(QWidget):
         anchor_s = self.middle_s if anchor_s is None else anchor_s
         place = (anchor_s - self.start_s) / self.sheet.span_s
         self.display = replace(self.display, **changes)
+        if self.is_strip:
+            self._strip_mm_per_mv = changes.get("mm_per_mv", self._strip_mm_per_mv)
         self.scroll_to(anchor_s - place * self.sheet.span_s)
         self.display_changed.emit()
+
+    def show_as_strip(self, is_strip: bool) -> None:
+        if is_strip != self.is_strip:
+            self.is_strip, self._strip_mm_per_mv = is_strip, None
+            self.display_changed.emit()
+
+    def _fit_selected_beat(self) -> None:
+        """A strip that would clip it takes half the gain."""
+        sheet, sample, recording = self.sheet, self.session.selected, self.study.recording
+        if not self.is_strip or self._strip_mm_per_mv or sample is None or sheet.mm_per_mv <= GAINS_MM_MV[0]:
+            return
+        leads = [trace for trace in self.shown_traces() if trace < len(recording.lead_names)]
+        start, stop = (sample + round(lag_s * sheet.fs) for lag_s in _BEAT_S)
+        with suppress(HolterviewError):  # Drawing says what is wrong.
+            mv = np.nan_to_num(read_filtered(recording, start, stop, self.display.band)[leads])
+            if np.ptp(mv, axis=1).max(initial=0) * sheet.per_mv > sheet.paper.height():
+                self._strip_mm_per_mv = sheet.mm_per_mv / 2
+                self.display_changed.emit()
 
     @property
     def whole_record_mm_s(self) -> float:
@@ -118,13 +143,9 @@ class TraceCanvas(QWidget):
         """Indices into `study.trace_names`. Derived leads are the last to give way for lack of room."""
         names, recorded = self.study.trace_names, len(self.study.recording.lead_names)
         chosen = [i for i, name in enumerate(names) if name not in self.display.hidden] or [0]
-        lead_mv = max(_LEAD_IN_STRIP_MV, self.study.recording.size_mv)
-        room = max(
-            int(
-                self.sheet.paper.height() // max(lead_mv * self.sheet.per_mv * self.is_strip, _LEAST_LEAD_PX)
-            ),
-            1,
-        )
+        lead_mm = max(_LEAD_IN_STRIP_MV, self.study.recording.size_mv) * self.display.mm_per_mv
+        lead_px = max(lead_mm * self.sheet.per_mm * self.is_strip, _LEAST_LEAD_PX)
+        room = max(int(self.sheet.paper.height() // lead_px), 1)
         if len(chosen) <= room:
             return chosen
         leads = [i for i in chosen if i < recorded]
@@ -133,6 +154,7 @@ class TraceCanvas(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.scroll_to(self.start_s)
+        self._fit_selected_beat()
         self.display_changed.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -211,7 +233,7 @@ class TraceCanvas(QWidget):
     def scale_text(self) -> str:
         display, names, shown = self.display, self.study.trace_names, len(self.shown_traces())
         parts = [f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"]
-        parts.append(f"{display.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
+        parts.append(f"{self.sheet.mm_per_mv:g} mm/mV" if self.study.recording.calibrated else "uncalibrated")
         parts.append(display.filter if display.on_paper else "Filter off")
         parts += [f"{shown} of {len(names)} leads"] * (shown < len(names)) + [
             "Simulated"

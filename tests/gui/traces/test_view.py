@@ -217,8 +217,35 @@ def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
         popup.close()
 
 
+def shown_gain(user):
+    gain = user.ws.traces.sheet.mm_per_mv
+    assert user.window.bars.buttons["Gain"].text().startswith(f"{gain:g} mm/mV")
+    return gain
+
+
 def test_the_strip_under_a_page_has_the_gain_that_the_toolbar_shows(user):
     user.press("Ctrl+2")
-    assert user.ws.traces.is_strip and user.ws.traces.sheet.mm_per_mv == user.ws.traces.display.mm_per_mv
+    assert user.ws.traces.is_strip and shown_gain(user) == user.ws.traces.display.mm_per_mv
     user.choose("Gain", "20")
-    assert user.ws.traces.sheet.mm_per_mv == 20
+    assert shown_gain(user) == 20
+
+
+def test_a_strip_halves_its_gain_for_a_beat_that_it_would_clip(new_user, tmp_path):
+    beats, signal = beats_of("NNNNVNNNNN"), np.zeros((1, 5000))
+    for sample, label in zip(beats.sample, beats.label, strict=True):
+        signal[0, sample - 12 : sample + 13] = np.hanning(25) * (5000 if label == V else 1000)
+    record = write_wfdb(tmp_path, signal.astype(int), gain="1000", leads=("II",))
+    give_analysis(open_study(record), beats)
+    user = new_user().open(record)
+    user.window.resize(1366, 700)
+    user.press("Ctrl+2")
+    assert user.session.selected == beats.sample[4] and shown_gain(user) == 5
+    user.choose("Gain", "10")
+    user.session.select(beats.sample[4])
+    assert shown_gain(user) == 10
+    user.ws.show_page("Traces")
+    user.press("Ctrl+2")
+    user.session.select(beats.sample[4])
+    assert shown_gain(user) == 5
+    user.ws.show_page("Traces")
+    assert shown_gain(user) == 10
