@@ -64,6 +64,7 @@ class Snapshot:
             self.folded = fold([before.folded, *(edit.beats for edit in self._changes[known:])])
         else:
             self.folded = fold([edit.beats for edit in self._changes])
+        self._earlier: Rhythm | None = vars(before).get("rhythm") if before else None
         if before and self._same_rhythm_as(before):
             for name in {"beats", "families", "rhythm", "unreadable", "usual_intervals", "verdicts"} & vars(
                 before
@@ -157,6 +158,7 @@ class Snapshot:
 
     @cached_property
     def rhythm(self) -> Rhythm:
+        earlier, self._earlier = self._earlier, None
         return analyse_rhythm(
             self.beats,
             self.recording.fs,
@@ -166,6 +168,7 @@ class Snapshot:
             self.thresholds,
             self.verdicts,
             self.analysis.timeline,
+            earlier,
         )
 
     def intervals(self, rows: slice | np.ndarray = slice(None)) -> Intervals:

@@ -7,6 +7,7 @@ import wfdb
 from format_files import write_wfdb
 from studies import beats_of, give_analysis, letters_of
 
+from holterview.core.beats import Reason
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.events import Kind
 from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
@@ -102,6 +103,32 @@ def test_any_names_leave_a_whole_timeline_and_are_all_undone(study, seed):
     for _ in range(8):
         study.undo()
     assert draft(study.now) == before and letters_of(study.beats) == LETTERS
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_events_after_any_edits_are_those_of_the_reopened_review(study, seed):
+    rng = np.random.default_rng(seed)
+    beats = beats_of("N" * 250, np.repeat([0.8, 0.45, 1.5, 0.5], [40, 90, 40, 80]) + rng.normal(0, 0.02, 250))
+    beats = beats.with_columns(reason=np.where(rng.random(250) < 0.1, np.uint32(Reason.NOISY), beats.reason))
+    give_analysis(study, beats, timeline=study.analysis.timeline)
+    assert spans_s(study, Kind.TACHYCARDIA) and spans_s(study, Kind.BRADYCARDIA)
+
+    def some():
+        return study.beats.sample[rng.integers(200) :][:20]
+
+    steps = [
+        lambda: study.relabel(some(), int(rng.integers(3))),
+        lambda: study.confirm(study.beats.sample),
+        lambda: study.set_fact("thresholds", {"tachy_bpm": int(rng.integers(90, 130))}, "Set a limit"),
+        lambda: edits.judge_extreme(study, study.rhythm.fastest, is_true=False),
+        lambda: edits.reject_events(study, study.rhythm.events.accepted(Kind.BRADYCARDIA).take([0])),
+        lambda: study.mark_span(*some()[[0, 3]].tolist(), readable=False),
+        lambda: study.delete(some()[:1]),
+    ]
+    for step in rng.permutation(steps):
+        step()
+        reopened = open_study(study.recording.path, read_only=True)
+        np.testing.assert_equal(vars(study.rhythm.events), vars(reopened.rhythm.events))
 
 
 def test_a_signature_holds_only_for_the_review_as_it_stood(study):

@@ -50,6 +50,9 @@ class Rhythm:
     """For each interval, whether it lies between two N beats of sinus rhythm."""
     may_miss_s_beats: bool
     """Many N beats come abruptly early. Where atrial ectopics are the rule, they can pass for normal."""
+    thresholds: Thresholds
+    rate_episodes: list[Events]
+    """Before any verdict. They take the longest to find, and most edits leave them as they are."""
 
     @property
     def analysable_s(self) -> float:
@@ -101,8 +104,12 @@ def analyse_rhythm(
     thresholds: Thresholds | None = None,
     verdicts: Verdicts | None = None,
     timeline: Timeline | None = None,
+    earlier: Rhythm | None = None,
 ) -> Rhythm:
-    """`timeline` is the analysis's. `beats` and `flutter` already agree with it and with the verdicts."""
+    """`timeline` is the analysis's. `beats` and `flutter` already agree with it and with the verdicts.
+
+    `earlier`, of the same recording, saves time and changes no result.
+    """
     thresholds, verdicts = thresholds or Thresholds(), verdicts or Verdicts()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
@@ -132,9 +139,13 @@ def analyse_rhythm(
             spans.subtract(found.spans(kind), still), RhythmKind.UNCERTAIN, signs=Sign.REVIEWER
         )
     least_af = min(thresholds.af_s * fs, (n_samples - spans.total(unreadable)) / 2)
+    if earlier and earlier.thresholds == thresholds and _has_rates(earlier, beats, usable, running):
+        rate_episodes = earlier.rate_episodes
+    else:
+        rate_episodes = rate.rate_episodes(beats, usable, running, fs, thresholds)
     episodes = [
         *find_episodes(found, beats, usable, fs, least_af),
-        *rate.rate_episodes(beats, usable, running, fs, thresholds),
+        *rate_episodes,
         find_pacing(beats, fs),
         Events.of(Kind.UNREADABLE, unreadable),
     ]
@@ -175,6 +186,17 @@ def analyse_rhythm(
         atria_assessed=timeline is not None,
         normal=normal,
         may_miss_s_beats=bool(unseen > _MANY_ABRUPT * len(beats)),
+        thresholds=thresholds,
+        rate_episodes=rate_episodes,
+    )
+
+
+def _has_rates(rhythm: Rhythm, beats: Beats, usable: np.ndarray, running: np.ndarray) -> bool:
+    """The rates are compared by their bits, so that NaN equals NaN."""
+    return (
+        rhythm.beats.sample is beats.sample
+        and np.array_equal(rhythm.usable, usable)
+        and np.array_equal(rhythm.rate.view(np.int32), running.view(np.int32))
     )
 
 

@@ -1,5 +1,6 @@
 """What the views of one open recording share: the study, the selection and the jobs."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -62,6 +63,8 @@ class Session(QObject):
         self._marks_read = False
         self.doubts: list[Doubt] = []
         """Empty from an edit until a job has learnt from it."""
+        self._edited_at = (-np.inf, -np.inf)
+        """When the last two edits were made."""
 
     @property
     def selected_row(self) -> int | None:
@@ -132,10 +135,18 @@ class Session(QObject):
                 "a pause. If you can see beats there, insert them."
             )
 
+    @property
+    def _lull_s(self) -> float:
+        """On a long recording, heavy work waits for a lull in the edits, each of which it would slow."""
+        return max(AFTER_DRAWING_S, len(self.study.beats) * _LULL_S_PER_BEAT)
+
+    @property
+    def view_delay_s(self) -> float:
+        """A page follows a lone edit at once, and a quick run of them when it ends."""
+        return self._lull_s if time.monotonic() - self._edited_at[0] < self._lull_s else AFTER_DRAWING_S
+
     def ask_advice(self) -> None:
-        """On a long recording it waits for a lull in the edits, each of which it would slow."""
-        delay_s = max(AFTER_DRAWING_S, len(self.study.beats) * _LULL_S_PER_BEAT)
-        self.jobs.start("advice", partial(advice, self.study.now), self._show_advice, delay_s=delay_s)
+        self.jobs.start("advice", partial(advice, self.study.now), self._show_advice, delay_s=self._lull_s)
         self._show_advice([])
 
     def _show_advice(self, doubts: list[Doubt]) -> None:
@@ -204,6 +215,7 @@ class Session(QObject):
             self.notice.emit(notice)
         if self.study.now is before:
             return
+        self._edited_at = (self._edited_at[1], time.monotonic())
         self.notes = self.study.now.notes(self._marks_read)
         samples = self.study.beats.sample
         if self.study.rhythm is not before.rhythm:

@@ -20,7 +20,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from holterview.gui.kit.jobs import AFTER_DRAWING_S
 from holterview.gui.kit.session import Session
 from holterview.io.disk.folders import is_writable
 from holterview.io.disk.settings import Settings
@@ -188,5 +187,5 @@ class WorkedView(View, Generic[Result]):
                 lambda progress: work(),
                 self.show_result,
                 owner=self,
-                delay_s=AFTER_DRAWING_S,
+                delay_s=self.session.view_delay_s,
             )
