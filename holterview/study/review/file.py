@@ -262,9 +262,14 @@ def _write_analysis(db: sqlite3.Connection, analysis: Analysis) -> None:
     if analysis.traits is not None:
         arrays["traits"] = analysis.traits
     db.execute("DELETE FROM analysis")
-    for name, array in arrays.items():
-        dtype, data = array.dtype.str, array.tobytes()
-        db.execute("INSERT INTO analysis VALUES (?, ?, ?, ?)", (name, dtype, data, _crc(name, dtype, data)))
+    for row, (name, array) in enumerate(arrays.items(), 1):
+        dtype, data = array.dtype.str, array.ravel().view(np.uint8).data
+        db.execute(
+            "INSERT INTO analysis (rowid, name, dtype, data, crc) VALUES (?, ?, ?, zeroblob(?), ?)",
+            (row, name, dtype, len(data), _crc(name, dtype, data)),
+        )
+        with db.blobopen("analysis", "data", row) as blob:  # Binding 14 days of it would freeze the window.
+            blob.write(data)
 
 
 def _write_state(db: sqlite3.Connection, state: dict[str, Any]) -> None:

@@ -97,6 +97,28 @@ def test_on_a_full_disk_the_edit_is_refused_and_nothing_is_lost(study, record):
     assert letters_of(open_study(record).beats) == "NVNNNNNNNN"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
+def test_a_disk_that_fills_while_an_analysis_is_written_leaves_the_review_as_it_was(study, record):
+    study.relabel([400], V)
+    code = """
+        import resource
+        from dataclasses import replace
+        import numpy as np
+        from holterview.study.review import file
+        stored = file.read(study.review_path)
+        large = replace(stored.review.analysis, traits=np.ones((10, 200_000), np.float32))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, resource.RLIM_INFINITY))
+        try:
+            file.update(stored, replace(stored.review, analysis=large))
+        except Exception as error:
+            print(type(error).__name__)
+    """
+    with child(record, code) as process:
+        assert process.stdout.read() == "OperationalError\n"
+    again = open_study(record)
+    assert (letters_of(again.beats), again.take_notices()) == ("NVNNNNNNNN", [])
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no read-only folders")
 def test_a_read_only_folder_falls_back_and_the_review_returns_when_it_can(study, record, home):
     study.relabel([400], V)
