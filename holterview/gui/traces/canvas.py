@@ -44,8 +44,10 @@ class TraceCanvas(QWidget):
         self._left_s = 0.0
         self.is_strip = False
         """Under another page it shows only as many leads as have room for their peaks."""
-        self._strip_mm_per_mv: float | None = None
-        """Once set, to fit a beat or by the reviewer, it holds until the traces are whole again."""
+        self._may_halve = False
+        """In a strip, until the reviewer chooses a gain."""
+        self._is_halved = False
+        """It holds from beat to beat, until the strip changes size."""
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 140)
         session.changed.connect(self.update)
@@ -55,7 +57,7 @@ class TraceCanvas(QWidget):
     @property
     def sheet(self) -> Sheet:
         ratio, display = self.devicePixelRatioF(), self.display
-        mm_per_mv = self._strip_mm_per_mv or display.mm_per_mv
+        mm_per_mv = display.mm_per_mv / 2 if self._is_halved else display.mm_per_mv
         per_mm = pixels_per_mm(self.screen().physicalDotsPerInch(), ratio)
         size = self.width(), self.height()
         return Sheet(*size, ratio, per_mm, display.mm_per_s, mm_per_mv, self.start_s, self.study.recording.fs)
@@ -90,27 +92,27 @@ class TraceCanvas(QWidget):
         anchor_s = self.middle_s if anchor_s is None else anchor_s
         place = (anchor_s - self.start_s) / self.sheet.span_s
         self.display = replace(self.display, **changes)
-        if self.is_strip:
-            self._strip_mm_per_mv = changes.get("mm_per_mv", self._strip_mm_per_mv)
+        if "mm_per_mv" in changes:
+            self._may_halve = self._is_halved = False
         self.scroll_to(anchor_s - place * self.sheet.span_s)
         self.display_changed.emit()
 
     def show_as_strip(self, is_strip: bool) -> None:
         if is_strip != self.is_strip:
-            self.is_strip, self._strip_mm_per_mv = is_strip, None
+            self.is_strip, self._may_halve, self._is_halved = is_strip, is_strip, False
             self.display_changed.emit()
 
     def _fit_selected_beat(self) -> None:
         """A strip that would clip it takes half the gain."""
         sheet, sample, recording = self.sheet, self.session.selected, self.study.recording
-        if not self.is_strip or self._strip_mm_per_mv or sample is None or sheet.mm_per_mv <= GAINS_MM_MV[0]:
+        if not self._may_halve or self._is_halved or sample is None or sheet.mm_per_mv <= GAINS_MM_MV[0]:
             return
         leads = [trace for trace in self.shown_traces() if trace < len(recording.lead_names)]
         start, stop = (sample + round(lag_s * sheet.fs) for lag_s in _BEAT_S)
         with suppress(HolterviewError):  # Drawing says what is wrong.
             mv = np.nan_to_num(read_filtered(recording, start, stop, self.display.band)[leads])
             if np.ptp(mv, axis=1).max(initial=0) * sheet.per_mv > sheet.paper.height():
-                self._strip_mm_per_mv = sheet.mm_per_mv / 2
+                self._is_halved = True
                 self.display_changed.emit()
 
     @property
@@ -154,6 +156,7 @@ class TraceCanvas(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.scroll_to(self.start_s)
+        self._is_halved = False
         self._fit_selected_beat()
         self.display_changed.emit()
 

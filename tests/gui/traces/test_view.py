@@ -240,6 +240,10 @@ def test_a_strip_halves_its_gain_for_a_beat_that_it_would_clip(new_user, tmp_pat
     user.window.resize(1366, 700)
     user.press("Ctrl+2")
     assert user.session.selected == beats.sample[4] and shown_gain(user) == 5
+    for height, gain in ((1400, 10), (700, 5)):
+        user.window.resize(1366, height)
+        QApplication.processEvents()
+        assert shown_gain(user) == gain
     user.choose("Gain", "10")
     user.session.select(beats.sample[4])
     assert shown_gain(user) == 10
