@@ -3,8 +3,8 @@
     python benchmarks/walk_through.py DATA
 
 The reviewer is simulated: it knows the annotations, and acts by key presses alone or by the mouse.
-It judges whole families and episodes, and names the rhythms that were missed; it never edits a single beat.
-An action is a key, a click, a drag or a typed text.
+It names the rhythms that were missed, and answers the queue until three screens in a row need no correction.
+Then it judges whole families and episodes. An action is a key, a click, a drag or a typed text.
 """
 
 import os
@@ -17,14 +17,24 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialogButtonBox,
+    QLineEdit,
+    QListView,
+    QPushButton,
+    QTabWidget,
+    QWidget,
+)
 
 from holterview.core import spans
-from holterview.core.beats import LABELS, S, V, nearest
+from holterview.core.auto.network import NOT_A_BEAT
+from holterview.core.beats import LABELS, N, S, V, nearest
 from holterview.core.rhythm.events import MADE_OF_BEATS, Kind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.app import application, wait_until_idle
 from holterview.gui.pages.episodes.cards import Card
+from holterview.gui.pages.families.page import FamiliesPage
 from holterview.gui.shell import rail
 from holterview.gui.shell.commands import key_list
 from holterview.gui.shell.window import MainWindow
@@ -37,6 +47,7 @@ from holterview.study.rhythm_edits import RHYTHM_OF
 RECORDS = ("mitdb/231", "mitdb/207", "mitdb/232", "ltafdb/01", "ltdb/14046")
 RHYTHMS = {"(AFIB": RhythmKind.AF, "(BII": RhythmKind.BLOCK_2, "(VFL": RhythmKind.V_FLUTTER}
 LEFT = Qt.MouseButton.LeftButton
+QUIET_SCREENS, MOST_SCREENS = 3, 200
 
 
 class Hands:
@@ -76,6 +87,39 @@ class Hands:
         wait_until_idle(self.window)
         return self.window.ws.pages.get(name)
 
+    def tab(self, tabs: QTabWidget, index: int) -> None:
+        if self.by_mouse:
+            self.click(tabs.tabBar(), tabs.tabBar().tabRect(index).center())
+            return
+        self.reach(tabs.tabBar(), "Shift+Tab")
+        self.press("Right" if index > tabs.currentIndex() else "Left")
+        self.press("Tab")
+
+    def reach(self, widget: QWidget, key: str) -> None:
+        for _ in range(20):
+            if widget.hasFocus():
+                return
+            self.press(key)
+        raise RuntimeError(f"{key} does not lead to {widget}")
+
+    def pick(self, tiles: QListView, rows: list[int]) -> None:
+        if self.by_mouse:
+            for row in rows:
+                self.click(tiles.viewport(), tiles.visualRect(tiles.model().index(row, 0)).center())
+            return
+        self.reach(tiles, "Tab")
+        for row in rows:
+            held = "Ctrl+" if row != rows[0] else ""
+            goal = tiles.visualRect(tiles.model().index(row, 0))
+            for _ in range(
+                abs(lines := (goal.top() - tiles.visualRect(tiles.currentIndex()).top()) // goal.height())
+            ):
+                self.press(held + ("Down" if lines > 0 else "Up"))
+            while (at := tiles.currentIndex().row()) != row:
+                self.press(held + ("Right" if at < row else "Left"))
+            if held:
+                self.press("Ctrl+Space")
+
     def will_answer(self, text: str) -> None:
         def answer() -> None:
             dialog = QApplication.activeModalWidget()
@@ -104,28 +148,61 @@ class Reviewer:
         bounds = np.column_stack([edges[:-1], edges[1:]])
         self.rhythms = {kind: spans.union(bounds[notes.aux[rows] == name]) for name, kind in RHYTHMS.items()}
 
-    def commonest(self, sample: np.ndarray) -> int:
-        """The annotated label of most of these beats, or -1 if most are not beats."""
+    def annotated(self, sample: np.ndarray) -> np.ndarray:
+        """The labels of these beats, with -1 for what is not a beat."""
         rows = nearest(self.truth.sample, sample)
         labels = np.where(
             np.abs(self.truth.sample[rows] - sample) < 0.15 * self.fs, self.truth.label[rows], -1
         )
         labels[spans.contains(self.rhythms[RhythmKind.V_FLUTTER], sample)] = V
-        return int(np.bincount(labels + 1).argmax()) - 1
+        return labels
 
-    def beats(self) -> None:
-        page = self.hands.page(rail.FAMILIES)
-        buttons = {each.text(): each for each in page.findChildren(QPushButton)}
+    def commonest(self, sample: np.ndarray) -> int:
+        return int(np.bincount(self.annotated(sample) + 1).argmax()) - 1
+
+    def give(self, label: int) -> None:
+        key, text = ("Del", "Not beats") if label < 0 else (LABELS[label],) * 2
+        buttons = self.ws.pages[rail.FAMILIES].findChildren(QPushButton)
+        self.hands.use(key, next(each for each in buttons if each.text() == text))
+
+    def doubts(self, page: FamiliesPage) -> None:
+        """It sees the annotations of the beats on the screen alone."""
+        hands, quiet = self.hands, 0
+        hands.tab(page.lists, 1)
+        for _ in range(MOST_SCREENS):
+            wait_until_idle(hands.window)
+            if quiet == QUIET_SCREENS or not self.ws.session.doubts:
+                break
+            if page.thumbnails.selected_rows:
+                hands.command("Clear the selection")
+            doubt, shown = page._doubt, page._members.page
+            offered = np.where(shown.reviewed | (not doubt.is_proposal), shown.label, doubt.rival)
+            truth = self.annotated(shown.sample)
+            is_wrong = truth != np.where(offered == NOT_A_BEAT, -1, offered)
+            quiet = 0 if is_wrong.any() or doubt.is_proposal else quiet + 1
+            if not is_wrong.any():
+                hands.use("Return", page.confirm_button)
+                continue
+            label = self.commonest(shown.sample[is_wrong])
+            rows = np.flatnonzero(is_wrong & (truth == label))
+            if len(rows) < len(shown):
+                hands.pick(page.thumbnails, rows.tolist())
+                assert sorted(page.thumbnails.selected_rows) == rows.tolist()
+            if label in (N, S, V) and len(shown) > len(rows) == is_wrong.sum():
+                hands.command(f"Label {LABELS[label]}, and settle the others shown")
+            else:
+                self.give(label)
+        hands.tab(page.lists, 0)
+
+    def families(self, page: FamiliesPage) -> None:
         for _ in range(3 * len(self.study.families)):
             if all(family.confirmed for family in self.study.families):
                 break
             label, (family,) = self.commonest(self.ws.session.picked), page.gallery.selected
             if label == family.label:
-                self.hands.use("Return", buttons["Confirm"])
+                self.hands.use("Return", page.confirm_button)
             else:
-                self.hands.use(
-                    *(("Del", buttons["Not beats"]) if label < 0 else (LABELS[label], buttons[LABELS[label]]))
-                )
+                self.give(label)
 
     def missed_rhythms(self) -> None:
         for kind, where in self.rhythms.items():
@@ -222,7 +299,8 @@ def walk(record: Path, by_mouse: bool, scratch: Path) -> None:
     wait_until_idle(window)
     reviewer = Reviewer(hands)
     reviewer.missed_rhythms()
-    reviewer.beats()
+    reviewer.doubts(page := hands.page(rail.FAMILIES))
+    reviewer.families(page)
     reviewer.episodes()
     reviewer.sign(out := scratch / "report.pdf")
     state = state_of(reviewer.study.now) if out.exists() else "No PDF"
