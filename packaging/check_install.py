@@ -17,7 +17,7 @@ from start import CONSTRAINTS, ROOT, make_venv, program
 WAYS = ("wheel", "git", "frozen")
 DEMO_PVCS = range(5, 60)
 
-# FLAC's decoder is a compiled library of its own, and a cart's file is read by a second process.
+# FLAC's decoder and the table parser are compiled libraries, and a cart's file is read by a second process.
 MAKE_RECORDS = """
 import base64
 from pathlib import Path
@@ -32,6 +32,8 @@ export_signals(demo, "plain.edf")
 counts = (1000 * demo.read(0, demo.n_samples)[:2].T).astype("int16")
 soundfile.write("packed.dat", counts, 96000, format="FLAC")
 Path("packed.hea").write_text(f"packed 2 {demo.fs:g}\\n" + "packed.dat 516 1000/mV\\n" * 2)
+rows = "".join(f"{first},{second}\\n" for first, second in counts.tolist())
+Path("table.csv").write_text(f"fs,{demo.fs:g}\\nI (uV),II (uV)\\n{rows}")
 leads = "".join(
     f"<LeadData><LeadID>{name}</LeadID><LeadAmplitudeUnitsPerBit>1</LeadAmplitudeUnitsPerBit>"
     "<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits>"
@@ -80,7 +82,7 @@ def use(holterview, records, folder):
     command("view", "--demo", "--screenshot", "window.png")
     require((folder / "window.png").stat().st_size > 50_000, "the picture of the window shows traces")
     command("analyze", records, "--out", "results", "--jobs", "2")
-    for name in ("plain", "packed", "cart"):
+    for name in ("plain", "packed", "table", "cart"):
         summary = json.loads((folder / "results" / f"{name}.summary.json").read_text(encoding="utf-8"))
         require(summary["beats"]["V"] in DEMO_PVCS, f"the PVCs of {name} are found")
     record = records / "plain.edf"

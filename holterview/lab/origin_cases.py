@@ -11,7 +11,7 @@ from holterview.core.origin.features import features_of
 from holterview.core.origin.median import MedianBeat, StandardLeads
 from holterview.core.origin.sites import SITES
 from holterview.io import find_recordings, recording_name
-from holterview.io.csv.table import split_line
+from holterview.io.csv.rows import split_line
 from holterview.io.recording import OpenOptions
 from holterview.io.text import decode
 from holterview.study.headless import analysed

@@ -1,6 +1,7 @@
 """What a column of a table holds, by its heading and by its values."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -10,13 +11,15 @@ import numpy as np
 from holterview.io.channels import is_ecg_by_name, mv_per_unit
 from holterview.io.csv.cells import (
     SECONDS_PER_UNIT,
-    NumberColumn,
+    NumberReader,
+    Reader,
     bare,
+    finite,
     is_list,
     is_missing,
     is_number,
-    is_time,
 )
+from holterview.io.csv.clock import ClockReader, is_time
 from holterview.io.text import one_line, possible_dates
 
 LONGEST_NAME = 80
@@ -34,9 +37,7 @@ _MOST_LEVELS_OF_A_FLAG = 3
 
 class Role(Enum):
     SIGNAL = auto()
-    CLOCK = auto()
-    COUNTER = auto()
-    """Times as numbers."""
+    TIME = auto()
     DATE = auto()
     NOTE = auto()
     NONE = auto()
@@ -48,15 +49,58 @@ class Column:
     """Several if a row holds a packet of successive samples."""
     name: str
     units: str
-    cells: list[str]
+    cells: np.ndarray
     """Those of the first rows."""
+    role: Role = Role.SIGNAL
     holds_lists: bool = False
     is_ecg: bool | None = None
     """Where the lines above the table tell."""
 
+    @classmethod
+    def of(cls, index: int, heading: str, below: str, cells: np.ndarray, is_alone: bool) -> "Column":
+        """`below` is the cell under the heading, which may hold units."""
+        name, units = name_and_units(heading)
+        units = one_line(units or bare(below).strip("()[]").strip("-="))[:LONGEST_NAME]
+        column = cls([index], name, "", cells)
+        column.units = column.reader.unit or ("" if units.isdigit() else units)
+        column.holds_lists = column._share(is_list) > 0.5
+        column.role = column._role(is_alone)
+        return column
+
+    @property
+    def index(self) -> int:
+        return self.indices[0]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if not is_missing(cell)]
+
+    @cached_property
+    def reader(self) -> Reader:
+        return ClockReader(self.cells) if self._share(is_time) > 0.5 else NumberReader(self.cells)
+
     @cached_property
     def values(self) -> np.ndarray:
-        return np.clip(NumberColumn(self.cells).read(self.cells)[0], -1e20, 1e20)
+        return finite(self.reader.values(self.cells), 1e20)
+
+    def _share(self, test: Callable[[str], bool]) -> float:
+        judged = self.filled[:: max(len(self.filled) // _JUDGED_CELLS, 1)]
+        return sum(map(test, judged)) / len(judged) if judged else np.nan
+
+    def _role(self, is_alone: bool) -> Role:
+        is_named_time = _TIME_NAME.search(self.name)
+        if _NOTE_NAME.fullmatch(self.name):
+            return Role.NOTE
+        if isinstance(self.reader, ClockReader):
+            return Role.TIME
+        if self.holds_lists or (is_ecg_by_name(self.name, self.units) and not is_named_time):
+            return Role.SIGNAL
+        if self._share(is_number) < 0.5:
+            return Role.DATE if possible_dates(self.filled[0]) else Role.NONE
+        rises = rises_evenly(self.values)
+        if (rises and _INDEX_NAME.fullmatch(self.name.lower())) or not (self.filled or self.name):
+            return Role.NONE
+        return Role.TIME if is_named_time or (rises and not is_alone) else Role.SIGNAL
 
 
 def name_and_units(text: str) -> tuple[str, str]:
@@ -87,26 +131,6 @@ def rises_evenly(values: np.ndarray) -> bool:
     return len(steps) > _JUDGED_CELLS / 3 and not (steps < 0).any() and (steps > 0).mean() > 0.2
 
 
-def role_of(column: Column, is_alone: bool) -> Role:
-    filled = [cell for cell in column.cells if not is_missing(cell)]
-    judged = filled[:: max(len(filled) // _JUDGED_CELLS, 1)]
-    is_lead = is_ecg_by_name(column.name, column.units) is True and not _TIME_NAME.search(column.name)
-    column.holds_lists = 2 * sum(map(is_list, judged)) > len(judged)
-    if _NOTE_NAME.fullmatch(column.name):
-        return Role.NOTE
-    if 2 * sum(map(is_time, judged)) > len(judged):
-        return Role.CLOCK
-    if is_lead or column.holds_lists:
-        return Role.SIGNAL
-    if 2 * sum(map(is_number, judged)) < len(judged):
-        return Role.DATE if possible_dates(filled[0]) else Role.NONE
-    if _INDEX_NAME.fullmatch(column.name.lower()) and rises_evenly(column.values):
-        return Role.NONE
-    if _TIME_NAME.search(column.name) or (not is_alone and rises_evenly(column.values)):
-        return Role.COUNTER if filled else Role.NONE
-    return Role.SIGNAL if filled or column.name else Role.NONE
-
-
 def is_auxiliary(values: np.ndarray) -> bool:
     """Whether they are a constant, a flag, or a counter that starts again."""
     values = values[np.isfinite(values)]
@@ -115,23 +139,6 @@ def is_auxiliary(values: np.ndarray) -> bool:
     steps = np.diff(values)
     rises = steps[steps > 0]
     return len(rises) >= 2.5 * np.sum(steps < 0) and bool(np.mean(rises == np.median(rises)) > 0.9)
-
-
-def which_are_ecg(columns: list[Column], values: list[np.ndarray]) -> list[bool | None]:
-    """Beyond what their names and units tell. None leaves it to those."""
-    by_name = [is_ecg_by_name(column.name, column.units) for column in columns]
-    is_idle = [
-        told is None and not mv_per_unit(column.units) and is_auxiliary(own)
-        for column, told, own in zip(columns, by_name, values, strict=True)
-    ]
-    if all(idle or told is False for idle, told in zip(is_idle, by_name, strict=True)):
-        is_idle = [False] * len(columns)  # A flat recording is still one.
-    known = [False if idle else column.is_ecg for idle, column in zip(is_idle, columns, strict=True)]
-    if not any(by_name):  # An amplifier for any biopotential calls its channels ExG.
-        known = [
-            True if k is None and "EXG" in c.name.upper() else k for k, c in zip(known, columns, strict=True)
-        ]
-    return known
 
 
 def may_be_signal(column: Column) -> bool:

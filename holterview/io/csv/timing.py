@@ -4,6 +4,7 @@ It works on anchors: the rows at which the time changes. Where times are exact, 
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -70,35 +71,42 @@ class Timeline:
     period: float
     runs: list[list[float]] = field(default_factory=list)
     """The first row and its time, and the last anchor and its time, of each run without a gap."""
-    first_row_back: int | None = None
-    """Where the time first goes backwards, which is closed up."""
-    _last_as_written: float = np.nan
+    warnings: tuple[str, ...] = ()
+    _rows: np.ndarray = field(default_factory=partial(np.empty, 0))
+    _written: np.ndarray = field(default_factory=partial(np.empty, 0))
+    """The last anchor that was judged, and those after it. One is judged when the next is known."""
+    _late: float = 0.0
 
     def add(self, times: np.ndarray, first_row: int) -> None:
-        found = _anchors(times, self._last_as_written)
-        if not len(found):
+        found = _anchors(times, self._written[-1] if len(self._written) else np.nan)
+        self._rows, self._written = np.r_[self._rows, found + first_row], np.r_[self._written, times[found]]
+        self._judge(len(self._rows) - 2)
+
+    def finish(self) -> None:
+        self._judge(len(self._rows) - 1)
+
+    def _judge(self, count: int) -> None:
+        if count < 1:
             return
-        rows, written = found + first_row, times[found]
-        if not self.runs:
-            self.runs.append([float(rows[0]), float(written[0])] * 2)
-            self._last_as_written = float(written[0])
-        last_row, last_time = self.runs[-1][2:]
-        steps = _unwrapped(np.diff(written, prepend=self._last_as_written), self.period)
-        late = steps - np.diff(rows, prepend=last_row) * self.pace.step
+        self.runs = self.runs or [[float(self._rows[0]), float(self._written[0])] * 2]
+        steps = _unwrapped(np.diff(self._written), self.period)
+        around = np.r_[self._late, steps - np.diff(self._rows) * self.pace.step, 0.0][: count + 2]
+        rows, steps, late = self._rows[: count + 1], steps[:count], around[1:-1]
         # One stray time is late on one side and early on the other. A gap stays.
-        if (lasting := np.abs(late) > self.pace.tolerance).any():
-            around = np.pad(late, 1)
-            lasting &= np.abs([late + around[:-2], late + around[2:]]).min(axis=0) > self.pace.tolerance
+        lasting = np.abs(late) > self.pace.tolerance
+        lasting &= np.minimum(np.abs(late + around[:-2]), np.abs(late + around[2:])) > self.pace.tolerance
         back = lasting & (late < 0)
-        if back.any() and self.first_row_back is None:
-            self.first_row_back = int(rows[back][0])
-        times = last_time + np.cumsum(np.where(back, steps - late, steps))
+        if back.any() and not self.warnings:
+            self.warnings = (
+                f"The time column goes backwards at sample {rows[1:][back][0] + 1:,.0f}. "
+                "The rows are read in their order, so later clock times may be wrong.",
+            )
+        times = self.runs[-1][3] + np.cumsum(np.r_[0.0, np.where(back, steps - late, steps)])
         for at in np.flatnonzero(lasting & ~back).tolist():
-            if at:
-                self.runs[-1][2:] = float(rows[at - 1]), float(times[at - 1])
-            self.runs.append([float(rows[at]), float(times[at])] * 2)
+            self.runs[-1][2:] = float(rows[at]), float(times[at])
+            self.runs.append([float(rows[at + 1]), float(times[at + 1])] * 2)
         self.runs[-1][2:] = float(rows[-1]), float(times[-1])
-        self._last_as_written = float(written[-1])
+        self._rows, self._written, self._late = self._rows[count:], self._written[count:], late[-1]
 
 
 def rate_of(runs: list[list[float]], pace: Pace, unit_s: float) -> float:

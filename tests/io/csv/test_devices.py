@@ -10,7 +10,6 @@ from format_files import FS, assert_reads, csv_rows, ecg_counts, write_csv
 from holterview.core.errors import HolterviewError
 from holterview.io import NeedsInput, OpenOptions, find_recordings, open_recording
 from holterview.io.csv import table
-from holterview.io.csv.regular import regular_columns
 from holterview.io.recording import Mark
 
 MV = ecg_counts() / 200
@@ -109,6 +108,25 @@ def test_packets_are_one_lead_and_a_lost_one_is_a_gap(opened, heading, spell):
     assert recording.fs == FS and "each row holds 10 samples" in recording.warnings[0]
 
 
+def test_the_numbers_of_packets_are_no_times_although_one_is_lost(opened):
+    rows = [f'{n},"{packet}"' for n, packet in enumerate(UV.reshape(-1, 10).tolist()) if n != 100]
+    with pytest.raises(NeedsInput, match="sampling rate"):
+        opened(["q,samples", *rows], units="uV")
+
+
+def test_a_row_of_totals_under_packets_is_one_fault(opened):
+    rows = [f'{40 * n},"{packet}"' for n, packet in enumerate(UV.reshape(-1, 10).tolist())]
+    recording = opened(["time (ms),samples", *rows, 'Total,"[1, 2, 3, 4]"'], units="uV")
+    assert_reads(recording, MV[:1])
+    assert "missing: 1, the first on line 252" in recording.warnings[1]
+
+
+def test_a_title_that_names_one_lead_does_not_name_two_columns(opened):
+    recording = opened(["# Lead: Lead I", *(",".join(row[:2]) for row in csv_rows())], units="mV")
+    assert_reads(recording, MV[:1])
+    assert (recording.fs, recording.lead_names) == (FS, ("I",))
+
+
 def test_a_strip_in_one_cell_opens_and_two_are_refused_by_their_layout(opened):
     lines = ["date,frequency,signal", f'"2026-03-02 09:30:00",250,"{",".join(map(str, UV))}"']
     recording = opened(lines, units="uV")
@@ -161,6 +179,11 @@ def test_units_typed_inside_cells_are_heeded_cell_by_cell(opened):
     assert (recording.fs, recording.warnings) == (FS, ())
 
 
+def test_a_typed_unit_that_changes_after_the_first_rows_changes_no_value(opened):
+    rows = (f"{4 * n};" + (f"{uv / 1000} mV" if n < 100 else f"{uv} µV") for n, uv in enumerate(UV))
+    assert_reads(opened(["time;ecg", *rows]), MV[:1])
+
+
 @pytest.mark.parametrize(
     ("after", "way"), [("03:00:{:06.3f}+02:00", "forward"), ("01:00:{:06.3f}+00:00", "back")]
 )
@@ -191,51 +214,3 @@ def test_a_folder_holds_no_recording_in_its_list_of_cases(tmp_path):
     write_csv(tmp_path / "labels.csv", cases, [("record", "case", "true", "age")])
     assert find_recordings(tmp_path) == []
     assert [write_csv(tmp_path / "bare.csv", [[str(uv)] for uv in UV], [])] == find_recordings(tmp_path)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_quick_parser_gives_the_very_bits_that_float_does_or_declines(seed):
-    rng = np.random.default_rng(seed)
-    odd = [
-        "-0.000",
-        "1e-3",
-        " 1.5",
-        "1.5 ",
-        ".5",
-        "5.",
-        "+2",
-        "",
-        "1.2.3",
-        "nan",
-        "1,012",
-        "9" * 19,
-        "0." + "3" * 17,
-    ]
-    cells = [f"{value:.{rng.integers(9)}f}" for value in rng.normal(0, 10.0 ** rng.integers(-3, 6, 60))]
-    cells[rng.integers(60)] = odd[seed] if seed < len(odd) else "0"
-    text = "".join(f"{a};x{n};{b}\n" for n, (a, b) in enumerate(zip(cells[::2], cells[1::2], strict=True)))
-    found = regular_columns(text, ";", 3, ".", [0, 2], [1])
-    if {"", "1.2.3", "1,012"} & set(cells):
-        assert found is None
-    else:
-        read = np.column_stack([found[0], found[2]]).ravel()
-        np.testing.assert_allclose(read, [*map(float, cells)], rtol=1e-15)
-        assert found[1].tolist() == [b"x%d" % n for n in range(30)]
-
-
-@pytest.mark.parametrize("form", ["{!r}", "{:.18e}", "{:.3E}", "{:.25f}", "{:g}"])
-@pytest.mark.parametrize(("mark", "quote"), [(".", ""), (".", '"'), (",", '"')])
-def test_long_scientific_and_quoted_numbers_take_the_quick_way(form, mark, quote):
-    rng = np.random.default_rng(3)
-    cells = [form.format(value) for value in rng.normal(0, 10.0 ** rng.integers(-9, 9, 200)).tolist()]
-    text = "".join(f'"a, b",{quote}{cell.replace(".", mark)}{quote}\n' for cell in cells)
-    found = regular_columns(text, ",", 2, mark, [1], [0])
-    np.testing.assert_allclose(found[1], [*map(float, cells)], rtol=1e-14)
-    assert set(found[0].tolist()) == {b"a, b"}
-
-
-@pytest.mark.parametrize(
-    "text", ['1,"a\n2,b"\n', '1,"a\n2,b\n', "1e+0x,a\n", "1e-01,a\ne-01,b\n", '1,2,"3"\n']
-)
-def test_an_open_quote_or_a_broken_exponent_leaves_the_quick_way(text):
-    assert regular_columns(text, ",", 2, ".", [0], [1]) is None

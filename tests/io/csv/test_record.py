@@ -8,7 +8,8 @@ from format_files import FS, assert_reads, csv_rows, ecg_counts, whole, write_cs
 
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.io import NeedsInput, OpenOptions, open_recording
-from holterview.io.csv import conversion as csv_import
+from holterview.io.csv import store as csv_import
+from holterview.io.csv import table
 from holterview.io.disk import cache
 from holterview.io.disk.folders import cache_folder
 from holterview.io.recording import Mark
@@ -116,6 +117,11 @@ def test_time_in_any_form_gives_the_rate_and_the_start_also_past_midnight(path, 
     assert (recording.start if recording.date_known else recording.start and recording.start.time()) == start
 
 
+def test_a_title_above_quoted_decimal_commas_is_not_taken_for_too_few_names(path):
+    rows = changed(lambda cell: '"' + cell.replace(".", ",") + '"')
+    assert_reads(open_recording(write_csv(path, rows, [("date", "2024-05-25")])), MV)
+
+
 def test_a_date_that_could_be_two_days_is_not_guessed(path):
     recording = assert_is_clean(write_csv(path, csv_rows(time=lambda s: f"01/02/2024 10:00:{s:06.3f}")))
     assert (recording.start.time(), recording.date_known) == (time(10), False)
@@ -134,6 +140,18 @@ def test_jittery_times_and_one_wild_time_make_no_gap(path):
     rows = csv_rows(time=lambda s: f"{s + 1 + rng.uniform(-0.0019, 0.0019):.5f}")
     rows[1200][0] = "9999"
     assert_is_clean(write_csv(path, rows))
+
+
+@pytest.mark.parametrize("rows_in_a_block", [2, 7, 600, 601])
+def test_a_wild_time_and_a_gap_read_the_same_wherever_a_block_ends(path, monkeypatch, rows_in_a_block):
+    rows = [[f"{float(cell):+09.3f}" for cell in row] for row in csv_rows()[:700]]
+    rows[600][0], expected = "+9999.000", MV[:, :700].copy()
+    del rows[650:698]
+    expected[:, 650:698] = np.nan
+    monkeypatch.setattr(table, "_BLOCK_CHARS", 30 * rows_in_a_block - 1)
+    recording = open_recording(write_csv(path, rows))
+    assert_reads(recording, expected)
+    assert recording.warnings == ()
 
 
 def test_rows_that_are_absent_become_a_gap_and_later_notes_keep_their_time(path):
@@ -253,6 +271,7 @@ def test_a_table_without_names_and_in_counts_opens_uncalibrated(path):
         (csv_rows()[::-1], [NAMES], "runs backwards"),
         (csv_rows(time=lambda s: f"{s * FS:.1f}"), [("time (s)", "II", "V1")], "rate is 1 Hz"),
         (changed(lambda cell: cell.replace(".", ",")), [NAMES], "semicolons"),
+        (changed(lambda cell: cell.replace(".", ",")), [("time", "a", "b"), ("",)], "semicolons"),
         ([[row[1] for row in csv_rows()]] * 2, [], "a column for each lead"),
         ([["125", "0.5", "N"], ["375", "1.5", "V"]], [("sample", "time_s", "label")], "beat list"),
     ],
@@ -265,6 +284,7 @@ def test_a_table_that_is_no_recording_is_refused_with_the_cause(path, rows, head
 @pytest.fixture
 def long_table(path, monkeypatch):
     monkeypatch.setattr(csv_import, "IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(table, "_BLOCK_CHARS", 1 << 17)
     counts = ecg_counts(40_000)
     return write_csv(path, csv_rows(counts)), counts / 200
 
@@ -314,6 +334,8 @@ def test_a_cancelled_import_and_one_into_a_scratch_folder_leave_nothing_in_the_c
 
 def test_the_memory_of_an_import_does_not_grow_with_the_table(path, monkeypatch):
     monkeypatch.setattr(csv_import, "IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(table, "_BLOCK_CHARS", 1 << 17)
+    open_recording(write_csv(path))  # What the first import loads would hide any growth.
     peaks = []
     for n_rows in (20_000, 150_000):
         write_csv(path, csv_rows(ecg_counts(n_rows)))
