@@ -73,8 +73,8 @@ class Dialect:
         return count if len(split_line(" ".join(lines[at : at + count]), self.separator)) == self.width else 1
 
     def block(self, text: str, lines: range, dtypes: Mapping[int, DTypeLike], decimal: str) -> Block:
-        ends_blank = is_blank(split_line(text[text.rfind("\n", 0, -1) + 1 : -1], self.separator))
-        if not ends_blank and not any(char in text for char in _DEBRIS):
+        last_row = split_line(text.rstrip("\n").rpartition("\n")[2], self.separator)
+        if not is_blank(last_row) and not any(char in text for char in _DEBRIS):
             with suppress(ValueError):
                 return self._regular(text, lines, dtypes, decimal)
         return self.by_line(text, lines)
@@ -94,10 +94,12 @@ class Dialect:
             encoding_errors="surrogatepass",
             low_memory=False,
         )
-        if frame.shape != (len(lines), self.width):
+        numbers = np.arange(lines.start, lines.stop)
+        if len(frame) < len(lines) and not self.empty_lines_count:
+            numbers = numbers[np.fromiter(map(bool, text.split("\n")), bool, len(lines))]
+        if frame.shape != (len(numbers), self.width):
             raise ValueError("not a row for each line")
-        columns = {index: frame[index].to_numpy() for index in range(self.width)}
-        return Block(columns, np.arange(lines.start, lines.stop), lines[-1])
+        return Block({index: frame[index].to_numpy() for index in range(self.width)}, numbers, numbers[-1])
 
     def by_line(self, text: str, lines: range) -> Block:
         rows = dict(self.rows(text.split("\n")[:-1], lines.start))

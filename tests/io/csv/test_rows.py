@@ -63,6 +63,11 @@ def test_long_scientific_and_quoted_numbers_take_the_quick_way_to_the_bits_of_fl
     assert (set(columns[0]), columns[1].tolist()) == ({"a, b"}, [*map(float, cells)])
 
 
+def test_rows_with_an_empty_line_after_each_take_the_quick_way_and_keep_their_line_numbers():
+    block = block_of(Dialect(",", 2), ["1,a", "", "2,b", ""], [0])
+    assert (block.columns[0].tolist(), block.lines.tolist()) == ([1.0, 2.0], [1, 3])
+
+
 def test_a_stray_quote_swallows_no_row():
     block = block_of(Dialect(",", 2), ['1,"a', "2,b", "3,c"], [0])
     assert [*map(float, block.columns[0])] == [1, 2, 3]
