@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas
 import psutil
 import pyedflib
 import wfdb
@@ -59,13 +60,18 @@ def write_ishne(recording, path):
         file.writelines(counts.tobytes() for counts in count_blocks(recording))
 
 
-def write_csv(recording, path, number="%.3f"):
+def write_csv(recording, path, number, is_iso):
+    line = ",".join(["%s" if is_iso else number, *[number] * len(recording.lead_names)]) + "\n"
     with path.open("w") as file:
         file.write(",".join(["time (s)", *(f"{name} (mV)" for name in recording.lead_names)]) + "\n")
         done = 0
         for counts in count_blocks(recording):
-            rows = np.column_stack([(done + np.arange(len(counts))) / recording.fs, counts / COUNTS_PER_MV])
-            line = ",".join([number] * rows.shape[1]) + "\n"
+            times = (done + np.arange(len(counts))) / recording.fs
+            if is_iso:
+                times = (np.datetime64("2024-06-01T08:00", "ms") + np.rint(1e3 * times).astype(int)).astype(
+                    str
+                )
+            rows = np.column_stack([times.astype(object), counts / COUNTS_PER_MV])
             file.write(line * len(rows) % tuple(rows.ravel().tolist()))
             done += len(rows)
 
@@ -108,7 +114,8 @@ def measure_import(path):
     took_s = seconds(lambda: open_recording(path, progress=watch))
     size_mb, grown_mb, step_ms = path.stat().st_size / 1e6, (peak[0] - before) / 1e6, np.diff(steps) * 1e3
     print(f"CSV import of {size_mb:.0f} MB: {took_s:.1f} s, {grown_mb:.0f} MB more memory", end=", ")
-    print(f"progress every {np.median(step_ms):.0f} ms")
+    print(f"progress every {np.median(step_ms):.0f} ms", end=", ")
+    print(f"{took_s / seconds(lambda: pandas.read_csv(path)):.1f} times as long as pandas.read_csv")
 
 
 def main():
@@ -116,6 +123,7 @@ def main():
     parser.add_argument("record", type=Path)
     parser.add_argument("--csv", action="store_true", help="also as CSV, which is 700 MB a day")
     parser.add_argument("--number", default="%.3f", help="its numbers: %%r as pandas, %%.18e as NumPy writes")
+    parser.add_argument("--iso", action="store_true", help="its times: in ISO 8601, not in seconds")
     args = parser.parse_args()
     recording = open_recording(args.record)
     print(f"{recording.duration_s / 3600:g} h, {len(recording.lead_names)} leads, {recording.fs:g} Hz")
@@ -127,7 +135,7 @@ def main():
             print(f"Export as {title}: {seconds(lambda path=path: export_signals(recording, path)):.1f} s")
         others = [("WFDB 212", "b.hea", write_212), ("ISHNE", "c.ecg", write_ishne)]
         for title, file, write in (
-            others + [("CSV", "d.csv", partial(write_csv, number=args.number))] * args.csv
+            others + [("CSV", "d.csv", partial(write_csv, number=args.number, is_iso=args.iso))] * args.csv
         ):
             paths[title] = folder / file
             write(recording, paths[title])

@@ -16,7 +16,7 @@ LONG_LINE = "its lines are too long; a table needs a column for each lead and a 
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
 _JUDGED_CHARS = 4096
 _HEAD_BYTES = 1 << 17
-_BLOCK_CHARS = 1 << 19
+_BLOCK_CHARS = 1 << 20
 """Small enough that parsing a block never holds up the window."""
 
 
