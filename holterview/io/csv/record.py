@@ -50,6 +50,7 @@ class CsvRecording(FramedRecording):
         resumptions, self.is_rate_sure = list[tuple[int, float]](), False
         if time and runs:
             fs, fits = settle_rate(time.rate_hz(runs, warnings), options.fs, preamble.rate_hz, warnings)
+            check_rate(file.path, fs)
             self.is_rate_sure = fits and bool(time.column.units)
             resumptions = _resumptions(file.path, runs, time.unit_s, fs) if fits else []
         leads = Leads(layout, windows_of(store), options)

@@ -70,11 +70,11 @@ def settle_rate(
 ) -> tuple[float, bool]:
     """The user's rate comes first, then the times'. And whether the times fit it, so that their gaps hold."""
     fs, stated_hz = users_hz or timed_hz, users_hz or titled_hz or timed_hz
-    if abs(timed_hz / stated_hz - 1) >= _SAME_RATE:
+    if abs(timed_hz - stated_hz) > _SAME_RATE * stated_hz:
         warnings.append(
             f"The time column gives {timed_hz:g} Hz, not {stated_hz:g} Hz. It is read at {fs:g} Hz."
         )
-    return fs, abs(timed_hz / fs - 1) < _SAME_RATE
+    return fs, abs(timed_hz - fs) <= _SAME_RATE * fs
 
 
 def start_of(layout: Layout, time: TimeColumn | None, fs: float, warnings: list[str]) -> Start:

@@ -270,6 +270,7 @@ def test_a_table_without_names_and_in_counts_opens_uncalibrated(path):
         ([], [NAMES], "no rows of numbers"),
         (csv_rows()[::-1], [NAMES], "runs backwards"),
         (csv_rows(time=lambda s: f"{s * FS:.1f}"), [("time (s)", "II", "V1")], "rate is 1 Hz"),
+        (csv_rows(time=lambda s: f"{s * 1e8:.0f}"), [("fs", "250"), ("t (s)", "II", "V1")], "rate is 0 Hz"),
         (changed(lambda cell: cell.replace(".", ",")), [NAMES], "semicolons"),
         (changed(lambda cell: cell.replace(".", ",")), [("time", "a", "b"), ("",)], "semicolons"),
         ([[row[1] for row in csv_rows()]] * 2, [], "a column for each lead"),
