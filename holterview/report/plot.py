@@ -1,7 +1,7 @@
 """Plots as plain values, and their drawing. The window and the report show the same ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
@@ -26,6 +26,7 @@ class Axis:
     clock: Clock | None = None
     """If it counts seconds from the start."""
     is_marked: bool = True
+    is_count: bool = False
 
     @classmethod
     def around(cls, values: np.ndarray, least_span: float, title: str = "") -> "Axis":
@@ -35,8 +36,12 @@ class Axis:
         return cls(middle - half, middle + half, title)
 
     @classmethod
-    def up_to(cls, values: np.ndarray, least: float = 1) -> "Axis":
+    def up_to(cls, values: np.ndarray, least: float) -> "Axis":
         return cls(0, 1.08 * float(np.fmax.reduce(values, initial=least)))
+
+    @classmethod
+    def counting(cls, counts: np.ndarray, least: int = 1) -> "Axis":
+        return replace(cls.up_to(counts, least), is_count=True)
 
     def ticks(self, most: float) -> list[tuple[float, str]]:
         least = (self.high - self.low) / max(most, 2.2)
@@ -48,6 +53,7 @@ class Axis:
         step = float(steps[steps >= least][0])
         if np.floor(self.high / step) <= np.ceil(self.low / step):  # One tick would give no scale.
             step = float(steps[steps < step].max(initial=step / 2))
+        step = max(step, 1) if self.is_count else step
         numbers = range(int(np.ceil(self.low / step)), int(np.floor(self.high / step)) + 1)
         return [(number * step, f"{number * step:,.6g}".replace("-", "−")) for number in numbers]
 
@@ -136,6 +142,7 @@ class Plot:
             y = float(self.place(area, 0, value)[1])
             painter.setPen(QPen(QColor(c.border), line / 20))
             painter.drawLine(QLineF(area.left(), y, area.right(), y))
+            y = min(y, area.bottom() - 0.3 * line * self.x.is_marked)  # Clear of the marks below.
             write(QRectF(area.left() - 4.3 * line, y - line / 2, 4 * line, line), text, _Align.AlignRight)
         write(
             QRectF(area.left() - line, area.bottom() + 1.1 * line, area.width() + 2 * line, line),

@@ -75,7 +75,9 @@ def _coupling(profile: Profile, ink: str) -> list[BeatPlot]:
     dots = Points(before_ms[shown], ms[shown], ink, False, 0.3, 0.45 if len(shown) > 50 else 1)
     return [
         BeatPlot(
-            Plot("Coupling, beats", along, Axis.up_to(counts, 5), [Bars(edges, counts, ink)], why), rows, ms
+            Plot("Coupling, beats", along, Axis.counting(counts, 5), [Bars(edges, counts, ink)], why),
+            rows,
+            ms,
         ),
         BeatPlot(Plot("Coupling, ms", before, along, [dots], why), rows, before_ms, ms),
     ]

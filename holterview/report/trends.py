@@ -51,7 +51,7 @@ def trend_plots(now: Snapshot, c: Colours) -> dict[str, Plot]:
     for label, counts in ((V, rows.ventricular), (S, rows.supraventricular)):
         bars = Bars(rows.edges_s, counts, c.labels[label])
         plots[LABELS[label]] = Plot(
-            f"{LABELS[label]} beats in every {step}", time, Axis.up_to(counts), [bars]
+            f"{LABELS[label]} beats in every {step}", time, Axis.counting(counts), [bars]
         )
     normal = normal_beats(rhythm)
     intervals = now.intervals(normal)

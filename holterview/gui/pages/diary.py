@@ -74,6 +74,8 @@ class DiaryPage(View):
         )
         if clock.start is None:
             more += " Its clock time is not known: set it with Analysis > Correct the start time."
+        if not every:
+            more += "\n\nNo entries yet. Add each symptom by its time, to see the rhythm at that moment."
         self.hint.setText(f"The recording runs from {clock.full(0)} to {clock.full(clock.duration_s)}.{more}")
 
     def _add(self) -> None:
