@@ -142,10 +142,12 @@ def is_auxiliary(values: np.ndarray) -> bool:
 
 
 def may_be_signal(column: Column) -> bool:
-    """By its name; or else its values follow one another, as those of a list of cases do not."""
     if (told := column.is_ecg or is_ecg_by_name(column.name, column.units)) is not None:
         return told
-    values = column.values[np.isfinite(column.values)]
-    return bool(mv_per_unit(column.units)) or (
-        not is_auxiliary(values) and np.diff(values).var() < values.var()
-    )
+    return bool(mv_per_unit(column.units)) or is_wave(column.values)
+
+
+def is_wave(values: np.ndarray) -> bool:
+    """Whether they follow one another, as those of noise or of a list of cases do not."""
+    values = values[np.isfinite(values)]
+    return not is_auxiliary(values) and bool(np.diff(values).var() < values.var())

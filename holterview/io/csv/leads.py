@@ -3,7 +3,7 @@
 import numpy as np
 
 from holterview.io.channels import choose_leads, describe_channels, is_ecg_by_name, mv_per_unit
-from holterview.io.csv.columns import Column, is_auxiliary
+from holterview.io.csv.columns import Column, is_auxiliary, is_wave
 from holterview.io.csv.layout import Layout
 from holterview.io.csv.store import ImportedStore
 from holterview.io.frame_recording import Track
@@ -11,6 +11,11 @@ from holterview.io.plausibility import USUAL_SWING_MV, checked_units, swing_of
 from holterview.io.recording import COUNTS, OpenOptions
 
 _COUNT_UNITS = (COUNTS, "count", "adu", "adc", "lsb", "raw", "au", "a.u.")
+_WRONG_COLUMN = (
+    'Its leads begin flat or as noise, but the column "{}" does not. If that is the ECG, take it in '
+    "Analysis > Choose the ECG channels, or with --channels. If a spreadsheet has split the numbers at "
+    "their decimal commas, open the original."
+)
 _SWING_ROWS, _SWING_PLACES = 1000, 32
 _SWINGS_MV = (0.1, 15.0)
 """The range of an ECG from lowest to highest, over a few beats."""
@@ -29,6 +34,9 @@ class Leads:
         users = options.units and checked_units(layout.path, options.units)
         self._units = {lead: self._known(stated[lead], users) for lead in chosen}
         self._windows = windows
+        waves = [number for number, column in enumerate(signals) if _may_be_lead(column)]
+        if waves and not options.channels and set(waves).isdisjoint(chosen):
+            self.warnings.append(_WRONG_COLUMN.format(self.channels[waves[0]].name))
         self._untold = [
             window for lead, units in self._units.items() if not units for window in windows[lead]
         ]
@@ -71,6 +79,11 @@ class Leads:
             gain = 1 / unit_mv if unit_mv else float(f"{swing_of(self._windows[lead]) / USUAL_SWING_MV:.1g}")
             tracks[lead] = Track(store, lead, gain=gain if gain > 1e-9 else 1.0, calibrated=bool(unit_mv))
         return tracks
+
+
+def _may_be_lead(column: Column) -> bool:
+    is_other = column.is_ecg is False or is_ecg_by_name(column.name, "") is False
+    return not is_other and is_wave(column.values)
 
 
 def windows_of(store: ImportedStore) -> list[list[np.ndarray]]:

@@ -46,6 +46,16 @@ def test_a_watch_export_opens_in_any_language_and_with_either_decimal_mark(opene
     assert recording.warnings == ()
 
 
+def test_a_watch_export_that_a_spreadsheet_split_at_its_commas_is_not_read_in_silence(opened):
+    fractions = np.random.default_rng(0).integers(1000, size=len(UV))
+    lines = ["Fréquence;250 hertz", "Dérivation;Dérivation I", "Unité;µV"]
+    lines += [f"{uv};{fraction}" for uv, fraction in zip(UV, fractions, strict=True)]
+    assert 'the column "Dérivation" does not' in opened(lines, units="uV").warnings[0]
+    chosen = opened(lines, units="uV", channels=("Dérivation",))
+    assert_reads(chosen, MV[:1])
+    assert chosen.warnings == ()
+
+
 def test_of_two_frequencies_with_unknown_keys_neither_is_guessed(opened):
     with pytest.raises(NeedsInput, match="sampling rate"):
         opened(["Alfa,250 Hz", "Beta,150 Hz", "Unit,uV", *UV])
