@@ -78,11 +78,12 @@ def _fit(lines: list[str], separator: str) -> tuple[float, Dialect, list[int]]:
     """The share of the filled cells that are data, the dialect, and its dense columns."""
     rows = [split_line(line, separator) for line in lines]
     width = Counter(map(len, rows)).most_common(1)[0][0]
+    if width == 1 and separator != WHOLE_LINE:
+        return 0.0, Dialect(separator, width), []
     cells = np.array([row[:WIDEST] for row in rows if len(row) == width], object)
     test = is_data if width > 1 or lines[0][0] in '"[' else is_number
     counts, missing = np.vectorize(test)(cells).sum(axis=0), np.vectorize(is_missing)(cells).sum()
-    splits = width > 1 or separator == WHOLE_LINE
-    share = splits * counts.sum() / max(len(rows) * len(counts) - missing, 1)
+    share = counts.sum() / max(len(rows) * len(counts) - missing, 1)
     return share, Dialect(separator, width), np.flatnonzero(2 * counts >= counts.max()).tolist()
 
 

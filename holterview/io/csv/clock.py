@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from functools import lru_cache
 from time import gmtime, strftime
 
@@ -53,10 +54,11 @@ class ClockReader(Reader):
         self.period = 0 if self._day else DAY_S if self.is_time_of_day else 3600
 
     def values(self, cells: np.ndarray) -> np.ndarray:
-        seconds = self._aligned(cells) if len(cells) and cells.dtype == self.dtype else None
-        if seconds is None or np.isnan(seconds).any():
-            seconds = np.fromiter(map(self._seconds, cells), float)
-        return seconds
+        with suppress(UnicodeEncodeError):
+            seconds = self._aligned(np.asarray(cells, self.dtype)) if len(cells) else None
+            if seconds is not None and not np.isnan(seconds).any():
+                return seconds
+        return np.fromiter(map(self._seconds, cells), float)
 
     def _seconds(self, cell: str | bytes) -> float:
         if not (match := _stamp(text_of(cell))):

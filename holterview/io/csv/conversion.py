@@ -1,7 +1,7 @@
 """One pass over a table of samples, which turns it into frames and finds its gaps, notes and faults."""
 
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -26,10 +26,10 @@ _MAX_NOTES, _LONGEST_NOTE = 10_000, 2000
 class Imported:
     """In the cache it follows the frames, as JSON."""
 
-    n_rows: int = 0
-    runs: list[list[float]] = field(default_factory=list)
-    notes: list[tuple[int, str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    n_rows: int
+    runs: list[list[float]]
+    notes: list[tuple[int, str]]
+    warnings: list[str]
 
 
 def convert(layout: Layout, time: TimeColumn | None, out: BinaryIO, progress: Progress) -> Imported:
@@ -99,9 +99,8 @@ class _Conversion:
         junk = [row for row in unread if not is_missing(text_of(cells[row]))]
         if junk:
             where = f'on line {block.lines[junk[0]]} ("{one_line(text_of(cells[junk[0]]))[:30]}")'
-            count = len(
-                junk if column.role is Role.SIGNAL else set(block.lines[junk])
-            )  # A packet has one time.
+            # The samples of a packet share one cell of time.
+            count = len(junk if column.role is Role.SIGNAL else set(block.lines[junk]))
             self._fault("Cells that hold no number", count, where)
         return values, junk
 

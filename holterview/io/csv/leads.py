@@ -1,5 +1,8 @@
 """Which columns of a table are leads, and what their values are worth in millivolts."""
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
 from holterview.io.channels import choose_leads, describe_channels, is_ecg_by_name, mv_per_unit
@@ -16,6 +19,7 @@ _WRONG_COLUMN = (
     "Analysis > Choose the ECG channels, or with --channels. If a spreadsheet has split the numbers at "
     "their decimal commas, open the original."
 )
+_GUESSED = "The file does not give its units. From the size of the values they are taken as {}."
 _SWING_ROWS, _SWING_PLACES = 1000, 32
 _SWINGS_MV = (0.1, 15.0)
 """The range of an ECG from lowest to highest, over a few beats."""
@@ -26,59 +30,57 @@ class Leads:
 
     def __init__(self, layout: Layout, windows: list[list[np.ndarray]], options: OpenOptions) -> None:
         signals, preamble = layout.signals, layout.preamble
+        self._signals, self._windows, self._options = signals, windows, options
         names = [column.name or (preamble.lead if len(signals) == 1 else "") for column in signals]
         stated = [column.units or preamble.units for column in signals]
         self.channels = describe_channels(names, stated, _which_are_ecg(signals, windows))
-        self.warnings: list[str] = []
         chosen = choose_leads(layout.path, self.channels, options.channels)
         users = options.units and checked_units(layout.path, options.units)
-        self._units = {lead: self._known(stated[lead], users) for lead in chosen}
-        self._windows = windows
-        waves = [number for number, column in enumerate(signals) if _may_be_lead(column)]
-        if waves and not options.channels and set(waves).isdisjoint(chosen):
-            self.warnings.append(_WRONG_COLUMN.format(self.channels[waves[0]].name))
+        self._units = {lead: users or _known(stated[lead]) for lead in chosen}
         self._untold = [
             window for lead, units in self._units.items() if not units for window in windows[lead]
         ]
-
-    def _known(self, stated: str, users: str | None) -> str:
-        """A voltage, `COUNTS`, or "" if nobody says."""
-        known = stated if mv_per_unit(stated) else COUNTS * (stated.lower() in _COUNT_UNITS)
-        if users and known and mv_per_unit(known) != mv_per_unit(users):
-            self.warnings.append(
-                f"The file says that its values are in {stated}, but they are read as {users}."
-            )
-        return users or known
 
     @property
     def _are_whole(self) -> bool:
         return not any((window[np.isfinite(window)] % 1).any() for window in self._untold)
 
-    @property
-    def guess(self) -> str | None:
-        """Only mV and V can be told by size. Larger or whole numbers may be a recorder's counts."""
+    @cached_property
+    def guess(self) -> str:
+        """For units that nobody tells, or "". Larger or whole numbers may be a recorder's counts."""
         if not (swing := swing_of(self._untold)):
             return "mV"
         sizes = (("mV", swing), ("V", swing * 1e3))
         fitting = (units for units, mv in sizes if _SWINGS_MV[0] <= mv <= _SWINGS_MV[1])
-        return None if self._are_whole else next(fitting, None)
+        return "" if self._are_whole else next(fitting, "")
 
     @property
     def are_surely_unclear(self) -> bool:
         return swing_of(self._untold) > 10 * _SWINGS_MV[1] and self._are_whole
 
-    def tracks(self, store: ImportedStore, guess: str) -> list[Track]:
-        """`guess` stands for the units that nobody tells."""
+    def warnings(self) -> Iterator[str]:
+        for lead, units in self._units.items():
+            stated = self.channels[lead].units
+            if _known(stated) and mv_per_unit(stated) != mv_per_unit(units):
+                yield f"The file says that its values are in {stated}, but they are read as {units}."
+        waves = [number for number, column in enumerate(self._signals) if _may_be_lead(column)]
+        if waves and not self._options.channels and self._units.keys().isdisjoint(waves):
+            yield _WRONG_COLUMN.format(self.channels[waves[0]].name)
         if self._untold:
-            self.warnings.append(
-                f"The file does not give its units. From the size of the values they are taken as {guess}."
-            )
+            yield _GUESSED.format(self.guess)
+
+    def tracks(self, store: ImportedStore) -> list[Track]:
         tracks = [Track(store, column) for column in range(store.width)]
         for lead, units in self._units.items():
-            unit_mv = mv_per_unit(units or guess)
+            unit_mv = mv_per_unit(units or self.guess)
             gain = 1 / unit_mv if unit_mv else float(f"{swing_of(self._windows[lead]) / USUAL_SWING_MV:.1g}")
             tracks[lead] = Track(store, lead, gain=gain if gain > 1e-9 else 1.0, calibrated=bool(unit_mv))
         return tracks
+
+
+def _known(stated: str) -> str:
+    """A voltage, `COUNTS`, or "" if it is neither."""
+    return stated if mv_per_unit(stated) else COUNTS * (stated.lower() in _COUNT_UNITS)
 
 
 def _may_be_lead(column: Column) -> bool:

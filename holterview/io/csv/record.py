@@ -54,10 +54,10 @@ class CsvRecording(FramedRecording):
             self.is_rate_sure = fits and bool(time.column.units)
             resumptions = _resumptions(file.path, runs, time.unit_s, fs) if fits else []
         leads = Leads(layout, windows_of(store), options)
-        if not (guess := leads.guess):
+        if not leads.guess:
             raise _question(layout, "units")
-        stretches = _stretches(resumptions, store.n_frames, leads.tracks(store, guess))
-        warnings += leads.warnings
+        stretches = _stretches(resumptions, store.n_frames, leads.tracks(store))
+        warnings += leads.warnings()
         self.start, self.date_known = start_of(layout, time, fs, warnings)
         super().__init__(file.path, leads.channels, stretches, fs, 1, options, warnings)
 

@@ -71,3 +71,10 @@ def test_rows_with_an_empty_line_after_each_take_the_quick_way_and_keep_their_li
 def test_a_stray_quote_swallows_no_row():
     block = block_of(Dialect(",", 2), ['1,"a', "2,b", "3,c"], [0])
     assert [*map(float, block.columns[0])] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "lines", [['1,"a', '2,b"'], ['1,"a', "2,b"], ["1e+0x,a"], ["1e-01,a", "e-01,b"], ['1,2,"3"']]
+)
+def test_an_open_quote_or_a_broken_exponent_leaves_the_quick_way(lines):
+    assert block_of(Dialect(",", 2), lines, [0]).columns[0].dtype == object
