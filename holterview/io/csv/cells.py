@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -22,7 +23,7 @@ SECONDS_PER_UNIT = {
 }
 LONGEST_CELL = 64
 
-_JUDGED_CELLS = 1000
+_JUDGED_CELLS, _KNOWN_CELLS = 1000, 1 << 13
 _PADDING = " \t'\"\xa0\ufeff\0\x1a"
 _PLAIN = str.maketrans("−–٫", "--.", "\u200e\u200f\u061c")
 _MISSING = re.compile(r"|-+|\.|\?|[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
@@ -33,6 +34,7 @@ _GROUPED = {
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]{1,12})")
 _LIST = re.compile(r"[\[({]? ?(?:-?\d+(?:\.\d+)?[,;| ] ?){3,}+-?[\d.]*+ ?[\])}]?")
+_BETWEEN_ITEMS = str.maketrans(",;|[](){}", " " * 9)
 _OTHER_MARK = {",": ".", ".": ","}
 
 
@@ -86,7 +88,7 @@ def is_list(cell: str) -> bool:
 
 
 def items_of(cell: str) -> list[str]:
-    return re.findall(r"[^\s,;|\[\](){}]+", cell)
+    return cell.translate(_BETWEEN_ITEMS).split()
 
 
 def is_number(cell: str) -> bool:
@@ -142,19 +144,24 @@ class NumberReader(Reader):
     def values(self, cells: np.ndarray) -> np.ndarray:
         if (values := self._plain(cells)) is None:
             self.decimal = self.decimal or decimal_mark(_apart(cell)[0] for cell in cells)
-            known = {cell: self._value(cell) for cell in set(cells)}
-            values = np.array([known[cell] for cell in cells], float)
+            texts = cells.tolist()
+            known = {text: _value(text, self.decimal or ".", self.unit) for text in set(texts)}
+            values = np.fromiter(map(known.__getitem__, texts), float, len(texts))
         return values
 
     def _plain(self, cells: np.ndarray) -> np.ndarray | None:
-        texts = cells.tolist()
+        texts: Iterable[str] = cells.tolist()
         if self.decimal == ",":
-            texts = [text.replace(".", "?").replace(",", ".") for text in texts]
+            texts = (text.replace(".", "?").replace(",", ".") for text in texts)
         with suppress(ValueError):
-            return np.array([text or "nan" for text in texts], float)
+            return np.fromiter((float(text or "nan") for text in texts), float, len(cells))
         return None
 
-    def _value(self, cell: str) -> float | None:
-        number, unit = _apart(cell) if self.unit else (cell, "")
-        value = to_number(number, self.decimal or ".")
-        return value and value * ((_worth(unit or self.unit) or 1) / (_worth(self.unit) or 1))
+
+@lru_cache(maxsize=_KNOWN_CELLS)
+def _value(cell: str, decimal: str, unit: str) -> float:
+    """In `unit`, if the column's cells have one typed in them. An ECG takes few values, over and over."""
+    number, typed = _apart(cell) if unit else (cell, "")
+    if (value := to_number(number, decimal)) is None:
+        return math.nan
+    return value * ((_worth(typed or unit) or 1) / (_worth(unit) or 1))

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -36,7 +37,8 @@ def is_blank(cells: Iterable[str]) -> bool:
 def as_columns(rows: list[list[str]], width: int) -> np.ndarray:
     """(width, rows). Short rows are filled with empty cells, and long ones cut."""
     padding = [""] * width
-    return np.array([(row + padding)[:width] for row in rows], object).reshape(-1, width).T
+    cells = chain.from_iterable((row + padding)[:width] for row in rows)
+    return np.fromiter(cells, object, len(rows) * width).reshape(-1, width).T
 
 
 @dataclass(frozen=True)
