@@ -33,6 +33,8 @@ _INDEX_NAME = re.compile(
 )
 _NOTE_NAME = re.compile(r"(?:event|mark|marker|annotation|comment|note|symptom)s?", re.IGNORECASE)
 _MOST_LEVELS_OF_A_FLAG = 3
+_SAME_STEP = 0.01
+"""Steps of a fraction, such as those of times, differ by their rounding."""
 
 
 class Role(Enum):
@@ -138,7 +140,9 @@ def is_auxiliary(values: np.ndarray) -> bool:
         return True
     steps = np.diff(values)
     rises = steps[steps > 0]
-    return len(rises) >= 2.5 * np.sum(steps < 0) and bool(np.mean(rises == np.median(rises)) > 0.9)
+    if len(rises) < 2.5 * np.sum(steps < 0):
+        return False
+    return bool(np.isclose(rises, np.median(rises), _SAME_STEP, 0).mean() > 0.9)
 
 
 def may_be_signal(column: Column) -> bool:

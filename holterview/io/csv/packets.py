@@ -41,7 +41,8 @@ def _runs_across(group: list[Column]) -> bool:
     """Whether the values run on along each row and into the next, more smoothly than down the columns."""
     values = np.column_stack([column.values for column in group])
     values = values[np.isfinite(values).all(axis=1)]
-    if len(group) < _FEWEST_COLUMNS or len(values) < _FEWEST_ROWS:
+    is_whole = len(set(np.diff([column.index for column in group]))) == 1
+    if not is_whole or len(group) < _FEWEST_COLUMNS or len(values) < _FEWEST_ROWS:
         return False
     along, onward = np.abs(np.diff(values)).mean(axis=0), np.abs(values[1:, 0] - values[:-1, -1])
     return bool(max(np.median(along), onward.mean()) < _SMOOTHER * np.abs(np.diff(values, axis=0)).mean())

@@ -146,6 +146,19 @@ def test_a_strip_in_one_cell_opens_and_two_are_refused_by_their_layout(opened):
         opened([*lines, lines[1]], units="uV")
 
 
+def test_some_of_the_columns_of_a_packet_are_not_taken_for_the_whole(opened):
+    names = ["s0", "x1", "s2", "s3", "y4", "s5", "s6", "z7", "s8", "s9"]
+    rows = (f"{40 * n},{str(packet)[1:-1]}" for n, packet in enumerate(UV.reshape(-1, 10).tolist()))
+    with pytest.raises(HolterviewError, match="rate is 25 Hz"):
+        opened([",".join(["time (ms)", *names]), *rows], units="uV")
+
+
+def test_unnamed_times_with_a_wild_one_among_them_are_no_lead(opened):
+    rows = csv_rows()
+    rows[700][0] = "9999"
+    assert_reads(opened(map(",".join, rows), fs=FS, units="mV"), MV)
+
+
 def test_leads_that_look_alike_are_not_taken_for_packets(opened):
     rows = (",".join(str(uv * gain) for gain in (10, 11, 12, 13)) for uv in UV)
     assert len(opened(["c1,c2,c3,c4", *rows], fs=FS, units="counts").lead_names) == 4
