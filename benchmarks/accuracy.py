@@ -15,13 +15,13 @@ from holterview.cli import evaluate
 from holterview.lab import records
 from holterview.lab.protocols import boundaries
 from holterview.lab.protocols.plots import roc_svg
-from holterview.lab.protocols.tables import Findings, Table
+from holterview.lab.protocols.tables import ProtocolResults, ResultTable
 
 DOCS = Path(__file__).parents[1] / "docs"
 VCG_OPTIONS = ("--vcg-fine-grid", "--vcg-guarded-reference", "--vcg-trace-thin")
 
 
-def run(folder: Path, words: str, source: str = "atr") -> Findings:
+def run(folder: Path, words: str, source: str = "atr") -> ProtocolResults:
     parser = argparse.ArgumentParser()
     evaluate.add_arguments(parser)
     parser.set_defaults(protocol="ec57")
@@ -33,7 +33,7 @@ def run(folder: Path, words: str, source: str = "atr") -> Findings:
     return found
 
 
-def vcg_tables(mitdb: Path) -> Iterator[tuple[str, Table]]:
+def vcg_tables(mitdb: Path) -> Iterator[tuple[str, ResultTable]]:
     protocol = "--method vcg-tree --protocol paper"
     printed = run(mitdb, protocol).tables
     for name in ("discriminant", "tree"):
@@ -48,10 +48,10 @@ def vcg_tables(mitdb: Path) -> Iterator[tuple[str, Table]]:
         tree, discriminant = run(mitdb, f"{protocol} {flags}").tables["total"].records()
         rows.append((title, tree["se"], tree["sp"], tree["ppv"], discriminant["se"], discriminant["sp"]))
     headings = ("Option", "Tree Se", "Tree Sp", "Tree +P", "Discriminant Se", "Discriminant Sp")
-    yield "vcg-options", Table("", dict(zip(headings, headings, strict=True)), rows)
+    yield "vcg-options", ResultTable("", dict(zip(headings, headings, strict=True)), rows)
 
 
-def tables(data: Path) -> Iterator[tuple[str, Table]]:
+def tables(data: Path) -> Iterator[tuple[str, ResultTable]]:
     mitdb, ludb = data / "mitdb", data / "ludb"
     yield from vcg_tables(mitdb)
     qrs = run(mitdb, "--method qrs-discriminant --protocol paper").tables
@@ -65,8 +65,8 @@ def tables(data: Path) -> Iterator[tuple[str, Table]]:
     yield "raw", _from_the_raw_signal(ds2, svdb)
 
 
-def _from_the_raw_signal(ds2: Findings, svdb: Findings) -> Table:
-    def cells(table: Table, *headings: str) -> list[list[object]]:
+def _from_the_raw_signal(ds2: ProtocolResults, svdb: ProtocolResults) -> ResultTable:
+    def cells(table: ResultTable, *headings: str) -> list[list[object]]:
         places = [list(table.columns.values()).index(heading) for heading in headings]
         return [[row[place] for place in places] for row in table.rows if row[0] != "auto"]
 
@@ -77,7 +77,7 @@ def _from_the_raw_signal(ds2: Findings, svdb: Findings) -> Table:
     )
     headings = ("Method", "DS2 V Se", "DS2 V +P", "False runs an hour", "svdb V Se", "svdb V +P")
     rows = [(*first, *second, *third) for first, second, third in zip(*parts, strict=True)]
-    return Table("", dict(zip(headings, headings, strict=True)), rows)
+    return ResultTable("", dict(zip(headings, headings, strict=True)), rows)
 
 
 def main() -> None:

@@ -42,7 +42,9 @@ def main() -> None:
     print(f"auto: {len(study.beats):,} beats in {auto_s:.1f} s")
     names = ("vcg-tree", "qrs-discriminant", "roc-vcg")
     jobs = {name: partial(relabel, study.recording, study.analysis, name) for name in names}
-    compare = partial(results.run, study.now, results.CURRENT, MethodOptions(), None, lambda fraction: None)
+    compare = partial(
+        results.run, study.snapshot, results.CURRENT, MethodOptions(), None, lambda fraction: None
+    )
     for name, work in {**jobs, "the comparison page": compare}.items():
         seconds, stall_ms = timed(work)
         print(

@@ -13,8 +13,8 @@ from holterview.core.origin.morphology import Morphology
 from holterview.core.origin.suggestion import suggest
 from holterview.lab.simulated.foci import FOCI, simulated_pvc
 from holterview.study.headless import reviewed
-from holterview.study.origin import origins
-from holterview.study.origin_files import wavelet_samples
+from holterview.study.pvcs.origin import origins
+from holterview.study.pvcs.origin_files import wavelet_samples
 
 LUDB = ("45", "83", "105", "125")
 SAME_BEAT_S = 0.15

@@ -24,11 +24,11 @@ from labeller import parts, records
 
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.learning.doubt import SCREEN
+from holterview.core.learning.suggestions import SCREEN
 from holterview.io import find_recordings, open_recording
 from holterview.lab.cross_validation import against_reference, analysed
 from holterview.lab.scoring import NO_BEAT, Score
-from holterview.study import advice
+from holterview.study.editing import review_queue
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -36,38 +36,40 @@ from holterview.study.study import Study
 class Unsaved(Study):
     """Edits stay in memory, so that no review beside a record is read or written."""
 
-    def __init__(self, now: Snapshot) -> None:
-        self.recording, self.now = now.recording, now
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.recording, self.snapshot = snapshot.recording, snapshot
 
     def _commit(self, review) -> None:
-        self.now = Snapshot(self.recording, review, self.now)
+        self.snapshot = Snapshot(self.recording, review, self.snapshot)
 
 
 def review(study: Study, may_pick: bool) -> Iterator[int]:
     """Makes one action at each step, without end, and gives the number of thumbnails picked for it."""
-    found, pairs = study.beats, against_reference(study.now)
+    found, pairs = study.beats, against_reference(study.snapshot)
     truth = found.label.copy()  # Beats in flutter are not scored: the reviewer leaves them as they are.
     truth[pairs.row[pairs.row >= 0]] = np.where(pairs.truth == NO_BEAT, NOT_A_BEAT, pairs.truth)[
         pairs.row >= 0
     ]
     while True:
         picked = found.sample[:0]
-        for doubt in advice.advice(study.now)[:1]:
-            shown = doubt.sample[:SCREEN]
+        for suggestion in review_queue.review_queue(study.snapshot)[:1]:
+            shown = suggestion.sample[:SCREEN]
             seen = truth[np.searchsorted(found.sample, shown)]
             votes = np.bincount(seen, minlength=NOT_A_BEAT + 1)
             if votes.max() == len(shown) or not may_pick:
                 label = int(votes.argmax())
-                if doubt.is_proposal and label == doubt.rival:
-                    advice.accept(study, doubt)
+                if suggestion.is_proposal and label == suggestion.rival:
+                    review_queue.accept(study, suggestion)
                 else:
-                    advice.answer(study, shown, shown, label)
+                    review_queue.answer(study, shown, shown, label)
             else:
-                others = doubt.rival if doubt.is_proposal else None
-                votes[doubt.label if others is None else others] = 0
+                others = suggestion.rival if suggestion.is_proposal else None
+                votes[suggestion.label if others is None else others] = 0
                 picked = shown[seen == votes.argmax()]
                 is_rest_right = np.count_nonzero(votes) == 1
-                advice.answer(study, shown if is_rest_right else picked, picked, int(votes.argmax()), others)
+                review_queue.answer(
+                    study, shown if is_rest_right else picked, picked, int(votes.argmax()), others
+                )
         yield len(picked)
 
 
@@ -79,7 +81,7 @@ def scores(pairs: Iterable[tuple[Path, Model]], actions: int, may_pick: bool) ->
         steps = review(study, may_pick)
         for done in range(actions + 1):
             picks += [next(steps)] if done else []
-            totals[done] += against_reference(study.now).score()
+            totals[done] += against_reference(study.snapshot).score()
     return totals, sum(picks) / max(len(picks), 1)
 
 

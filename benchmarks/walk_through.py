@@ -30,7 +30,7 @@ from PySide6.QtWidgets import (
 from holterview.core import spans
 from holterview.core.auto.network import NOT_A_BEAT
 from holterview.core.beats import LABELS, N, S, V, nearest
-from holterview.core.rhythm.events import MADE_OF_BEATS, Kind
+from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.app import application, wait_until_idle
 from holterview.gui.pages.episodes.cards import Card
@@ -41,8 +41,8 @@ from holterview.gui.shell.window import MainWindow
 from holterview.io.annotations import read_annotations
 from holterview.lab.cross_validation import against_reference, reference_of
 from holterview.lab.rhythm_scoring import EPISODES, episodes
-from holterview.study.card import state_of
-from holterview.study.rhythm_edits import RHYTHM_OF
+from holterview.study.editing.rhythm_edits import RHYTHM_OF
+from holterview.study.findings.worklist_summary import state_of
 
 RECORDS = ("mitdb/231", "mitdb/207", "mitdb/232", "ltafdb/01", "ltdb/14046")
 RHYTHMS = {"(AFIB": RhythmKind.AF, "(BII": RhythmKind.BLOCK_2, "(VFL": RhythmKind.V_FLUTTER}
@@ -165,21 +165,21 @@ class Reviewer:
         buttons = self.ws.pages[rail.FAMILIES].findChildren(QPushButton)
         self.hands.use(key, next(each for each in buttons if each.text() == text))
 
-    def doubts(self, page: FamiliesPage) -> None:
+    def suggestions(self, page: FamiliesPage) -> None:
         """It sees the annotations of the beats on the screen alone."""
         hands, quiet = self.hands, 0
         hands.tab(page.lists, 1)
         for _ in range(MOST_SCREENS):
             wait_until_idle(hands.window)
-            if quiet == QUIET_SCREENS or not self.ws.session.doubts:
+            if quiet == QUIET_SCREENS or not self.ws.session.suggestions:
                 break
             if page.thumbnails.selected_rows:
                 hands.command("Clear the selection")
-            doubt, shown = page._doubt, page._members.page
-            offered = np.where(shown.reviewed | (not doubt.is_proposal), shown.label, doubt.rival)
+            suggestion, shown = page._suggestion, page._members.page
+            offered = np.where(shown.reviewed | (not suggestion.is_proposal), shown.label, suggestion.rival)
             truth = self.annotated(shown.sample)
             is_wrong = truth != np.where(offered == NOT_A_BEAT, -1, offered)
-            quiet = 0 if is_wrong.any() or doubt.is_proposal else quiet + 1
+            quiet = 0 if is_wrong.any() or suggestion.is_proposal else quiet + 1
             if not is_wrong.any():
                 hands.use("Return", page.confirm_button)
                 continue
@@ -241,11 +241,11 @@ class Reviewer:
             return (
                 abs(60 * self.fs * (len(inside) + 1) / (card.stop - card.start) / card.extreme.bpm - 1) < 0.1
             )
-        if card.kind is Kind.PAUSE:
+        if card.kind is EventKind.PAUSE:
             return not len(inside)
         if card.kind in MADE_OF_BEATS:
             beats = self.study.beats.sample[self.study.beats.between(card.start, card.stop + 1)]
-            return self.commonest(beats) == (S if card.kind is Kind.S_RUN else V)
+            return self.commonest(beats) == (S if card.kind is EventKind.S_RUN else V)
         where = self.rhythms.get(RHYTHM_OF[card.kind], spans.no_spans())
         return bool(2 * np.ptp(spans.covered_before(where, [card.start, card.stop])) > card.stop - card.start)
 
@@ -272,8 +272,8 @@ class Reviewer:
             wait_until_idle(hands.window)
 
     def agreement(self) -> str:
-        now = self.study.now
-        score, found = against_reference(now).score(), episodes(now, "atr")
+        snapshot = self.study.snapshot
+        score, found = against_reference(snapshot).score(), episodes(snapshot, "atr")
         parts = [f"{n} {c.tp} of {c.tp + c.fn}, {c.fp} false" for n, c in (("V", score.v), ("S", score.s))]
         for key in EPISODES:
             true, right, wrong = (
@@ -299,11 +299,11 @@ def walk(record: Path, by_mouse: bool, scratch: Path) -> None:
     wait_until_idle(window)
     reviewer = Reviewer(hands)
     reviewer.missed_rhythms()
-    reviewer.doubts(page := hands.page(rail.FAMILIES))
+    reviewer.suggestions(page := hands.page(rail.FAMILIES))
     reviewer.families(page)
     reviewer.episodes()
     reviewer.sign(out := scratch / "report.pdf")
-    state = state_of(reviewer.study.now) if out.exists() else "No PDF"
+    state = state_of(reviewer.study.snapshot) if out.exists() else "No PDF"
     print(
         record.name,
         "mouse" if by_mouse else "keys",

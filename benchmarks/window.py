@@ -31,7 +31,7 @@ from holterview.gui.pages.report.page import report_options
 from holterview.gui.shell.rail import PAGES, TRACES
 from holterview.gui.shell.window import MainWindow
 from holterview.report.pdf import write_report
-from holterview.study.beat_list import export_beat_list
+from holterview.study.export.beat_list import export_beat_list
 
 # The real command line, in a new process that leaves as soon as it has drawn traces.
 LAUNCH = """
@@ -125,7 +125,7 @@ class Review:
         for _ in range(10):
             samples = self.rng.choice(ws.study.beats.sample[ws.study.beats.label == V], 24, replace=False)
             correct = partial(ws.session.edit, ws.study.relabel, samples, F)
-            times.append(1000 * until(lambda: ws.session.doubts, correct)[0])
+            times.append(1000 * until(lambda: ws.session.suggestions, correct)[0])
             ws.editor.undo()
             until(lambda: not self.window.is_busy)
         show("correction to proposal", times)
@@ -153,10 +153,12 @@ class Review:
         session, study, folder = self.window.ws.session, self.window.ws.study, self.record.parent
         session.edit(study.confirm, study.beats.sample)
         report = partial(
-            write_report, study.now, folder / "report.pdf", report_options(study, self.window.settings)
+            write_report, study.snapshot, folder / "report.pdf", report_options(study, self.window.settings)
         )
         self.job("report", partial(session.jobs.start, "report", report))
-        beat_list = partial(export_beat_list, study.now, folder / "beats.csv", study.method_options, False)
+        beat_list = partial(
+            export_beat_list, study.snapshot, folder / "beats.csv", study.method_options, False
+        )
         self.job("beat list", partial(session.jobs.start, "beats", beat_list))
 
 

@@ -34,7 +34,7 @@ def copy_of_demo(folder):
 def give_analysis(study, beats, **more):
     """Put `beats` in as the automatic result, so that a test does not depend on the labeller."""
     analysed_with = {"leads": list(study.recording.lead_names), "source": None}
-    review = replace(study.now.review, analysis=Analysis(beats, **more), analysed_with=analysed_with)
+    review = replace(study.snapshot.review, analysis=Analysis(beats, **more), analysed_with=analysed_with)
     study.adopt(Snapshot(study.recording, review))
     study.save()
     return study

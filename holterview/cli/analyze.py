@@ -16,10 +16,10 @@ from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io import find_recordings, open_recording, recording_name
 from holterview.io.disk.atomic import replacing
 from holterview.study.analysis import run_analysis
-from holterview.study.beat_list import write_beat_list
+from holterview.study.export.beat_list import write_beat_list
+from holterview.study.export.summary import summary
 from holterview.study.review.file import Review
 from holterview.study.snapshot import Snapshot
-from holterview.study.summary import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -112,7 +112,9 @@ def _analyse(
     return ""
 
 
-def _write(now: Snapshot, folder: Path) -> None:
-    write_beat_list(now, folder / f"{now.recording.name}.beats.csv")
-    with replacing(folder / f"{now.recording.name}.summary.json", protect=now.recording.files) as draft:
-        draft.write_text(to_json(summary(now)) + "\n", encoding="utf-8")
+def _write(snapshot: Snapshot, folder: Path) -> None:
+    write_beat_list(snapshot, folder / f"{snapshot.recording.name}.beats.csv")
+    with replacing(
+        folder / f"{snapshot.recording.name}.summary.json", protect=snapshot.recording.files
+    ) as draft:
+        draft.write_text(to_json(summary(snapshot)) + "\n", encoding="utf-8")

@@ -13,7 +13,7 @@ from holterview.io.disk.atomic import check_target, replacing
 from holterview.lab import records
 from holterview.lab.protocols import boundaries, ec57, qrs_paper, rhythms, roc_paper, vcg_paper
 from holterview.lab.protocols.plots import roc_svg
-from holterview.lab.protocols.tables import Findings
+from holterview.lab.protocols.tables import ProtocolResults
 
 PROTOCOLS = {
     "ec57": "beat by beat, from the raw signal, and the rhythms where they are annotated",
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if chosen.problems else 0
 
 
-def evaluate(chosen: records.Records, args: argparse.Namespace) -> Findings:
+def evaluate(chosen: records.Records, args: argparse.Namespace) -> ProtocolResults:
     options, method = method_options(args), args.method[0]
     if args.protocol == "ec57":
         return ec57.evaluate(chosen, args.method, options, args.reference_beats)
@@ -103,7 +103,7 @@ def _check(args: argparse.Namespace) -> None:
         check_target(args.plot, ())
 
 
-def _json(found: Findings, problems: list[str], args: argparse.Namespace) -> str:
+def _json(found: ProtocolResults, problems: list[str], args: argparse.Namespace) -> str:
     curves = {
         title: {"se": shown.se, "sp": 100 - shown.false_rate, "cut_off": shown.cut_offs}
         for title, (curve, _) in found.curves.items()

@@ -10,12 +10,12 @@ from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
 from holterview.io.export import SIGNAL_SUFFIXES, export_signals
-from holterview.study.beat_list import export_beat_list
-from holterview.study.exports import review_parts, write_annotations
+from holterview.study.export.annotations import review_parts, write_annotations
+from holterview.study.export.beat_list import export_beat_list
+from holterview.study.export.identity import Nameless
+from holterview.study.export.summary import write_event_list
 from holterview.study.headless import analysed
-from holterview.study.identity import Nameless
 from holterview.study.study import open_study
-from holterview.study.summary import write_event_list
 
 ANNOTATION_SUFFIXES = (".atr", ".ann", ".qrs")
 
@@ -53,28 +53,28 @@ def run(args: argparse.Namespace) -> int:
     with progress_bar("Exporting") as progress:
         study = open_study(args.record, open_options(args), part_of(progress, 0, 0.1), read_only=True)
         check_target(out, study.recording.files)
-        now = analysed(study, part_of(progress, 0.1, 0.5)).now
-        now = Nameless(now) if args.no_identity else now
+        snapshot = analysed(study, part_of(progress, 0.1, 0.5)).snapshot
+        snapshot = Nameless(snapshot) if args.no_identity else snapshot
         recording, writing, losses = study.recording, part_of(progress, 0.5, 1), list[str]()
         if args.events:
-            write_event_list(now, out)
+            write_event_list(snapshot, out)
         elif suffix == ".csv":
             export_beat_list(
-                now, out, method_options(args, study.method_options), args.qrs_parameters, writing
+                snapshot, out, method_options(args, study.method_options), args.qrs_parameters, writing
             )
         elif suffix in ANNOTATION_SUFFIXES:
-            write_annotations(now, out, losses.append)
+            write_annotations(snapshot, out, losses.append)
         else:
             export_signals(
                 recording,
                 out,
                 span=args.span and (round(args.span[0] * recording.fs), round(args.span[1] * recording.fs)),
-                derived=now.derived_leads,
+                derived=snapshot.derived_leads,
                 only_derived=args.only_derived,
-                **review_parts(now),
+                **review_parts(snapshot),
                 identity=not args.no_identity,
-                start=now.clock.start if now.facts.get("start") else None,
-                patient=now.patient,
+                start=snapshot.clock.start if snapshot.facts.get("start") else None,
+                patient=snapshot.patient,
                 progress=writing,
                 warn=losses.append,
             )

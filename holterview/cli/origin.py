@@ -7,10 +7,10 @@ from typing import Any
 from holterview.cli.common import add_open_options, open_options, progress_bar, to_json
 from holterview.core.origin.model import OriginModel
 from holterview.core.origin.sites import CAVEAT
-from holterview.study.findings import counted
+from holterview.study.findings.wording import counted
 from holterview.study.headless import reviewed
-from holterview.study.origin import Origin, origins
-from holterview.study.origin_files import export_features, load_model
+from holterview.study.pvcs.origin import FamilyOrigin, origins
+from holterview.study.pvcs.origin_files import export_features, load_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _as_data(origin: Origin, model: OriginModel | None) -> dict[str, Any]:
+def _as_data(origin: FamilyOrigin, model: OriginModel | None) -> dict[str, Any]:
     shape, suggestion, region = origin.morphology, origin.suggestion, origin.suggestion.region
     data = {
         "family": origin.family.name,
@@ -81,7 +81,7 @@ def _as_data(origin: Origin, model: OriginModel | None) -> dict[str, Any]:
     return data
 
 
-def _as_text(origin: Origin, model: OriginModel | None) -> str:
+def _as_text(origin: FamilyOrigin, model: OriginModel | None) -> str:
     region = origin.suggestion.region
     lines = [
         f"Family {origin.family.name}, {counted(origin.family.count, 'beat')}: "

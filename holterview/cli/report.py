@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         edit = Edit(
             "For this report only", facts={key: value for key, value in given.items() if value is not None}
         )
-        review = study.now.review
+        review = study.snapshot.review
         if edit.facts:
             review = replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1)
         options = ReportOptions(
@@ -59,6 +59,6 @@ def run(args: argparse.Namespace) -> int:
             Settings().get("clinic", ""),
         )
         write_report(
-            Snapshot(study.recording, review, study.now), args.out, options, part_of(progress, 0.8, 1)
+            Snapshot(study.recording, review, study.snapshot), args.out, options, part_of(progress, 0.8, 1)
         )
     return 0

@@ -12,9 +12,9 @@ from holterview.core.leads import STANDARD_12
 from holterview.core.origin.features import FINDERS, TABLE_1
 from holterview.core.origin.sites import SITES
 from holterview.io.disk.atomic import check_target
-from holterview.lab.origin_cases import Case, Measured, measure_case, patients_of, read_cases
+from holterview.lab.origin_cases import Case, MeasuredCases, measure_case, patients_of, read_cases
 from holterview.lab.origin_classifier import Training, check_cases, train
-from holterview.study.origin_files import save_model, write_features
+from holterview.study.pvcs.origin_files import save_model, write_features
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _measure(cases: Sequence[Case], args: argparse.Namespace) -> dict[Case, Measured]:
+def _measure(cases: Sequence[Case], args: argparse.Namespace) -> dict[Case, MeasuredCases]:
     measured = {}
     with progress_bar("Measuring") as progress:
         for place, case in enumerate(cases):

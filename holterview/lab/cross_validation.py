@@ -78,5 +78,5 @@ def reference_of(recording: Recording) -> Reference:
     return Reference.from_symbols(notes.sample, notes.symbol)
 
 
-def against_reference(now: Snapshot) -> Comparison:
-    return compare(reference_of(now.recording), now.beats, now.recording.fs)
+def against_reference(snapshot: Snapshot) -> Comparison:
+    return compare(reference_of(snapshot.recording), snapshot.beats, snapshot.recording.fs)

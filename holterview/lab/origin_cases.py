@@ -15,8 +15,8 @@ from holterview.io.csv.rows import split_line
 from holterview.io.recording import OpenOptions
 from holterview.io.text import decode
 from holterview.study.headless import analysed
-from holterview.study.origin import origins
-from holterview.study.origin_files import small_file, wavelet_pvc
+from holterview.study.pvcs.origin import origins
+from holterview.study.pvcs.origin_files import small_file, wavelet_pvc
 from holterview.study.study import Study, open_study
 
 
@@ -31,7 +31,7 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class MeasuredCases:
     features: np.ndarray
     fingerprint: str
     simulated: bool
@@ -77,7 +77,7 @@ def patients_of(cases: Sequence[Case], recordings: Sequence[str]) -> list[str]:
     return names
 
 
-def measure_case(case: Case, finder: str, options: OpenOptions | None = None) -> Measured | None:
+def measure_case(case: Case, finder: str, options: OpenOptions | None = None) -> MeasuredCases | None:
     """None if the paper's finder sees no PVC."""
     study = open_study(case.path, options, read_only=True)
     source = study.recording
@@ -88,7 +88,9 @@ def measure_case(case: Case, finder: str, options: OpenOptions | None = None) ->
         beat = wavelet_pvc(source) if by_wavelet else _family_pvc(analysed(study), case.family or "V1")
         files = (*source.files, study.review_path)
         return (
-            Measured(features_of(beat, finder), source.fingerprint, source.simulated, files) if beat else None
+            MeasuredCases(features_of(beat, finder), source.fingerprint, source.simulated, files)
+            if beat
+            else None
         )
     except HolterviewError as error:
         raise HolterviewError(f"{case.path}: {error}") from error

@@ -11,7 +11,7 @@ import numpy as np
 
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress, part_of
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.io import find_recordings, open_recording
 from holterview.io.annotations import read_annotations
 from holterview.io.recording import BEAT_CLASSES, OpenOptions, Recording
@@ -130,19 +130,19 @@ def wave_marks(at: np.ndarray, symbol: np.ndarray, fs: float) -> tuple[np.ndarra
     for row in range(1, len(text) - 1):
         if text[row - 1] + text[row + 1] != "()" or text[row] in "ptu":
             continue
-        own = np.full(len(Mark), np.nan)
-        own[[Mark.QRS_ONSET, Mark.QRS_END]] = at[[row - 1, row + 1]]
+        own = np.full(len(WaveMark), np.nan)
+        own[[WaveMark.QRS_ONSET, WaveMark.QRS_END]] = at[[row - 1, row + 1]]
         if text[: row - 1].endswith("(p)") and at[row] - at[row - 4] < _LONGEST_PR_S * fs:
-            own[[Mark.P_ONSET, Mark.P_END]] = at[[row - 4, row - 2]]
+            own[[WaveMark.P_ONSET, WaveMark.P_END]] = at[[row - 4, row - 2]]
         for wave in ("t)", "(t)"):
             if (
                 text.startswith(wave, row + 2)
                 and at[end := row + 1 + len(wave)] - at[row] < _LONGEST_QT_S * fs
             ):
-                own[[Mark.T_PEAK, Mark.T_END]] = at[[end - 1, end]]
+                own[[WaveMark.T_PEAK, WaveMark.T_END]] = at[[end - 1, end]]
         peaks.append(at[row])
         marks.append(own)
-    return np.array(peaks), np.array(marks).reshape(-1, len(Mark))
+    return np.array(peaks), np.array(marks).reshape(-1, len(WaveMark))
 
 
 def fitted_note(paths: Sequence[Path]) -> list[str]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from holterview.core.beats import Q, S, V
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 
 
@@ -42,11 +42,11 @@ class Colours:
 
     def of_event(self, kind: int) -> str:
         inks = {
-            self.labels[S]: (Kind.AF, Kind.ATRIAL_FLUTTER, Kind.S_RUN, Kind.S_COUPLET),
-            self.labels[V]: (Kind.V_RUN, Kind.V_COUPLET, Kind.BIGEMINY, Kind.TRIGEMINY),
-            self.labels[Q]: (Kind.PACED,),
-            self.slow: (Kind.BLOCK_2, Kind.BLOCK_3, Kind.PAUSE, Kind.BRADYCARDIA),
-            self.grave: (Kind.VT, Kind.V_FLUTTER),
+            self.labels[S]: (EventKind.AF, EventKind.ATRIAL_FLUTTER, EventKind.S_RUN, EventKind.S_COUPLET),
+            self.labels[V]: (EventKind.V_RUN, EventKind.V_COUPLET, EventKind.BIGEMINY, EventKind.TRIGEMINY),
+            self.labels[Q]: (EventKind.PACED,),
+            self.slow: (EventKind.BLOCK_2, EventKind.BLOCK_3, EventKind.PAUSE, EventKind.BRADYCARDIA),
+            self.grave: (EventKind.VT, EventKind.V_FLUTTER),
         }
         return next((ink for ink, kinds in inks.items() if kind in kinds), self.muted)
 

@@ -11,12 +11,12 @@ from holterview.core.beats import N, V
 from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import LeadSubset
 from holterview.core.waves.median_beats import AFTER_S, BEFORE_S, median_beat
-from holterview.report.page import INK, RIGHT, WIDTH_MM, Block, Pen, heading, paragraph, together
+from holterview.report.page import INK, RIGHT, WIDTH_MM, PageBlock, Pen, heading, paragraph, together
 from holterview.report.plot import Plot
 from holterview.report.pvc_plots import pvc_plots
 from holterview.report.strips import MM_PER_MV, MM_PER_S
-from holterview.study.findings import counted, percent
-from holterview.study.pvc_profile import Profile, profile_of, pvc_families, share_of_pvcs
+from holterview.study.findings.wording import counted, percent
+from holterview.study.pvcs.profile import Profile, profile_of, pvc_families, share_of_pvcs
 from holterview.study.snapshot import Snapshot
 
 _MOST_FAMILIES, _MOST_IN_FULL = 7, 3
@@ -25,8 +25,8 @@ _CARD_MM, _SIDE_MM, _PLOTS_MM = 91, 40, 30
 _LOOP_S = (BEFORE_S - 0.083, BEFORE_S + 0.167)
 
 
-def family_blocks(now: Snapshot, options: MethodOptions) -> list[Block]:
-    recording, families = now.recording, pvc_families(now)
+def family_blocks(snapshot: Snapshot, options: MethodOptions) -> list[PageBlock]:
+    recording, families = snapshot.recording, pvc_families(snapshot)
     if not families:
         return []
     signal = LeadSubset(
@@ -34,10 +34,10 @@ def family_blocks(now: Snapshot, options: MethodOptions) -> list[Block]:
     )
 
     def median(family: Family) -> np.ndarray:
-        mv = median_beat(signal, now.beats.sample[family.rows(now.beats)])
+        mv = median_beat(signal, snapshot.beats.sample[family.rows(snapshot.beats)])
         return mv - mv[:, round(_LOOP_S[0] * signal.fs), None]
 
-    normal = next((median(family) for family in now.families if family.label == N), None)
+    normal = next((median(family) for family in snapshot.families if family.label == N), None)
     shown = [family for family in families if not family.is_stray][:_MOST_FAMILIES] or families
     cards = [(family, median(family)) for family in shown]
     reach_mv = max(float(np.fmax.reduce(np.abs(mv), axis=None, initial=0)) for _, mv in cards)
@@ -45,29 +45,29 @@ def family_blocks(now: Snapshot, options: MethodOptions) -> list[Block]:
 
     def draw(row: list[tuple[Family, np.ndarray]], pen: Pen) -> None:
         for place, (family, mv) in enumerate(row):
-            left, share = place * _CARD_MM, percent(share_of_pvcs(now, family))
+            left, share = place * _CARD_MM, percent(share_of_pvcs(snapshot, family))
             pen.text(left, 0, 24, family.title, 9, True, INK.labels[V])
             pen.text(left + 24, 0.2, 63, f"{counted(family.count, 'beat')}, {share} of PVCs", 8.5)
             _draw_card(pen, left, signal, mv, normal, gain)
 
     blocks, in_full = [], max(sum(family.count >= _FEWEST_FOR_PLOTS for family in shown[:_MOST_IN_FULL]), 1)
     for card in cards[:in_full]:
-        profile = profile_of(now, card[0])
+        profile = profile_of(snapshot, card[0])
         plots = [each.plot for each in pvc_plots(profile, INK) if not each.plot.why_empty]
-        blocks.append(Block(_SIDE_MM + 7, partial(_draw_facts, profile, partial(draw, [card]))))
+        blocks.append(PageBlock(_SIDE_MM + 7, partial(_draw_facts, profile, partial(draw, [card]))))
         if card[0].count >= _FEWEST_FOR_PLOTS:
             blocks[-1] = replace(blocks[-1], keep_with_next=True)
             rows = [plots[:-3], plots[-3:]] if len(plots) > 4 else [plots]
-            blocks += together([Block(_PLOTS_MM + 2, partial(_draw_plots, row)) for row in rows])
+            blocks += together([PageBlock(_PLOTS_MM + 2, partial(_draw_plots, row)) for row in rows])
     blocks += [
-        Block(_SIDE_MM + 8, partial(draw, cards[first : first + 2]))
+        PageBlock(_SIDE_MM + 8, partial(draw, cards[first : first + 2]))
         for first in range(in_full, len(cards), 2)
     ]
     text = f"Median beats at {MM_PER_S:g} mm/s and {gain:g} mm/mV, with the commonest normal beat in grey."
     if len(signal.lead_names) > 1:
         text += " The loop plots one lead against the other through the QRS."
     if len(families) > len(shown):
-        rest = now.rhythm.ectopic("V") - sum(family.count for family in shown)
+        rest = snapshot.rhythm.ectopic("V") - sum(family.count for family in shown)
         text += f" Smaller families and stray beats make up {rest:,} more."
     return [heading("PVC families"), *blocks, *paragraph(text, INK.muted, 7.5)]
 

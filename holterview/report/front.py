@@ -10,7 +10,7 @@ from holterview.report.page import (
     LINE_MM,
     RIGHT,
     WIDTH_MM,
-    Block,
+    PageBlock,
     Pen,
     beside,
     field,
@@ -19,18 +19,18 @@ from holterview.report.page import (
     paragraph,
     together,
 )
-from holterview.study.findings import percent, review_status
-from holterview.study.narrative import narrative
-from holterview.study.signing import signature_of
+from holterview.study.findings.narrative import narrative
+from holterview.study.findings.signature import signature_of
+from holterview.study.findings.urgent import Urgent, urgent_findings
+from holterview.study.findings.wording import percent, review_status
 from holterview.study.snapshot import Snapshot
-from holterview.study.urgent import Urgent, urgent_findings
 
 CONTEXT = {"indication": "Indication", "medication": "Medication", "pacemaker": "Pacemaker"}
 _INDENT_MM, _HALF_MM = 22, 90
 
 
-def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
-    recording, patient, clock, rhythm = now.recording, now.patient, now.clock, now.rhythm
+def details(snapshot: Snapshot, identity: bool, clinic: str) -> list[PageBlock]:
+    recording, patient, clock, rhythm = snapshot.recording, snapshot.patient, snapshot.clock, snapshot.rhythm
     about = [("Patient", "Identity and diary left out")]
     if identity:  # The file's name often holds the patient's.
         about = [("Patient", patient.name or "Not given"), ("ID", patient.id), ("Born", patient.birth_date)]
@@ -44,10 +44,10 @@ def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
         else f"{len(recording.lead_names)} leads"
     )
     recorded = [
-        ("Start", start + " (corrected)" * bool(now.facts.get("start"))),
+        ("Start", start + " (corrected)" * bool(snapshot.facts.get("start"))),
         ("Duration", f"{duration_text(recording.duration_s)}, {share} analysable"),
         ("Leads", f"{leads} at {recording.fs:.4g} Hz"),
-        ("Beats", _beat_count(now)),
+        ("Beats", _beat_count(snapshot)),
     ]
     columns = [
         [
@@ -58,14 +58,16 @@ def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
         ]
         for left, lines in ((0, about), (_HALF_MM + 2, recorded))
     ]
-    title = Block(10, lambda pen: pen.text(0, -1, _HALF_MM, "Holter ECG report", 18, bold=True))
-    clinic = now.facts["signed"]["clinic"] if (signed := signature_of(now)) and signed.holds else clinic
+    title = PageBlock(10, lambda pen: pen.text(0, -1, _HALF_MM, "Holter ECG report", 18, bold=True))
+    clinic = (
+        snapshot.facts["signed"]["clinic"] if (signed := signature_of(snapshot)) and signed.holds else clinic
+    )
     blocks = [
         *beside([title], paragraph(clinic, bold=True, left_mm=_HALF_MM + 2)),
         *beside(*columns),
         gap(1.5),
     ]
-    context = now.facts.get("context", {})
+    context = snapshot.facts.get("context", {})
     blocks += [
         line
         for key, name in CONTEXT.items()
@@ -73,7 +75,7 @@ def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
     ]
     if recording.simulated:
         blocks += paragraph("Simulated recording: this is not a patient.", INK.grave, bold=True)
-    for warning in (*(recording.warnings if identity else ()), *now.analysis.warnings):
+    for warning in (*(recording.warnings if identity else ()), *snapshot.analysis.warnings):
         blocks += paragraph(warning, INK.warning, 8)
     if recording.warnings and not identity:
         blocks += paragraph(
@@ -82,40 +84,40 @@ def details(now: Snapshot, identity: bool, clinic: str) -> list[Block]:
     return blocks
 
 
-def _beat_count(now: Snapshot) -> str:
-    unread = int(np.count_nonzero(now.rhythm.unread))
+def _beat_count(snapshot: Snapshot) -> str:
+    unread = int(np.count_nonzero(snapshot.rhythm.unread))
     parts = {
         "unreadable": unread,
-        "in ventricular flutter": len(now.rhythm.flutter_rows),
-        "paced or unclear": now.rhythm.counts["Q"] - unread,
+        "in ventricular flutter": len(snapshot.rhythm.flutter_rows),
+        "paced or unclear": snapshot.rhythm.counts["Q"] - unread,
     }
     return "; ".join(
-        [f"{len(now.beats):,}", *(f"{count:,} {what}" for what, count in parts.items() if count)]
+        [f"{len(snapshot.beats):,}", *(f"{count:,} {what}" for what, count in parts.items() if count)]
     )
 
 
-def urgent(now: Snapshot) -> list[Block]:
-    found = urgent_findings(now)
+def urgent(snapshot: Snapshot) -> list[PageBlock]:
+    found = urgent_findings(snapshot)
     return (
         [
             heading("Urgent findings"),
-            *(Block(LINE_MM + 1, partial(_draw_urgent, now, each)) for each in found),
+            *(PageBlock(LINE_MM + 1, partial(_draw_urgent, snapshot, each)) for each in found),
         ]
         if found
         else []
     )
 
 
-def _draw_urgent(now: Snapshot, finding: Urgent, pen: Pen) -> None:
+def _draw_urgent(snapshot: Snapshot, finding: Urgent, pen: Pen) -> None:
     pen.fill(0, 0, WIDTH_MM, LINE_MM + 1, INK.grave, 0.07)
     pen.fill(0, 0, 1, LINE_MM + 1, INK.grave)
     pen.text(3, 0.5, 74, finding.title, 8.5, True, INK.grave)
     pen.text(76, 0.5, 82, finding.text, 8.5)
-    pen.text(155, 0.5, 24, now.clock.full(finding.time_s), 8.5, ink=INK.muted, align=RIGHT)
+    pen.text(155, 0.5, 24, snapshot.clock.full(finding.time_s), 8.5, ink=INK.muted, align=RIGHT)
 
 
-def summary(now: Snapshot) -> list[Block]:
-    told = narrative(now)
+def summary(snapshot: Snapshot) -> list[PageBlock]:
+    told = narrative(snapshot)
     caution = "The findings have changed since this summary was edited. The tables hold the current ones."
     return [
         heading("Summary"),
@@ -124,21 +126,23 @@ def summary(now: Snapshot) -> list[Block]:
     ]
 
 
-def conclusion(now: Snapshot) -> list[Block]:
-    text = now.facts.get("conclusion", "").strip()
+def conclusion(snapshot: Snapshot) -> list[PageBlock]:
+    text = snapshot.facts.get("conclusion", "").strip()
     return [
         heading("Conclusion"),
         *(paragraph(text) if text else paragraph("No conclusion has been written.", INK.muted)),
     ]
 
 
-def signature(now: Snapshot, identity: bool) -> list[Block]:
-    signed, ink, text = signature_of(now), INK.grave, "Not signed"
+def signature(snapshot: Snapshot, identity: bool) -> list[PageBlock]:
+    signed, ink, text = signature_of(snapshot), INK.grave, "Not signed"
     if signed and signed.holds:
         ink, text = INK.text, signed.by + f", {signed.when}" * identity
     elif signed:
         text = f"Not signed: changed since {signed.by} signed it" + f" on {signed.when}" * identity
-    rule = Block(3, lambda pen: pen.line(0, 2, WIDTH_MM, 2))
-    prepared = field("Prepared by", now.facts.get("prepared_by") or "Not given", _INDENT_MM, 0, _HALF_MM - 2)
+    rule = PageBlock(3, lambda pen: pen.line(0, 2, WIDTH_MM, 2))
+    prepared = field(
+        "Prepared by", snapshot.facts.get("prepared_by") or "Not given", _INDENT_MM, 0, _HALF_MM - 2
+    )
     by = field("Signed by", text, _INDENT_MM, _HALF_MM + 2, _HALF_MM - 2, ink, bold=True)
-    return together([rule, *beside(prepared, by), *paragraph(review_status(now), INK.muted, 8)])
+    return together([rule, *beside(prepared, by), *paragraph(review_status(snapshot), INK.muted, 8)])

@@ -8,8 +8,8 @@ from holterview.core.origin.criteria import HEADINGS
 from holterview.core.origin.sites import CAVEAT
 from holterview.report.origin_chart import Chart
 from holterview.report.origin_diagram import draw_ventricles
-from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, heading, paragraph
-from holterview.study.origin import Origin, missing_leads, origins
+from holterview.report.page import INK, RIGHT, UNITS_PER_MM, WIDTH_MM, PageBlock, Pen, heading, paragraph
+from holterview.study.pvcs.origin import FamilyOrigin, missing_leads, origins
 from holterview.study.snapshot import Snapshot
 
 _MOST_FAMILIES = 4
@@ -18,13 +18,13 @@ _CHART = Chart(WIDTH_MM, 84, text_mm=2.3, line_mm=0.2)
 _DETAILS_MM, _LINE_MM, _SMALL_PT = 33, 3.9, 8
 
 
-def origin_blocks(now: Snapshot) -> list[Block]:
+def origin_blocks(snapshot: Snapshot) -> list[PageBlock]:
     """Nothing for a recording without PVCs or without the standard leads."""
-    if missing_leads(now.recording):
+    if missing_leads(snapshot.recording):
         return []
     found = [
         origin
-        for origin in origins(now, _MOST_FAMILIES + 1)
+        for origin in origins(snapshot, _MOST_FAMILIES + 1)
         if origin.family.count == 1 or not origin.family.is_stray
     ]
     if not found:
@@ -40,13 +40,13 @@ def origin_blocks(now: Snapshot) -> list[Block]:
                 "The criteria disagree." * origin.suggestion.criteria_disagree, INK.warning, 8.5, bold=True
             ),
         ]
-        blocks += [Block(line.height_mm, line.draw, keep_with_next=True) for line in text]
-        blocks.append(Block(_CHART.height_mm + _DETAILS_MM + 4, partial(_draw, origin)))
+        blocks += [PageBlock(line.height_mm, line.draw, keep_with_next=True) for line in text]
+        blocks.append(PageBlock(_CHART.height_mm + _DETAILS_MM + 4, partial(_draw, origin)))
     more = f" Only the {_MOST_FAMILIES} largest families are shown." if found[_MOST_FAMILIES:] else ""
     return [*blocks, *paragraph(CAVEAT + more + _WIDTHS, INK.muted, 7.5)]
 
 
-def _draw(origin: Origin, pen: Pen) -> None:
+def _draw(origin: FamilyOrigin, pen: Pen) -> None:
     top = _CHART.height_mm + 3
     for line, (name, value) in enumerate(origin.measurements.items()):
         pen.text(0, top + line * _LINE_MM, 44, f"{name}: {value}", _SMALL_PT)

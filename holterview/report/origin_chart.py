@@ -13,7 +13,7 @@ from holterview.core.leads import STANDARD_12
 from holterview.core.origin.median import MedianBeat
 from holterview.report.colours import Colours
 from holterview.report.curves import draw_calibration, draw_curve
-from holterview.study.origin import Origin
+from holterview.study.pvcs.origin import FamilyOrigin
 
 MM_PER_S = 50
 SINUS, PVC = 0, 1
@@ -68,14 +68,14 @@ class Chart:
     def seconds(self, slot: int, x_mm: float) -> float:
         return (x_mm - self.x_mm(slot, 0)) / MM_PER_S
 
-    def beats(self, origin: Origin) -> Iterator[tuple[int, MedianBeat]]:
+    def beats(self, origin: FamilyOrigin) -> Iterator[tuple[int, MedianBeat]]:
         """Each slot that has a beat."""
         for slot in range(2 * _COLUMNS):
             if beat := (origin.sinus, origin.pvc)[slot % 2]:
                 yield slot, beat
 
     def draw(
-        self, painter: QPainter, origin: Origin, c: Colours, active: tuple[int, int] | None = None
+        self, painter: QPainter, origin: FamilyOrigin, c: Colours, active: tuple[int, int] | None = None
     ) -> None:
         """`active` is a boundary to stress: `SINUS` or `PVC`, and 0 for the onset or 1 for the offset."""
         painter.save()
@@ -108,7 +108,7 @@ class Chart:
         self._draw_words(painter, origin, c, mm_per_mv)
         painter.restore()
 
-    def _levels(self, origin: Origin) -> tuple[float, np.ndarray]:
+    def _levels(self, origin: FamilyOrigin) -> tuple[float, np.ndarray]:
         """The gain that fits a row, and each row's baseline. Neither moves as a boundary is dragged."""
         both = np.nan_to_num(np.hstack([beat.mv for beat in (origin.sinus, origin.pvc) if beat]))
         rows = both.reshape(_COLUMNS, _ROWS, -1)
@@ -130,7 +130,7 @@ class Chart:
                 [QLineF(0, y, self.width_mm, y) for y in range(0, int(self.height_mm) + 1, step)]
             )
 
-    def _draw_words(self, painter: QPainter, origin: Origin, c: Colours, mm_per_mv: float) -> None:
+    def _draw_words(self, painter: QPainter, origin: FamilyOrigin, c: Colours, mm_per_mv: float) -> None:
         size = self.text_mm
         for place, lead in enumerate(STANDARD_12):
             column, row = divmod(place, _ROWS)

@@ -85,7 +85,7 @@ class Pen:
         colour.setAlphaF(opacity)
         self.painter.fillRect(_box(x, y, width, height), colour)
 
-    def draw_at(self, block: "Block", y: float) -> None:
+    def draw_at(self, block: "PageBlock", y: float) -> None:
         self.painter.save()
         self.painter.translate(0, y * UNITS_PER_MM)
         block.draw(self)
@@ -113,26 +113,26 @@ def _box(*mm: float) -> QRectF:
 
 
 @dataclass(frozen=True)
-class Block:
+class PageBlock:
     """A full-width piece that is never divided between pages."""
 
     height_mm: float
     draw: Callable[[Pen], object]
     keep_with_next: bool = False
-    repeat: "Block | None" = None
+    repeat: "PageBlock | None" = None
     """What must stand above it if it starts a page, such as the head of its table."""
 
 
-def gap(height_mm: float) -> Block:
-    return Block(height_mm, lambda pen: None)
+def gap(height_mm: float) -> PageBlock:
+    return PageBlock(height_mm, lambda pen: None)
 
 
-def heading(text: str) -> Block:
+def heading(text: str) -> PageBlock:
     def draw(pen: Pen) -> None:
         pen.text(0, 4, WIDTH_MM, text, 11, bold=True, ink=INK.accent)
         pen.line(0, 9.6, WIDTH_MM, 9.6, INK.accent, 0.25)
 
-    return Block(11.5, draw, keep_with_next=True)
+    return PageBlock(11.5, draw, keep_with_next=True)
 
 
 def paragraph(
@@ -142,7 +142,7 @@ def paragraph(
     bold: bool = False,
     left_mm: float = 0,
     width_mm: float = WIDTH_MM,
-) -> list[Block]:
+) -> list[PageBlock]:
     """Wrapped text in any script, a block to a line so that it can run on to the next page."""
     blocks = []
     for part in text.splitlines():
@@ -154,7 +154,7 @@ def paragraph(
         while (line := layout.createLine()).isValid():
             line.setLineWidth(min(width_mm, WIDTH_MM - left_mm) * UNITS_PER_MM)
             height_mm = max(line.height() / UNITS_PER_MM, LINE_MM * size_pt / TEXT_PT)
-            blocks.append(Block(height_mm, partial(_draw_line, layout, line.lineNumber(), ink, left_mm)))
+            blocks.append(PageBlock(height_mm, partial(_draw_line, layout, line.lineNumber(), ink, left_mm)))
         layout.endLayout()
         if layout.lineCount() > 1:  # A last line never opens a page alone.
             blocks[-2] = replace(blocks[-2], keep_with_next=True)
@@ -166,15 +166,15 @@ def _draw_line(layout: QTextLayout, number: int, ink: str, left_mm: float, pen: 
     layout.lineAt(number).draw(pen.painter, QPointF(left_mm * UNITS_PER_MM, 0))
 
 
-def beside(*columns: Sequence[Block]) -> list[Block]:
+def beside(*columns: Sequence[PageBlock]) -> list[PageBlock]:
     """Lines side by side. Each column sets its own left edge."""
 
-    def draw(parts: Sequence[Block], pen: Pen) -> None:
+    def draw(parts: Sequence[PageBlock], pen: Pen) -> None:
         for part in parts:
             part.draw(pen)
 
     lines = [[part for part in parts if part] for parts in zip_longest(*columns)]
-    return [Block(max(part.height_mm for part in parts), partial(draw, parts)) for parts in lines]
+    return [PageBlock(max(part.height_mm for part in parts), partial(draw, parts)) for parts in lines]
 
 
 def field(
@@ -185,13 +185,13 @@ def field(
     width_mm: float = WIDTH_MM,
     ink: str = INK.text,
     bold: bool = False,
-) -> list[Block]:
+) -> list[PageBlock]:
     """A title, and beside it a text that wraps."""
     value = paragraph(text, ink, bold=bold, left_mm=left_mm + indent_mm, width_mm=width_mm - indent_mm)
     return beside(paragraph(title, INK.muted, left_mm=left_mm, width_mm=indent_mm), value)
 
 
-def together(blocks: Sequence[Block]) -> list[Block]:
+def together(blocks: Sequence[PageBlock]) -> list[PageBlock]:
     """On one page."""
     return [*(replace(block, keep_with_next=True) for block in blocks[:-1]), *blocks[-1:]]
 
@@ -203,7 +203,7 @@ def table(
     align: Qt.AlignmentFlag = LEFT,
     size_pt: float = 8,
     has_total: bool = False,
-) -> list[Block]:
+) -> list[PageBlock]:
     """`align` is for all columns but the first. A newline in `head` breaks the line."""
     lefts = np.cumsum([0, *widths_mm]).tolist()
 
@@ -226,23 +226,23 @@ def table(
             pen.fill(0, 0, WIDTH_MM, LINE_MM, INK.window)
         cells(rows[number], 0.3, has_total and number == len(rows) - 1, INK.text, pen)
 
-    top = Block(3.5 * head_lines + 1.2, draw_head, keep_with_next=True)
+    top = PageBlock(3.5 * head_lines + 1.2, draw_head, keep_with_next=True)
     return [
         top,
-        *(Block(LINE_MM, partial(draw_row, n), n < min(2, len(rows) - 1), top) for n in range(len(rows))),
+        *(PageBlock(LINE_MM, partial(draw_row, n), n < min(2, len(rows) - 1), top) for n in range(len(rows))),
     ]
 
 
-def paginate(blocks: Sequence[Block], height_mm: float) -> list[list[Block]]:
+def paginate(blocks: Sequence[PageBlock], height_mm: float) -> list[list[PageBlock]]:
     """A last page that would be nearly blank takes more from the page before."""
 
-    def height(groups: Sequence[Sequence[Block]]) -> float:
+    def height(groups: Sequence[Sequence[PageBlock]]) -> float:
         return sum(block.height_mm for group in groups for block in group)
 
-    def with_head(page: list[list[Block]]) -> list[list[Block]]:
+    def with_head(page: list[list[PageBlock]]) -> list[list[PageBlock]]:
         return [[head], *page] if (head := page[0][0].repeat) else page
 
-    groups: list[list[Block]] = [[]]
+    groups: list[list[PageBlock]] = [[]]
     for block in blocks:
         is_held = groups[-1] and groups[-1][-1].keep_with_next and height([groups[-1], [block]]) <= height_mm
         if is_held or not groups[-1]:

@@ -16,8 +16,8 @@ from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk.atomic import check_target, replacing
 from holterview.report import families, front, origin, strips, summary, trends
-from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, Block, Pen, paginate
-from holterview.study.identity import Nameless
+from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, PageBlock, Pen, paginate
+from holterview.study.export.identity import Nameless
 from holterview.study.snapshot import Snapshot
 
 PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
@@ -40,11 +40,13 @@ def start_qt() -> QGuiApplication:
     return QGuiApplication(["holterview", *(() if needs_no_display else ("-platform", "offscreen"))])
 
 
-def write_report(now: Snapshot, out: Path, options: ReportOptions, progress: Progress = no_progress) -> None:
-    check_target(out, now.recording.files)
+def write_report(
+    snapshot: Snapshot, out: Path, options: ReportOptions, progress: Progress = no_progress
+) -> None:
+    check_target(out, snapshot.recording.files)
     if not QFontDatabase.families():
         raise HolterviewError(f"{out}: this computer has no font to write the report with")
-    pages = _pages(now, options, progress)
+    pages = _pages(snapshot, options, progress)
     # Qt does not report a failed write, so the PDF is made in memory.
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -60,16 +62,16 @@ def write_report(now: Snapshot, out: Path, options: ReportOptions, progress: Pro
             if number:
                 writer.newPage()
             draw(painter)
-    with replacing(out, protect=now.recording.files) as draft:
+    with replacing(out, protect=snapshot.recording.files) as draft:
         draft.write_bytes(buffer.data().data())
 
 
 def preview(
-    now: Snapshot, options: ReportOptions, width_px: int, most: int, progress: Progress = no_progress
+    snapshot: Snapshot, options: ReportOptions, width_px: int, most: int, progress: Progress = no_progress
 ) -> list[QImage]:
     size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
     scale, images = width_px / size.width() / UNITS_PER_MM, []
-    for draw in _pages(now, options, progress)[:most]:
+    for draw in _pages(snapshot, options, progress)[:most]:
         progress(0.5)
         images.append(
             QImage(width_px, round(width_px * size.height() / size.width()), QImage.Format.Format_RGB32)
@@ -82,9 +84,11 @@ def preview(
     return images
 
 
-def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Callable[[QPainter], None]]:
-    now = now if options.identity else Nameless(now)
-    sections: list[Callable[[Snapshot], list[Block]]] = [
+def _pages(
+    snapshot: Snapshot, options: ReportOptions, progress: Progress
+) -> list[Callable[[QPainter], None]]:
+    snapshot = snapshot if options.identity else Nameless(snapshot)
+    sections: list[Callable[[Snapshot], list[PageBlock]]] = [
         partial(front.details, identity=options.identity, clinic=options.clinic),
         front.urgent,
         front.summary,
@@ -105,12 +109,12 @@ def _pages(now: Snapshot, options: ReportOptions, progress: Progress) -> list[Ca
     blocks = []
     for done, section in enumerate(sections):
         progress(0.5 * done / len(sections))
-        blocks += section(now)
+        blocks += section(snapshot)
     size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
     pages = paginate(blocks, size.height() - _TOP_MM - _BOTTOM_MM)
-    who = (now.patient.name, now.patient.id, now.recording.name) if options.identity else ()
+    who = (snapshot.patient.name, snapshot.patient.id, snapshot.recording.name) if options.identity else ()
     footer = LEFT_TO_RIGHT + f"{LEFT_TO_RIGHT} · ".join(
-        filter(None, ("Simulated" * now.recording.simulated, *who))
+        filter(None, ("Simulated" * snapshot.recording.simulated, *who))
     )
 
     def draw(number: int, painter: QPainter) -> None:

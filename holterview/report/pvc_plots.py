@@ -10,7 +10,7 @@ from holterview.core.pvcs.turbulence import AFTER, BEFORE
 from holterview.core.waves.median_beats import spread
 from holterview.report.colours import Colours
 from holterview.report.plot import Axis, Bars, Plot, Points
-from holterview.study.pvc_profile import Profile
+from holterview.study.pvcs.profile import Profile
 
 _COUPLING_STEP_MS, _MOST_BARS, _MOST_DOTS = 10, 50, 1500
 _OUTLIERS_PERCENT = 0.5
@@ -44,7 +44,7 @@ class BeatPlot:
 
 
 def pvc_plots(profile: Profile, c: Colours) -> list[BeatPlot]:
-    clock, ink = profile.now.clock, c.labels[V]
+    clock, ink = profile.snapshot.clock, c.labels[V]
     plots = [
         _burden(f"Burden by {step}, %", Axis(0, clock.duration_s, clock=clock), burden, profile, ink)
         for step, burden in profile.by_time.items()
@@ -65,7 +65,9 @@ def _coupling(profile: Profile, ink: str) -> list[BeatPlot]:
     rows, ms, before_ms = profile.coupling.rows, profile.coupling.ms, profile.coupling.before_ms
     why = "" if len(rows) else "No beat of this family follows a conducted beat."
     along, before = _axis(ms, "Coupling interval, ms"), _axis(before_ms, "Interval before, ms")
-    sample_ms = 1000 / profile.now.recording.fs  # Bars are whole samples wide, or the counts would ripple.
+    sample_ms = (
+        1000 / profile.snapshot.recording.fs
+    )  # Bars are whole samples wide, or the counts would ripple.
     step = sample_ms * np.ceil(max(_COUPLING_STEP_MS, (along.high - along.low) / _MOST_BARS) / sample_ms)
     edges = (np.round(along.low / sample_ms) - 0.5) * sample_ms + np.arange(
         0, along.high - along.low + 2 * step, step

@@ -19,14 +19,14 @@ from holterview.report.page import (
     RIGHT,
     UNITS_PER_MM,
     WIDTH_MM,
-    Block,
+    PageBlock,
     Pen,
     heading,
     paragraph,
     together,
 )
+from holterview.study.findings.strips import strips_of, typical_s
 from holterview.study.snapshot import Snapshot
-from holterview.study.strips import strips_of, typical_s
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 _TRACE_FROM_MM = 10
@@ -38,50 +38,54 @@ _MARGIN_S = 1.0
 _CAPTION_MM = 112
 
 
-def strips(now: Snapshot) -> list[Block]:
-    shown, blocks = [each for each in strips_of(now) if not each.is_removed], []
+def strips(snapshot: Snapshot) -> list[PageBlock]:
+    shown, blocks = [each for each in strips_of(snapshot) if not each.is_removed], []
     for section, members in groupby(shown, lambda each: each.section):
         blocks.append(heading(section))
         for each in members:
-            blocks += strip(now, each.title, each.start_s, each.stop_s, at_s=each.at_s)
+            blocks += strip(snapshot, each.title, each.start_s, each.stop_s, at_s=each.at_s)
     return blocks
 
 
-def every_lead(now: Snapshot) -> list[Block]:
+def every_lead(snapshot: Snapshot) -> list[PageBlock]:
     """A cart's strip is read in all its leads, where the others show three."""
-    count, blocks = len(now.recording.lead_names), []
-    if count > _LEADS and now.recording.duration_s <= _LONGEST_CART_STRIP_S:
+    count, blocks = len(snapshot.recording.lead_names), []
+    if count > _LEADS and snapshot.recording.duration_s <= _LONGEST_CART_STRIP_S:
         for first in range(0, count, _LEADS):
-            blocks += strip(now, "", typical_s(now, V) or 0.0, leads=range(first, min(first + _LEADS, count)))
+            blocks += strip(
+                snapshot, "", typical_s(snapshot, V) or 0.0, leads=range(first, min(first + _LEADS, count))
+            )
     return [heading("All leads"), *blocks] if blocks else []
 
 
-def derived_strips(now: Snapshot) -> list[Block]:
+def derived_strips(snapshot: Snapshot) -> list[PageBlock]:
     blocks = []
-    for lead in now.derived_leads:
-        time_s = typical_s(now, V) or 0.0 if lead.example is None else lead.example / now.recording.fs
+    for lead in snapshot.derived_leads:
+        time_s = (
+            typical_s(snapshot, V) or 0.0 if lead.example is None else lead.example / snapshot.recording.fs
+        )
         terms = " ".join(
             f"{weight:+.3f} × {name}" for name, weight in zip(lead.leads, lead.coefficients, strict=True)
         )
-        blocks += strip(now, f"Derived lead {lead.name}", time_s, derived=[lead])
+        blocks += strip(snapshot, f"Derived lead {lead.name}", time_s, derived=[lead])
         blocks += paragraph(f"{lead.name} = {terms}. {lead.note}", INK.muted, 8)
     return [heading("Derived leads"), *blocks] if blocks else []
 
 
 def strip(
-    now: Snapshot,
+    snapshot: Snapshot,
     title: str,
     start_s: float,
     stop_s: float | None = None,
     derived: Sequence[DerivedLead] = (),
     at_s: float | None = None,
     leads: Sequence[int] = (),
-) -> list[Block]:
+) -> list[PageBlock]:
     """A moment in the middle of one line, or a span over as many lines as it needs, up to three.
 
     `at_s` is the time to name, and to point at, if that is not the start.
     """
-    recording, length_s = now.recording, (stop_s or start_s) - start_s
+    recording, length_s = snapshot.recording, (stop_s or start_s) - start_s
     lines = ceil((length_s + _MARGIN_S) / STRIP_S)
     first_s = start_s - (_MARGIN_S if lines > _MOST_LINES else (lines * STRIP_S - length_s) / 2)
     lines = min(lines, _MOST_LINES)
@@ -98,9 +102,11 @@ def strip(
         baselines, height = np.cumsum(above + below) - below, int((above + below).sum())
         caption = paragraph("" if line else title, size_pt=8.5, bold=True, width_mm=_CAPTION_MM)
         blocks += [*caption[:-1], *(replace(last, height_mm=0) for last in caption[-1:])]
-        time = now.clock.full(start / recording.fs if line else start_s if at_s is None else at_s)
-        draw = partial(_draw, now, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height)
-        blocks.append(Block(_ABOVE_PAPER_MM + height + 3, draw))
+        time = snapshot.clock.full(start / recording.fs if line else start_s if at_s is None else at_s)
+        draw = partial(
+            _draw, snapshot, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height
+        )
+        blocks.append(PageBlock(_ABOVE_PAPER_MM + height + 3, draw))
     return together(blocks)
 
 
@@ -109,7 +115,7 @@ def _room_mm(mv: np.ndarray) -> np.ndarray:
 
 
 def _draw(
-    now: Snapshot,
+    snapshot: Snapshot,
     time: str,
     at_s: float | None,
     start: int,
@@ -118,7 +124,7 @@ def _draw(
     height: int,
     pen: Pen,
 ) -> None:
-    recording, top = now.recording, _ABOVE_PAPER_MM
+    recording, top = snapshot.recording, _ABOVE_PAPER_MM
     gain = f"{MM_PER_MV:g} mm/mV" if recording.calibrated else "uncalibrated"
     pen.text(
         _CAPTION_MM,
@@ -131,7 +137,7 @@ def _draw(
     )
     pen.grid(0, top, int(WIDTH_MM), height)
     per_sample, stop = MM_PER_S / recording.fs, start + int(STRIP_S * recording.fs)
-    for first, last in np.clip(now.unreadable, start, stop).tolist():
+    for first, last in np.clip(snapshot.unreadable, start, stop).tolist():
         if last > first:
             pen.fill(
                 _TRACE_FROM_MM + (first - start) * per_sample,
@@ -157,12 +163,12 @@ def _draw(
             y,
             INK.trace if name in recording.lead_names else INK.derived,
         )
-    rows = now.beats.between(start, stop)
-    beats = now.beats.take(rows)
+    rows = snapshot.beats.between(start, stop)
+    beats = snapshot.beats.take(rows)
     xs = (_TRACE_FROM_MM + (beats.sample - start) * per_sample).tolist()
     for x, label in zip(xs, beats.label, strict=True):
         pen.text(x - 3, 4.6, 6, LABELS[label], 8, label not in (N, Q), INK.labels[label], CENTRE)
-    for left, right, is_true in zip(xs, xs[1:], now.rhythm.usable[rows], strict=False):
+    for left, right, is_true in zip(xs, xs[1:], snapshot.rhythm.usable[rows], strict=False):
         if is_true and right - left >= 7:
             pen.text(
                 left,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.report.page import (
     INK,
     LEFT_TO_RIGHT,
     LINE_MM,
     RIGHT,
-    Block,
+    PageBlock,
     beside,
     field,
     gap,
@@ -19,10 +19,10 @@ from holterview.report.page import (
     table,
     together,
 )
-from holterview.study import period_table
 from holterview.study.analysis import method_title
-from holterview.study.diary import diary, symptoms
-from holterview.study.findings import (
+from holterview.study.findings import period_table
+from holterview.study.findings.diary import diary, symptoms
+from holterview.study.findings.wording import (
     INTERVALS,
     VARIABILITY,
     Finding,
@@ -40,34 +40,34 @@ _RHYTHM_METHOD = (
 _OLDER_METHOD = "Fibrillation is judged from the intervals alone; flutter, block, QT and ST are not assessed."
 
 
-def finding_blocks(now: Snapshot) -> list[Block]:
+def finding_blocks(snapshot: Snapshot) -> list[PageBlock]:
     blocks = [heading("Findings")]
-    for title, group in findings(now).items():
+    for title, group in findings(snapshot).items():
         blocks.append(replace(paragraph(title, bold=True)[0], keep_with_next=True))
         if title in (INTERVALS, VARIABILITY):
             blocks += paragraph(
                 "  ·  ".join(f"{finding.title} {finding.text}" for finding in group), left_mm=3
             )
         else:
-            blocks += [line for finding in group for line in _finding(now, finding)]
+            blocks += [line for finding in group for line in _finding(snapshot, finding)]
         blocks.append(gap(1.2))
     return blocks
 
 
-def _finding(now: Snapshot, finding: Finding) -> list[Block]:
-    time = "" if finding.time_s is None else now.clock.full(finding.time_s)
-    when = Block(LINE_MM, lambda pen: pen.text(154, -0.3, 26, time, ink=INK.muted, align=RIGHT))
+def _finding(snapshot: Snapshot, finding: Finding) -> list[PageBlock]:
+    time = "" if finding.time_s is None else snapshot.clock.full(finding.time_s)
+    when = PageBlock(LINE_MM, lambda pen: pen.text(154, -0.3, 26, time, ink=INK.muted, align=RIGHT))
     ink = INK.grave if finding.alarming else INK.text
     return beside(field(finding.title, finding.text, 54, 3, 151, ink, finding.alarming), [when])
 
 
-def periods(now: Snapshot) -> list[Block]:
-    step_s = period_table.usual_step_s(now.recording.duration_s)
-    found = period_table.period_table(now, step_s)
+def periods(snapshot: Snapshot) -> list[PageBlock]:
+    step_s = period_table.usual_step_s(snapshot.recording.duration_s)
+    found = period_table.period_table(snapshot, step_s)
     head = [text.replace(" ", "\n") for text in period_table.HEADINGS]
     widths = [22, 16, 17, 11, 11, 11, 15, 15, 11, 15, 11, 13, 12]
     title = "Hour by hour" if step_s == period_table.HOUR_S else "Day by day"
-    halves = period_table.day_and_night(now)
+    halves = period_table.day_and_night(snapshot)
     blocks = (
         [heading("Day and night"), *together(table(["", *head[1:]], halves, widths, RIGHT, 7.5))]
         if halves
@@ -82,16 +82,16 @@ def periods(now: Snapshot) -> list[Block]:
     ]
 
 
-def event_table(now: Snapshot) -> list[Block]:
-    events, fs, rows = now.rhythm.events, now.recording.fs, []
-    for kind in Kind:
+def event_table(snapshot: Snapshot) -> list[PageBlock]:
+    events, fs, rows = snapshot.rhythm.events, snapshot.recording.fs, []
+    for kind in EventKind:
         worst = events.accepted(kind)
         for row in range(min(len(worst), _LISTED_PER_KIND)):
             first = (kind.title, f"{len(worst):,}") if row == 0 else ("", "")
             rows.append(
                 (
                     *first,
-                    now.clock.full(worst.at[row] / fs),
+                    snapshot.clock.full(worst.at[row] / fs),
                     worst.detail(row, fs) + ", suspected" * bool(worst.suspected[row]),
                 )
             )
@@ -99,7 +99,7 @@ def event_table(now: Snapshot) -> list[Block]:
         heading("Events, the worst of each kind"),
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
     ]
-    if rejected := int(np.count_nonzero(events.rejected)) + len(now.facts.get("disowned_events", ())):
+    if rejected := int(np.count_nonzero(events.rejected)) + len(snapshot.facts.get("disowned_events", ())):
         blocks[-1] = replace(blocks[-1], keep_with_next=True)
         blocks += [
             *paragraph(
@@ -109,14 +109,14 @@ def event_table(now: Snapshot) -> list[Block]:
     return blocks if rows or rejected else []
 
 
-def diary_blocks(now: Snapshot) -> list[Block]:
-    every = symptoms(now.notes())
+def diary_blocks(snapshot: Snapshot) -> list[PageBlock]:
+    every = symptoms(snapshot.notes())
     left_out = [note for note in every if note.from_file][_MOST_MARKS:]
     blocks = []
-    for entry in diary(now, sorted(set(every) - set(left_out), key=lambda note: note.time_s)):
+    for entry in diary(snapshot, sorted(set(every) - set(left_out), key=lambda note: note.time_s)):
         text = LEFT_TO_RIGHT + entry.note.text + " (mark in the file)" * entry.note.from_file
         blocks += [
-            *field(now.clock.full(entry.note.time_s), text, 30, bold=True),
+            *field(snapshot.clock.full(entry.note.time_s), text, 30, bold=True),
             *paragraph(entry.finding, left_mm=30),
         ]
     if left_out:
@@ -124,11 +124,11 @@ def diary_blocks(now: Snapshot) -> list[Block]:
     return [heading("Diary"), *blocks] if blocks else []
 
 
-def method(now: Snapshot) -> list[Block]:
+def method(snapshot: Snapshot) -> list[PageBlock]:
     text = (
-        f"Labelling method: {method_title(now.analysis.method)}. "
-        f"{'. '.join(now.thresholds.in_words())}. A run is 3 or more beats in a row. "
-        f"{_RHYTHM_METHOD if now.rhythm.atria_assessed else _OLDER_METHOD} "
+        f"Labelling method: {method_title(snapshot.analysis.method)}. "
+        f"{'. '.join(snapshot.thresholds.in_words())}. A run is 3 or more beats in a row. "
+        f"{_RHYTHM_METHOD if snapshot.rhythm.atria_assessed else _OLDER_METHOD} "
         "Unreadable spans count for no rate and no pause. Variability leaves out fibrillation, "
         "block and every "
         "interval next to an ectopic beat."

@@ -15,7 +15,7 @@ from holterview.report.page import (
     CENTRE,
     INK,
     WIDTH_MM,
-    Block,
+    PageBlock,
     Pen,
     heading,
     paragraph,
@@ -33,12 +33,15 @@ _LANE_MM, _LANE_STEPS = 4, 650
 _TRENDED = ("pr_ms", "qrs_ms", "qtc_ms")
 
 
-def trend_plots(now: Snapshot, c: Colours) -> dict[str, Plot]:
+def trend_plots(snapshot: Snapshot, c: Colours) -> dict[str, Plot]:
     """Under "rate", the labels' letters and the intervals' names. The last one shows the times."""
-    duration_s, rhythm = now.recording.duration_s, now.rhythm
+    duration_s, rhythm = snapshot.recording.duration_s, snapshot.rhythm
     step_s = round_step_s(max(duration_s / _MOST_BINS, _SHORTEST_BIN_S))
     step = f"{step_s} s" if step_s < 60 else duration_text(step_s)
-    rows, time = trend(rhythm, now.clock, step_s), Axis(0, duration_s, clock=now.clock, is_marked=False)
+    rows, time = (
+        trend(rhythm, snapshot.clock, step_s),
+        Axis(0, duration_s, clock=snapshot.clock, is_marked=False),
+    )
     extremes = np.array([(e.sample / rhythm.fs, e.bpm) for e in (rhythm.slowest, rhythm.fastest) if e])
     at_s, bpm = extremes.reshape(-1, 2).T
     layers: list[Bars | Points] = [
@@ -54,35 +57,39 @@ def trend_plots(now: Snapshot, c: Colours) -> dict[str, Plot]:
             f"{LABELS[label]} beats in every {step}", time, Axis.counting(counts), [bars]
         )
     normal = normal_beats(rhythm)
-    intervals = now.intervals(normal)
+    intervals = snapshot.intervals(normal)
     edges_s = np.linspace(
         0, duration_s, max(round(duration_s / max(3 * step_s, _SHORTEST_INTERVAL_BIN_S)), 2) + 1
     )
-    for name in filter(now.usual_intervals.get, _TRENDED):
-        ms = interval_trend(getattr(intervals, name), now.beats.sample[normal], edges_s * rhythm.fs)
+    for name in filter(snapshot.usual_intervals.get, _TRENDED):
+        ms = interval_trend(getattr(intervals, name), snapshot.beats.sample[normal], edges_s * rhythm.fs)
         curve = Points((edges_s[1:] + edges_s[:-1]) / 2, ms, c.text)
         plots[name] = Plot(f"{NAMES[name]} of normal beats, ms", time, Axis.around(ms, 60), [curve])
     last = list(plots)[-1]
     return plots | {last: replace(plots[last], x=replace(time, is_marked=True))}
 
 
-def trends(now: Snapshot) -> list[Block]:
-    if now.recording.duration_s < _SHORTEST_S or now.rhythm.slowest is None:
+def trends(snapshot: Snapshot) -> list[PageBlock]:
+    if snapshot.recording.duration_s < _SHORTEST_S or snapshot.rhythm.slowest is None:
         return []
-    plots = trend_plots(now, INK)
-    blocks = [heading("Trends"), Block(_LANE_MM + 1, partial(_draw_lane, now, plots["rate"]))]
+    plots = trend_plots(snapshot, INK)
+    blocks = [heading("Trends"), PageBlock(_LANE_MM + 1, partial(_draw_lane, snapshot, plots["rate"]))]
     for name, plot in plots.items():
         height = (_RATE_MM if name == "rate" else _OTHER_MM) + _TIMES_MM * plot.x.is_marked
-        blocks.append(Block(height, partial(Pen.plot, plot=plot, x=0, y=0, width=WIDTH_MM, height=height)))
+        blocks.append(
+            PageBlock(height, partial(Pen.plot, plot=plot, x=0, y=0, width=WIDTH_MM, height=height))
+        )
     return together([*blocks, *paragraph("QTc is Fridericia's." * ("qtc_ms" in plots), INK.muted, 7.5)])
 
 
-def _draw_lane(now: Snapshot, below: Plot, pen: Pen) -> None:
+def _draw_lane(snapshot: Snapshot, below: Plot, pen: Pen) -> None:
     first, last = plot_sides_mm(below, WIDTH_MM)
     per_step = (last - first) / _LANE_STEPS
     boxes = [
         (kind, first + left * per_step, (right - left) * per_step)
-        for kind, left, right in lane_boxes(now.rhythm.timeline, 0, now.recording.n_samples, _LANE_STEPS)
+        for kind, left, right in lane_boxes(
+            snapshot.rhythm.timeline, 0, snapshot.recording.n_samples, _LANE_STEPS
+        )
     ]
     for kind, left, width in boxes:
         strength = 0.08 if kind is RhythmKind.SINUS else 0.3 if INK.of_rhythm(kind) == INK.muted else 1

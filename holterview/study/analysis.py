@@ -9,7 +9,7 @@ from holterview.core.beats import Reason
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
 from holterview.core.signal import Progress, no_progress
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.io.annotations import read_beats
 from holterview.io.recording import Recording
 
@@ -67,7 +67,7 @@ def _doubt_about_rate(recording: Recording, analysis: Analysis) -> list[str]:
         sign = f"the heart rate is {bpm:.0f} bpm"
     elif (
         analysis.waves
-        and np.isfinite(analysis.waves.about(sample, fs)[:, Mark.T_END]).mean() < _LEAST_WITH_T_WAVE
+        and np.isfinite(analysis.waves.about(sample, fs)[:, WaveMark.T_END]).mean() < _LEAST_WITH_T_WAVE
     ):
         sign = "the waves cannot be measured"
     else:

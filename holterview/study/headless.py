@@ -14,6 +14,6 @@ def reviewed(path: str | Path, options: OpenOptions | None = None, progress: Pro
 
 def analysed(study: Study, progress: Progress = no_progress) -> Study:
     """If the review holds no analysis, run one and keep it in memory only."""
-    if study.now.review.analysis is None:
+    if study.snapshot.review.analysis is None:
         study.adopt(study.prepare_analysis(progress=progress))
     return study

@@ -12,13 +12,13 @@ from holterview.core.auto.families import Family, list_families
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats, Q, Reason
 from holterview.core.clock import Clock
-from holterview.core.learning.doubt import SCREEN
+from holterview.core.learning.suggestions import SCREEN
 from holterview.core.rhythm.agreement import agreeing
-from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.findings import Rhythm, analyse_rhythm
+from holterview.core.rhythm.edits import RhythmEdits
+from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.findings import RhythmFindings, analyse_rhythm
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.timeline import RhythmKind, Timeline
-from holterview.core.rhythm.verdicts import Verdicts
 from holterview.core.spans import mask_of
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.waves.intervals import (
@@ -64,7 +64,7 @@ class Snapshot:
             self.folded = fold([before.folded, *(edit.beats for edit in self._changes[known:])])
         else:
             self.folded = fold([edit.beats for edit in self._changes])
-        self._earlier: Rhythm | None = vars(before).get("rhythm") if before else None
+        self._earlier: RhythmFindings | None = vars(before).get("rhythm") if before else None
         if before and self._same_rhythm_as(before):
             for name in {"beats", "families", "rhythm", "unreadable", "usual_intervals", "verdicts"} & vars(
                 before
@@ -93,7 +93,11 @@ class Snapshot:
 
     def _agreeing(self, beats: Beats) -> Beats:
         dropped = spans.union(
-            [where for key, *where in self.verdicts.rejected if key in (Kind.AF.key, Kind.ATRIAL_FLUTTER.key)]
+            [
+                where
+                for key, *where in self.verdicts.rejected
+                if key in (EventKind.AF.key, EventKind.ATRIAL_FLUTTER.key)
+            ]
         )
         beats = agreeing(beats, self._timeline.overlaid(dropped, RhythmKind.SINUS))
         if len(paced := self.verdicts.named_as(RhythmKind.PACED)):
@@ -102,7 +106,7 @@ class Snapshot:
         return beats
 
     @cached_property
-    def verdicts(self) -> Verdicts:
+    def verdicts(self) -> RhythmEdits:
         """An edit of more beats than a screen shows, or of a whole family, was not made beat by beat."""
         singly = [
             edit.beats["sample"]
@@ -110,7 +114,7 @@ class Snapshot:
             if len(edit.beats) <= SCREEN and "by_family" not in edit.facts
         ]
         named, rejected, confirmed, passed_over = (self.facts.get(key, ()) for key in _VERDICT_FACTS)
-        return Verdicts(
+        return RhythmEdits(
             named,
             rejected,
             confirmed,
@@ -157,7 +161,7 @@ class Snapshot:
         )
 
     @cached_property
-    def rhythm(self) -> Rhythm:
+    def rhythm(self) -> RhythmFindings:
         earlier, self._earlier = self._earlier, None
         return analyse_rhythm(
             self.beats,

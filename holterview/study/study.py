@@ -16,14 +16,14 @@ from holterview.core.beats import LABELS, Beats, nearest
 from holterview.core.clock import Clock
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.signal import Progress, no_progress
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import open_recording
 from holterview.io.plausibility import has_impossible_size
 from holterview.io.recording import OpenOptions, Recording
 from holterview.study.analysis import run_analysis
-from holterview.study.card import card_of
+from holterview.study.findings.worklist_summary import card_of
 from holterview.study.review.edits import (
     ADDED_SHAPE,
     DELETED,
@@ -61,7 +61,7 @@ def open_study(
         study.set_state(units=options.units)
     if kept != options:
         study.recording = open_recording(Path(path), kept, progress)
-        study.now = Snapshot(study.recording, study.now.review)
+        study.snapshot = Snapshot(study.recording, study.snapshot.review)
     return study
 
 
@@ -69,38 +69,38 @@ class Study:
     """Every edit is on disk before it shows. One that cannot be saved raises, and changes nothing.
 
     Beats are named by their `sample`, which stays true while rows come and go. Edit from one thread;
-    a job reads `now` once and works from that.
+    a job reads `snapshot` once and works from that.
     """
 
     def __init__(self, recording: Recording, read_only: bool = False) -> None:
         self.recording = recording
         self._store = ReviewStore(recording, read_only)
-        self.now = Snapshot(recording, self._store.review)
+        self.snapshot = Snapshot(recording, self._store.review)
 
     @property
     def beats(self) -> Beats:
-        return self.now.beats
+        return self.snapshot.beats
 
     @property
     def analysis(self) -> Analysis:
         """The automatic result, before any edit. It has no beats until there has been an analysis."""
-        return self.now.analysis
+        return self.snapshot.analysis
 
     @property
     def families(self) -> tuple[Family, ...]:
-        return self.now.families
+        return self.snapshot.families
 
     @property
-    def rhythm(self) -> Rhythm:
-        return self.now.rhythm
+    def rhythm(self) -> RhythmFindings:
+        return self.snapshot.rhythm
 
     @property
     def clock(self) -> Clock:
-        return self.now.clock
+        return self.snapshot.clock
 
     @property
     def derived_leads(self) -> tuple[DerivedLead, ...]:
-        return self.now.derived_leads
+        return self.snapshot.derived_leads
 
     @property
     def review_path(self) -> Path:
@@ -108,7 +108,7 @@ class Study:
 
     @property
     def is_saved(self) -> bool:
-        return self._store.review is self.now.review
+        return self._store.review is self.snapshot.review
 
     def take_notices(self) -> list[str]:
         """What the user should be told about the review file. Each notice is returned once."""
@@ -120,19 +120,19 @@ class Study:
     @property
     def needs_analysis(self) -> bool:
         """There is none, or it was of other leads or in other units."""
-        used, size_mv = self.now.review.analysed_with, self.recording.size_mv
+        used, size_mv = self.snapshot.review.analysed_with, self.recording.size_mv
         is_same_size = size_mv / _OTHER_UNITS <= used.get("size_mv", size_mv) <= size_mv * _OTHER_UNITS
         return used.get("leads") != list(self.recording.lead_names) or not is_same_size
 
     @property
     def has_older_analysis(self) -> bool:
         """By Holterview 1.0. It stays until the reviewer asks for a new one."""
-        return self.now.review.analysis is not None and self.analysis.timeline is None
+        return self.snapshot.review.analysis is not None and self.analysis.timeline is None
 
     @property
     def beat_source(self) -> str | None:
         """The annotation file that the positions came from, or None for our own detector."""
-        return self.now.review.analysed_with.get("source")
+        return self.snapshot.review.analysed_with.get("source")
 
     @property
     def method_options(self) -> methods.MethodOptions:
@@ -158,19 +158,19 @@ class Study:
             "options": asdict(options),
             "version": __version__,
         }
-        before = self.now
+        before = self.snapshot
         review = replace(before.review, analysis=analysis, analysed_with=_as_json(used))
         return Snapshot(self.recording, review, before).computed()
 
     def adopt(self, prepared: Snapshot) -> None:
         """Show a prepared analysis under the edits as they now stand. `save` puts it on disk."""
-        review = replace(prepared.review, edits=self.now.review.edits, head=self.now.review.head)
-        self.now = Snapshot(self.recording, review, prepared)
+        review = replace(prepared.review, edits=self.snapshot.review.edits, head=self.snapshot.review.head)
+        self.snapshot = Snapshot(self.recording, review, prepared)
 
     def save(self) -> None:
         with self._store.lock:
             if not self.is_saved:
-                self._store.save(self.now.review, card_of(self.now))
+                self._store.save(self.snapshot.review, card_of(self.snapshot))
 
     def analyze(
         self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
@@ -235,15 +235,15 @@ class Study:
         self.edit(
             f"Merge {_beats(samples)} as {LABELS[label]}",
             patch(samples, np.where(merged.label == label, KEEP_LABEL, label), shape),
-            **self.now.naming_facts({next(whole, -1): shape * len(LABELS) + label}),
+            **self.snapshot.naming_facts({next(whole, -1): shape * len(LABELS) + label}),
         )
 
     def _new_shape(self) -> int:
-        return int(self.now.folded["shape"].max(initial=ADDED_SHAPE)) + 1
+        return int(self.snapshot.folded["shape"].max(initial=ADDED_SHAPE)) + 1
 
     def _readable(self, samples: Any) -> np.ndarray:
         samples = self.beats.sample[self.rows(samples)]
-        inside = spans.contains(self.now.marked("unreadable"), samples)
+        inside = spans.contains(self.snapshot.marked("unreadable"), samples)
         if inside.any() and inside.all():
             raise HolterviewError(
                 "This span is marked unreadable. Mark it readable before labelling its beats."
@@ -262,7 +262,7 @@ class Study:
     # Other edits
 
     def fact(self, key: str, default: Any = None) -> Any:
-        return self.now.facts.get(key, default)
+        return self.snapshot.facts.get(key, default)
 
     def set_fact(self, key: str, value: Any, description: str) -> None:
         """Keep any JSON value with the review, as one undo step."""
@@ -290,13 +290,13 @@ class Study:
         Clearing a mark of the reviewer's own leaves the analysis's verdict under it as it was.
         """
         where = spans.union([(max(start, 0), min(stop, self.recording.n_samples))])
-        unreadable, cleared = self.now.marked("unreadable"), self.now.marked("readable")
+        unreadable, cleared = self.snapshot.marked("unreadable"), self.snapshot.marked("readable")
         if not readable:
             unreadable = spans.union(unreadable, where)
         elif spans.total(rest := spans.subtract(unreadable, where)) < spans.total(unreadable):
             unreadable = rest
         else:
-            where = spans.subtract(where, spans.subtract(where, self.now.unreadable))
+            where = spans.subtract(where, spans.subtract(where, self.snapshot.unreadable))
             if not len(where):
                 raise HolterviewError("Nothing in that span is marked unreadable.")
             where = spans.subtract(where, self._gaps_within(where))
@@ -330,21 +330,21 @@ class Study:
 
     @property
     def undo_text(self) -> str | None:
-        review = self.now.review
+        review = self.snapshot.review
         return review.edits[review.head - 1].description if review.head else None
 
     @property
     def redo_text(self) -> str | None:
-        review = self.now.review
+        review = self.snapshot.review
         return review.edits[review.head].description if review.head < len(review.edits) else None
 
     def undo(self) -> None:
         if self.undo_text:
-            self._commit(replace(self.now.review, head=self.now.review.head - 1))
+            self._commit(replace(self.snapshot.review, head=self.snapshot.review.head - 1))
 
     def redo(self) -> None:
         if self.redo_text:
-            self._commit(replace(self.now.review, head=self.now.review.head + 1))
+            self._commit(replace(self.snapshot.review, head=self.snapshot.review.head + 1))
 
     def reload(self) -> bool:
         """Take in what another window has saved, and say whether there was anything."""
@@ -352,8 +352,8 @@ class Study:
             return False
         review = self._store.review
         if review.analysis is None:
-            review = replace(self.now.review, edits=review.edits, head=review.head)
-        self.now = Snapshot(self.recording, review)
+            review = replace(self.snapshot.review, edits=review.edits, head=review.head)
+        self.snapshot = Snapshot(self.recording, review)
         return True
 
     def state(self, key: str, default: Any = None) -> Any:
@@ -366,14 +366,14 @@ class Study:
     def edit(self, description: str, beats: np.ndarray | None = None, **facts: Any) -> None:
         """One undo step."""
         edit = Edit(
-            description, patch() if beats is None else beats, _as_json(self.now.naming_facts() | facts)
+            description, patch() if beats is None else beats, _as_json(self.snapshot.naming_facts() | facts)
         )
         if len(edit.beats) or facts.keys() - {"by_family"}:
-            review = self.now.review
+            review = self.snapshot.review
             self._commit(replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1))
 
     def _commit(self, review: Review) -> None:
-        after = Snapshot(self.recording, review, self.now)
+        after = Snapshot(self.recording, review, self.snapshot)
         card = card_of(after)
         with self._store.lock:
             try:
@@ -383,7 +383,7 @@ class Study:
                 raise Conflict(
                     self.review_path, ". Its changes are shown now, and yours was not made."
                 ) from conflict
-            self.now = after
+            self.snapshot = after
 
 
 def _as_json(value: Any) -> Any:

@@ -10,11 +10,11 @@ from holterview.core.signal import Progress, no_progress
 from holterview.io import NeedsInput, find_recordings
 from holterview.io.disk.folders import data_folder
 from holterview.io.disk.source import names_in
-from holterview.study.card import NEW, card_of, stamp_of
+from holterview.study.findings.urgent import NOT_URGENT
+from holterview.study.findings.worklist_summary import NEW, card_of, stamp_of
 from holterview.study.review.file import header_of
 from holterview.study.review.renamed import SUFFIX
 from holterview.study.study import open_study
-from holterview.study.urgent import NOT_URGENT
 
 FAULTY = "Cannot be read"
 
@@ -56,10 +56,10 @@ def looked_at(path: Path, analyse: bool, progress: Progress = no_progress) -> En
     """By opening the recording. With `analyse`, a new one is analysed on one core, and the result saved."""
     try:
         study = open_study(path, read_only=not analyse, progress=progress)
-        if analyse and study.now.review.analysis is None:
+        if analyse and study.snapshot.review.analysis is None:
             study.adopt(study.prepare_analysis(progress=progress, workers=1))
             study.save()
-        return _entry(path, card_of(study.now))
+        return _entry(path, card_of(study.snapshot))
     except NeedsInput:
         return Entry(path, state="Needs details", finding="Open it to give its rate or its units")
     except HolterviewError as error:

@@ -61,7 +61,7 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     dialog.reject()
     open_copy(data / "svdb" / "861")
     session = window.ws.session
-    session.edit(session.study.relabel, session.doubts[0].sample[:6], session.doubts[0].rival)
+    session.edit(session.study.relabel, session.suggestions[0].sample[:6], session.suggestions[0].rival)
     wait_until_idle(window)
     window.ws.show_proposal()
     window.banner.dismiss()

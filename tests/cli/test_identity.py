@@ -6,8 +6,8 @@ from format_files import write_wfdb
 from studies import beats_of, give_analysis
 
 from holterview.cli.main import main
-from holterview.study.narrative import draft
-from holterview.study.signing import signing_facts
+from holterview.study.findings.narrative import draft
+from holterview.study.findings.signature import signing_facts
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -20,9 +20,9 @@ def record(tmp_path):
     study = open_study(write_wfdb(tmp_path, tail="250 2500 09:30:00 01/03/2021", comments=comments))
     give_analysis(study, beats_of("NNVVNNNNNNN"))
     study.add_note(Note(2, "Seen by Nurse Other"))
-    narrative = {"text": f"Mrs EXAMPLE. {draft(study.now)}", "draft": draft(study.now)}
+    narrative = {"text": f"Mrs EXAMPLE. {draft(study.snapshot)}", "draft": draft(study.snapshot)}
     study.edit("Type", conclusion="Ann Example has a couplet.", narrative=narrative)
-    study.edit("Sign", **signing_facts(study.now, "A reviewer", ""))
+    study.edit("Sign", **signing_facts(study.snapshot, "A reviewer", ""))
     return study.recording.path
 
 

@@ -6,7 +6,7 @@ from holterview.core.beats import V
 from holterview.core.clock import Clock
 from holterview.core.pvcs import behaviour
 from holterview.core.pvcs.turbulence import turbulence
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
 
 FS = 1000
@@ -65,5 +65,5 @@ def test_coupling_is_only_to_a_conducted_beat_and_runs_say_whether_they_are_of_o
     )
     coupling = behaviour.coupling_of(rhythm, rows)
     assert (coupling.ms.tolist(), coupling.before_ms.tolist()) == ([500, 520, 480], [820, 790, 810])
-    couplets, is_pure, members = behaviour.runs_with(rhythm, rows[:-1], Kind.V_COUPLET)
+    couplets, is_pure, members = behaviour.runs_with(rhythm, rows[:-1], EventKind.V_COUPLET)
     assert (len(couplets), sorted(is_pure), members.tolist()) == (2, [False, True], [6, 7, 10])

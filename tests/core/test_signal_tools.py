@@ -10,7 +10,7 @@ from holterview.core.filters import DIAGNOSTIC, MONITOR, band_pass, read_filtere
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate_demo
 from holterview.core.waves.median_beats import beat_windows, median_of, which_beats
-from holterview.study.pyramid import BIN, Pyramid, finest_level
+from holterview.study.overview.pyramid import BIN, Pyramid, finest_level
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -10,7 +10,7 @@ from holterview.study.headless import reviewed
 
 
 def test_the_report_gives_each_family_its_behaviour_its_region_its_criteria_and_the_caveat(qapp, tmp_path):
-    write_report(reviewed(demo_record(short=True)).now, tmp_path / "report.pdf", ReportOptions())
+    write_report(reviewed(demo_record(short=True)).snapshot, tmp_path / "report.pdf", ReportOptions())
     text = " ".join(
         " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages).split()
     )
@@ -32,4 +32,4 @@ def test_there_is_no_section_without_pvcs_or_without_the_leads(qapp, tmp_path, s
     write_simulated(
         ArraySignal(signal.mv[:n_leads], 250, signal.lead_names[:n_leads]), tmp_path / "strip.hea"
     )
-    assert origin_blocks(reviewed(tmp_path / "strip.hea").now) == []
+    assert origin_blocks(reviewed(tmp_path / "strip.hea").snapshot) == []

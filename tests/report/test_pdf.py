@@ -6,12 +6,12 @@ import pytest
 from format_files import write_wfdb
 from studies import beats_of, give_analysis, true_demo
 
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.transform.derived_lead import DerivedLead
-from holterview.report.page import Block, paginate
+from holterview.report.page import PageBlock, paginate
 from holterview.report.pdf import ReportOptions, write_report
+from holterview.study.editing.rhythm_edits import reject_events
 from holterview.study.headless import reviewed
-from holterview.study.rhythm_edits import reject_events
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -19,7 +19,7 @@ from holterview.study.study import open_study
 @pytest.fixture
 def report(qapp, tmp_path):
     def write(study, **options):
-        write_report(study.now, tmp_path / "report.pdf", ReportOptions(**options))
+        write_report(study.snapshot, tmp_path / "report.pdf", ReportOptions(**options))
         reader = pypdf.PdfReader(tmp_path / "report.pdf")
         return reader, " ".join(" ".join(page.extract_text() for page in reader.pages).split())
 
@@ -71,7 +71,7 @@ def test_the_report_holds_the_findings_and_what_the_reviewer_added(report, tmp_p
 
 def test_a_rejected_event_is_left_out_but_the_report_says_so(report, tmp_path):
     study = true_demo(tmp_path)
-    reject_events(study, study.rhythm.events.accepted(Kind.PAUSE))
+    reject_events(study, study.rhythm.events.accepted(EventKind.PAUSE))
     text = report(study)[1]
     assert "Pauses None" in text and "Pause, 3.1 s" not in text and "not counted: 1." in text
 
@@ -104,9 +104,9 @@ def test_a_flat_recording_gets_a_report_that_claims_nothing(report, tmp_path, sa
 
 
 def test_a_table_repeats_its_head_and_a_heading_never_ends_a_page():
-    head, heading = Block(1, print, keep_with_next=True), Block(2, print, keep_with_next=True)
-    rows = [Block(3, print, repeat=head) for _ in range(4)]
-    first = Block(8, print)
+    head, heading = PageBlock(1, print, keep_with_next=True), PageBlock(2, print, keep_with_next=True)
+    rows = [PageBlock(3, print, repeat=head) for _ in range(4)]
+    first = PageBlock(8, print)
     assert paginate([first, heading, head, *rows], 10) == [
         [first],
         [heading, head, *rows[:2]],
@@ -115,6 +115,6 @@ def test_a_table_repeats_its_head_and_a_heading_never_ends_a_page():
 
 
 def test_the_last_page_is_not_nearly_blank():
-    blocks = [Block(1, print) for _ in range(41)]
+    blocks = [PageBlock(1, print) for _ in range(41)]
     pages = paginate(blocks, 20)
     assert sum(map(len, pages)) == 41 and len(pages) == 3 and len(pages[-1]) >= 5

@@ -5,10 +5,10 @@ from studies import beats_of, give_analysis, letters_of
 
 from holterview.core.beats import Beats, F, N, Q, S, V
 from holterview.core.errors import HolterviewError
-from holterview.core.learning.doubt import Doubt
-from holterview.core.rhythm.events import Kind
-from holterview.study.advice import accept
-from holterview.study.findings import review_status
+from holterview.core.learning.suggestions import Suggestion
+from holterview.core.rhythm.events import EventKind
+from holterview.study.editing.review_queue import accept
+from holterview.study.findings.wording import review_status
 from holterview.study.study import open_study
 
 
@@ -27,8 +27,8 @@ def test_any_edits_with_undo_and_redo_agree_with_a_plain_model_and_survive_reope
     rng = np.random.default_rng(seed)
     history, at = [{sample: (label, False) for sample, label, _ in table(study.beats)}], 0
     for _ in range(40):
-        now, action, label = dict(history[at]), rng.integers(7), int(rng.integers(5))
-        some = [sample for sample in sorted(now) if rng.random() < 0.25]
+        snapshot, action, label = dict(history[at]), rng.integers(7), int(rng.integers(5))
+        some = [sample for sample in sorted(snapshot) if rng.random() < 0.25]
         place, by = int(rng.integers(3000)), int(rng.choice([-200, -30, -2, 3, 45, 200]))
         if action >= 5:
             (study.undo if action == 5 else study.redo)()
@@ -36,24 +36,28 @@ def test_any_edits_with_undo_and_redo_agree_with_a_plain_model_and_survive_reope
         elif some or action == 2:
             if action == 0:
                 study.relabel(some, label)
-                now |= dict.fromkeys(some, (label, True))
+                snapshot |= dict.fromkeys(some, (label, True))
             elif action == 1:
                 study.delete(some[:1])
-                del now[some[0]]
+                del snapshot[some[0]]
             elif action == 4:
                 study.split(some)
             else:
                 added = (
-                    {place: (label, True)} if action == 2 else {s + by: (now.pop(s)[0], True) for s in some}
+                    {place: (label, True)}
+                    if action == 2
+                    else {s + by: (snapshot.pop(s)[0], True) for s in some}
                 )
                 edit = (study.insert, place, label) if action == 2 else (study.move, some, by)
-                if any(not 0 <= new < 3000 or any(abs(new - old) <= 37.5 for old in now) for new in added):
+                if any(
+                    not 0 <= new < 3000 or any(abs(new - old) <= 37.5 for old in snapshot) for new in added
+                ):
                     with pytest.raises(HolterviewError):
                         edit[0](*edit[1:])
                     continue
                 edit[0](*edit[1:])
-                now |= added
-            history, at = [*history[: at + 1], now], at + 1
+                snapshot |= added
+            history, at = [*history[: at + 1], snapshot], at + 1
         assert table(study.beats) == [(sample, *beat) for sample, beat in sorted(history[at].items())]
     again = open_study(study.recording.path)
     assert table(again.beats) == table(study.beats)
@@ -113,7 +117,7 @@ def test_splitting_keeps_the_labels_and_merging_is_one_step(study):
 
 def test_a_span_marked_unreadable_yields_no_ectopy_until_it_is_cleared(study):
     study.relabel([800], V)
-    assert len(study.rhythm.events.accepted(Kind.V_COUPLET)) == 1
+    assert len(study.rhythm.events.accepted(EventKind.V_COUPLET)) == 1
     study.mark_span(500, 900, readable=False)
     assert letters_of(study.beats) == "NNQQNNSNNN"
     assert study.rhythm.analysable_s == pytest.approx(12 - 1.6)
@@ -130,9 +134,9 @@ def test_clearing_an_unreadable_span_shows_the_asystole_but_never_makes_a_gap_a_
     study = give_analysis(
         open_study(write_wfdb(tmp_path, counts)), beats, unreadable=np.array([[760, 2490], [3010, 3990]])
     )
-    assert not len(study.rhythm.events.accepted(Kind.PAUSE))
+    assert not len(study.rhythm.events.accepted(EventKind.PAUSE))
     study.mark_span(0, 5000, readable=True)
-    assert study.rhythm.events.accepted(Kind.PAUSE).spans.tolist() == [[750, 2500]]
+    assert study.rhythm.events.accepted(EventKind.PAUSE).spans.tolist() == [[750, 2500]]
 
 
 def test_the_chosen_channels_come_back_with_the_review(study):
@@ -151,14 +155,14 @@ def test_a_moved_beat_stays_in_its_merged_family(study):
 def test_unreadable_beats_neither_dilute_the_burden_nor_count_as_reviewed(study):
     study.mark_span(1100, 3000, readable=False)
     assert study.rhythm.burden_percent("V") == 20
-    assert review_status(study.now).startswith("No one has reviewed")
+    assert review_status(study.snapshot).startswith("No one has reviewed")
 
 
 def test_clearing_ones_own_mark_keeps_what_the_analysis_found_unreadable(study):
     give_analysis(study, study.beats, unreadable=np.array([[2100, 2900]]))
     study.mark_span(2050, 3000, readable=False)
     study.mark_span(2050, 3000, readable=True)
-    assert study.now.unreadable.tolist() == [[2100, 2900]]
+    assert study.snapshot.unreadable.tolist() == [[2100, 2900]]
 
 
 def test_a_family_keeps_its_name_through_edits_undo_and_reopening(study):
@@ -179,7 +183,7 @@ def test_a_family_keeps_its_name_through_edits_undo_and_reopening(study):
 
 
 def test_a_proposal_never_changes_a_label_that_the_reviewer_gave_after_it_was_made(study):
-    proposal = Doubt(study.beats.sample[3:6], N, V, True, 1.0, "")
+    proposal = Suggestion(study.beats.sample[3:6], N, V, True, 1.0, "")
     study.confirm(study.beats.sample[4:5])
     accept(study, proposal)
     assert letters_of(study.beats) == "NNVVNVSNNN"

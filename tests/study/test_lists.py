@@ -7,12 +7,12 @@ from studies import true_demo
 
 from holterview.core.beats import LABELS, F
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.study import csv_text
-from holterview.study.beat_list import export_beat_list, write_beat_list
-from holterview.study.findings import percent, review_status
-from holterview.study.period_table import HEADINGS, example_s, period_table
+from holterview.study.export import csv_text
+from holterview.study.export.beat_list import export_beat_list, write_beat_list
+from holterview.study.export.summary import write_event_list
+from holterview.study.findings.period_table import HEADINGS, example_s, period_table
+from holterview.study.findings.wording import percent, review_status
 from holterview.study.snapshot import Note
-from holterview.study.summary import write_event_list
 
 
 def rows_of(path):
@@ -36,7 +36,7 @@ def test_number_cells_are_what_python_would_print(decimals):
 def test_the_beat_list_has_the_review_and_a_clock_that_passes_midnight(study, tmp_path):
     study.relabel(study.beats.sample[20], F)
     study.set_start(datetime(2023, 12, 31, 23, 59, 50))
-    export_beat_list(study.now, tmp_path / "beats.csv", study.method_options)
+    export_beat_list(study.snapshot, tmp_path / "beats.csv", study.method_options)
     rows, beats = rows_of(tmp_path / "beats.csv"), study.beats
     assert [int(row["sample"]) for row in rows] == beats.sample.tolist()
     assert [row["label"] for row in rows] == [LABELS[label] for label in beats.label]
@@ -56,13 +56,13 @@ def test_a_cancelled_export_leaves_the_old_file_and_no_other(study, tmp_path):
     (tmp_path / "beats.csv").write_text("old")
     before = set(tmp_path.iterdir())
     with pytest.raises(Cancelled):
-        write_beat_list(study.now, tmp_path / "beats.csv", progress=cancel)
+        write_beat_list(study.snapshot, tmp_path / "beats.csv", progress=cancel)
     assert (set(tmp_path.iterdir()), (tmp_path / "beats.csv").read_text()) == (before, "old")
 
 
 def test_an_export_never_replaces_the_recording(study):
     with pytest.raises(HolterviewError, match="belongs to the recording"):
-        write_beat_list(study.now, study.recording.path.with_suffix(".dat"))
+        write_beat_list(study.snapshot, study.recording.path.with_suffix(".dat"))
 
 
 @pytest.mark.parametrize(
@@ -78,13 +78,13 @@ def test_an_export_never_replaces_the_recording(study):
 )
 def test_a_note_never_becomes_a_formula(study, tmp_path, text, cell):
     study.add_note(Note(1.0, text))
-    write_event_list(study.now, tmp_path / "events.csv")
+    write_event_list(study.snapshot, tmp_path / "events.csv")
     assert [row["text"] for row in rows_of(tmp_path / "events.csv") if row["kind"] == "note"] == [cell]
 
 
 def test_the_hourly_table_divides_on_the_clock_and_adds_up(study):
     study.set_start(datetime(2024, 1, 1, 9, 59, 40))
-    table, counts = period_table(study.now, 3600), study.rhythm.counts
+    table, counts = period_table(study.snapshot, 3600), study.rhythm.counts
     assert (table.starts_s, [row[0] for row in table.rows]) == ([0, 20], ["09:59", "10:00"])
     column = HEADINGS.index("V beats")
     assert sum(int(row[column]) for row in table.rows) == int(table.total[column]) == counts["V"]
@@ -92,11 +92,11 @@ def test_the_hourly_table_divides_on_the_clock_and_adds_up(study):
 
 
 def test_the_review_status_says_how_much_was_reviewed(study):
-    assert review_status(study.now).startswith("No one has reviewed")
+    assert review_status(study.snapshot).startswith("No one has reviewed")
     study.confirm(study.beats.sample[:3])
-    assert f"3 reviewed singly, {len(study.beats) - 3} automatic and not" in review_status(study.now)
+    assert f"3 reviewed singly, {len(study.beats) - 3} automatic and not" in review_status(study.snapshot)
     study.confirm(study.beats.sample, by_family=True)
-    assert f"{len(study.beats) - 3} reviewed by family, 3 reviewed singly." in review_status(study.now)
+    assert f"{len(study.beats) - 3} reviewed by family, 3 reviewed singly." in review_status(study.snapshot)
 
 
 def test_a_small_burden_is_never_shown_as_none():

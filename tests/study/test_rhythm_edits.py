@@ -9,19 +9,19 @@ from studies import beats_of, give_analysis, letters_of
 
 from holterview.core.beats import Reason
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
 from holterview.io import open_recording
-from holterview.study import rhythm_edits as edits
-from holterview.study.card import ANALYSED, CHANGED, IN_REVIEW, SIGNED, state_of
-from holterview.study.diary import finding_at
-from holterview.study.findings import findings
-from holterview.study.narrative import draft, narrative
-from holterview.study.progress import episodes_judged
-from holterview.study.signing import signing_facts
+from holterview.study.editing import rhythm_edits as edits
+from holterview.study.findings.diary import finding_at
+from holterview.study.findings.narrative import draft, narrative
+from holterview.study.findings.progress import episodes_judged
+from holterview.study.findings.signature import signing_facts
+from holterview.study.findings.urgent import urgent_findings
+from holterview.study.findings.wording import findings
+from holterview.study.findings.worklist_summary import ANALYSED, CHANGED, IN_REVIEW, SIGNED, state_of
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
-from holterview.study.urgent import urgent_findings
 
 FS, SAMPLES = 250, 250 * 200
 LETTERS = "N" * 60 + "SNNN" * 10 + "N" * 100 + "VVVV" + "N" * 47
@@ -46,41 +46,43 @@ def spans_s(study, kind):
 def test_naming_fibrillation_changes_the_counts_in_one_step_that_outlives_an_analysis(study):
     edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
     for _ in range(2):
-        assert spans_s(study, Kind.AF) == [[40, 90]] and study.rhythm.counts["S"] == 0
-        assert "1 episode of atrial fibrillation" in draft(study.now) and "25" in draft(study.now)
+        assert spans_s(study, EventKind.AF) == [[40, 90]] and study.rhythm.counts["S"] == 0
+        assert "1 episode of atrial fibrillation" in draft(study.snapshot) and "25" in draft(study.snapshot)
         study = analysed(open_study(study.recording.path))
     study.undo()
-    assert spans_s(study, Kind.AF) == [] and letters_of(study.beats) == LETTERS
+    assert spans_s(study, EventKind.AF) == [] and letters_of(study.beats) == LETTERS
 
 
 def test_an_episode_is_moved_split_and_joined(study):
     edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
-    edits.move_ends(study, Kind.AF, (40 * FS, 90 * FS), (70 * FS, 120 * FS))
-    assert spans_s(study, Kind.AF) == [[70, 120]] and study.rhythm.counts["S"] == 7
-    edits.split_episode(study, Kind.AF, 100 * FS)
-    assert np.round(spans_s(study, Kind.AF)).tolist() == [[70, 100], [100, 120]]
-    edits.join_with_next(study, Kind.AF, (70 * FS, 99 * FS))
-    assert np.round(spans_s(study, Kind.AF)).tolist() == [[70, 120]]
+    edits.move_ends(study, EventKind.AF, (40 * FS, 90 * FS), (70 * FS, 120 * FS))
+    assert spans_s(study, EventKind.AF) == [[70, 120]] and study.rhythm.counts["S"] == 7
+    edits.split_episode(study, EventKind.AF, 100 * FS)
+    assert np.round(spans_s(study, EventKind.AF)).tolist() == [[70, 100], [100, 120]]
+    edits.join_with_next(study, EventKind.AF, (70 * FS, 99 * FS))
+    assert np.round(spans_s(study, EventKind.AF)).tolist() == [[70, 120]]
     with pytest.raises(HolterviewError, match="no later atrial fibrillation"):
-        edits.join_with_next(study, Kind.AF, (70 * FS, 120 * FS))
+        edits.join_with_next(study, EventKind.AF, (70 * FS, 120 * FS))
 
 
 def test_a_rejected_episode_counts_again_once_it_is_named_again(study):
     edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
-    edits.reject_events(study, study.rhythm.events.accepted(Kind.AF))
-    assert spans_s(study, Kind.AF) == [] and study.rhythm.counts["S"] == 10
+    edits.reject_events(study, study.rhythm.events.accepted(EventKind.AF))
+    assert spans_s(study, EventKind.AF) == [] and study.rhythm.counts["S"] == 10
     edits.name_rhythm(study, 50 * FS, 60 * FS, RhythmKind.AF)
-    assert any(start <= 50 and stop >= 60 for start, stop in spans_s(study, Kind.AF))
+    assert any(start <= 50 and stop >= 60 for start, stop in spans_s(study, EventKind.AF))
 
 
 def test_a_run_is_confirmed_or_rejected_with_its_beats(study):
-    assert episodes_judged(study.now) == (0, 0, 1)
-    assert [each.title for each in urgent_findings(study.now)] == ["Non-sustained ventricular tachycardia"]
-    edits.confirm_events(study, study.rhythm.events.accepted(Kind.VT))
-    assert episodes_judged(study.now) == (1, 0, 0) and study.beats.reviewed.sum() == 4
-    edits.reject_events(study, study.rhythm.events.accepted(Kind.VT))
-    assert episodes_judged(study.now) == (0, 1, 0) and study.rhythm.counts["V"] == 0
-    assert len(study.beats) == len(LETTERS) and not urgent_findings(study.now)
+    assert episodes_judged(study.snapshot) == (0, 0, 1)
+    assert [each.title for each in urgent_findings(study.snapshot)] == [
+        "Non-sustained ventricular tachycardia"
+    ]
+    edits.confirm_events(study, study.rhythm.events.accepted(EventKind.VT))
+    assert episodes_judged(study.snapshot) == (1, 0, 0) and study.beats.reviewed.sum() == 4
+    edits.reject_events(study, study.rhythm.events.accepted(EventKind.VT))
+    assert episodes_judged(study.snapshot) == (0, 1, 0) and study.rhythm.counts["V"] == 0
+    assert len(study.beats) == len(LETTERS) and not urgent_findings(study.snapshot)
 
 
 def test_a_false_extreme_gives_way_to_the_next(study):
@@ -91,7 +93,7 @@ def test_a_false_extreme_gives_way_to_the_next(study):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_names_leave_a_whole_timeline_and_are_all_undone(study, seed):
-    rng, before = np.random.default_rng(seed), draft(study.now)
+    rng, before = np.random.default_rng(seed), draft(study.snapshot)
     kinds = (RhythmKind.SINUS, RhythmKind.AF, RhythmKind.BLOCK_2, RhythmKind.SVT, RhythmKind.VT)
     for _ in range(8):
         start, kind = int(rng.integers(180 * FS)), kinds[rng.integers(len(kinds))]
@@ -99,10 +101,10 @@ def test_any_names_leave_a_whole_timeline_and_are_all_undone(study, seed):
         edges = study.rhythm.timeline.edges
         assert (edges[0], edges[-1]) == (0, SAMPLES) and (np.diff(edges) > 0).all()
         assert len(study.beats) == len(LETTERS)
-    assert draft(open_study(study.recording.path).now) == draft(study.now)
+    assert draft(open_study(study.recording.path).snapshot) == draft(study.snapshot)
     for _ in range(8):
         study.undo()
-    assert draft(study.now) == before and letters_of(study.beats) == LETTERS
+    assert draft(study.snapshot) == before and letters_of(study.beats) == LETTERS
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -111,7 +113,7 @@ def test_the_events_after_any_edits_are_those_of_the_reopened_review(study, seed
     beats = beats_of("N" * 250, np.repeat([0.8, 0.45, 1.5, 0.5], [40, 90, 40, 80]) + rng.normal(0, 0.02, 250))
     beats = beats.with_columns(reason=np.where(rng.random(250) < 0.1, np.uint32(Reason.NOISY), beats.reason))
     give_analysis(study, beats, timeline=study.analysis.timeline)
-    assert spans_s(study, Kind.TACHYCARDIA) and spans_s(study, Kind.BRADYCARDIA)
+    assert spans_s(study, EventKind.TACHYCARDIA) and spans_s(study, EventKind.BRADYCARDIA)
 
     def some():
         return study.beats.sample[rng.integers(200) :][:20]
@@ -121,7 +123,7 @@ def test_the_events_after_any_edits_are_those_of_the_reopened_review(study, seed
         lambda: study.confirm(study.beats.sample),
         lambda: study.set_fact("thresholds", {"tachy_bpm": int(rng.integers(90, 130))}, "Set a limit"),
         lambda: edits.judge_extreme(study, study.rhythm.fastest, is_true=False),
-        lambda: edits.reject_events(study, study.rhythm.events.accepted(Kind.BRADYCARDIA).take([0])),
+        lambda: edits.reject_events(study, study.rhythm.events.accepted(EventKind.BRADYCARDIA).take([0])),
         lambda: study.mark_span(*some()[[0, 3]].tolist(), readable=False),
         lambda: study.delete(some()[:1]),
     ]
@@ -132,30 +134,30 @@ def test_the_events_after_any_edits_are_those_of_the_reopened_review(study, seed
 
 
 def test_a_signature_holds_only_for_the_review_as_it_stood(study):
-    states = [state_of(study.now)]
+    states = [state_of(study.snapshot)]
     for step in (
         lambda: study.confirm(study.beats.sample[:1]),
-        lambda: study.edit("Sign", None, **signing_facts(study.now, "Test Signer", "")),
+        lambda: study.edit("Sign", None, **signing_facts(study.snapshot, "Test Signer", "")),
         lambda: study.relabel(study.beats.sample[:1], 1),
         study.undo,
         lambda: give_analysis(study, beats_of("N" * 99)),
     ):
         step()
-        states.append(state_of(open_study(study.recording.path).now))
+        states.append(state_of(open_study(study.recording.path).snapshot))
     assert states == [ANALYSED, IN_REVIEW, SIGNED, CHANGED, SIGNED, CHANGED]
 
 
 def test_an_edited_summary_says_when_it_is_out_of_date(study):
-    study.set_fact("narrative", {"text": "Mine.", "draft": draft(study.now)}, "")
-    assert not narrative(study.now).is_out_of_date
+    study.set_fact("narrative", {"text": "Mine.", "draft": draft(study.snapshot)}, "")
+    assert not narrative(study.snapshot).is_out_of_date
     edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
-    assert narrative(study.now).is_out_of_date and narrative(study.now).text == "Mine."
+    assert narrative(study.snapshot).is_out_of_date and narrative(study.snapshot).text == "Mine."
 
 
 def test_a_symptom_has_the_rhythm_and_the_rate_of_its_moment(study):
     edits.name_rhythm(study, 10 * FS, 40 * FS, RhythmKind.AF)
-    assert finding_at(study.now, 20).startswith("Atrial fibrillation, 75 bpm")
-    assert "within a minute: ventricular tachycardia" in finding_at(study.now, 140)
+    assert finding_at(study.snapshot, 20).startswith("Atrial fibrillation, 75 bpm")
+    assert "within a minute: ventricular tachycardia" in finding_at(study.snapshot, 140)
 
 
 def test_exports_carry_the_rhythms_and_the_notes(study, tmp_path):
@@ -178,9 +180,13 @@ def test_the_longest_run_is_the_same_everywhere(study):
     rr_s = np.r_[[0.8] * 20, [0.5] * 6, [0.8] * 20, [0.3] * 7, [0.8] * 190]
     give_analysis(study, beats_of(letters, rr_s))
     texts = (
-        draft(study.now),
-        next(each.text for each in urgent_findings(study.now) if "tachycardia" in each.title),
-        *(each.text for each in chain(*findings(study.now).values()) if each.title == Kind.VT.title),
+        draft(study.snapshot),
+        next(each.text for each in urgent_findings(study.snapshot) if "tachycardia" in each.title),
+        *(
+            each.text
+            for each in chain(*findings(study.snapshot).values())
+            if each.title == EventKind.VT.title
+        ),
     )
     assert len(texts) == 3 and all("longest 7 beats at 200 bpm" in text for text in texts)
 
@@ -189,7 +195,7 @@ def test_the_longest_run_is_the_same_everywhere(study):
 def test_the_age_follows_a_corrected_birth_date(study, born, age):
     study.set_start(datetime(2026, 3, 20))
     study.set_fact("patient", {"birth_date": born}, "")
-    assert study.now.patient.age == age
+    assert study.snapshot.patient.age == age
 
 
 def test_flutter_named_vt_is_one_confirmed_run_though_few_of_its_beats_were_found(study):
@@ -197,18 +203,23 @@ def test_flutter_named_vt_is_one_confirmed_run_though_few_of_its_beats_were_foun
     beats, flutter = beats_of("N" * 50 + "V" * 60 + "N" * 51, rr_s), np.array([[40.1, 85]]) * FS
     timeline = Timeline.whole(SAMPLES, RhythmKind.SINUS).overlaid(flutter.astype(int), RhythmKind.V_FLUTTER)
     give_analysis(study, beats, timeline=timeline)
-    edits.confirm_events(study, study.rhythm.events.accepted(Kind.PAUSE))
-    pauses = spans_s(study, Kind.PAUSE)
+    edits.confirm_events(study, study.rhythm.events.accepted(EventKind.PAUSE))
+    pauses = spans_s(study, EventKind.PAUSE)
     edits.name_rhythm(study, *flutter[0], RhythmKind.VT)
-    runs = study.rhythm.events.accepted(Kind.VT, Kind.V_RUN, Kind.V_COUPLET, Kind.V_FLUTTER)
-    assert (runs.kind.tolist(), runs.beats.tolist(), runs.confirmed.all()) == ([Kind.VT], [60], True)
+    runs = study.rhythm.events.accepted(
+        EventKind.VT, EventKind.V_RUN, EventKind.V_COUPLET, EventKind.V_FLUTTER
+    )
+    assert (runs.kind.tolist(), runs.beats.tolist(), runs.confirmed.all()) == ([EventKind.VT], [60], True)
     assert runs.bpm[0] == pytest.approx(200) == study.rhythm.fastest.bpm
     assert study.rhythm.slowest.bpm == pytest.approx(75)
-    assert spans_s(study, Kind.PAUSE) == pauses and study.rhythm.events.accepted(Kind.PAUSE).confirmed.all()
-    assert urgent_findings(study.now)[0].title == "Sustained ventricular tachycardia"
+    assert (
+        spans_s(study, EventKind.PAUSE) == pauses
+        and study.rhythm.events.accepted(EventKind.PAUSE).confirmed.all()
+    )
+    assert urgent_findings(study.snapshot)[0].title == "Sustained ventricular tachycardia"
 
 
 def test_an_edit_of_a_rhythm_says_which_beats_it_relabels(study):
-    ((start, stop),) = study.rhythm.events.accepted(Kind.VT).spans.tolist()
-    edits.move_ends(study, Kind.VT, (start - 30, stop + 30), (start - 30, stop + 2 * FS))
+    ((start, stop),) = study.rhythm.events.accepted(EventKind.VT).spans.tolist()
+    edits.move_ends(study, EventKind.VT, (start - 30, stop + 30), (start - 30, stop + 2 * FS))
     assert study.undo_text == "Move an end of ventricular tachycardia, relabelling 2 beats V"

@@ -70,9 +70,9 @@ def analyze(
 
 def _joined(signal: Signal, results: Sequence[BlockResult], positions: np.ndarray | None) -> Analysis:
     step, fs, n_samples = samples_per_cell(signal.fs), signal.fs, signal.n_samples
-    exact, seen, marks, traits = (
+    exact, seen, marks, embedding = (
         np.concatenate([getattr(r.found, name) for r in results])
-        for name in ("exact", "seen", "marks", "traits")
+        for name in ("exact", "seen", "marks", "embedding")
     )
     beats, to_peak, forms = _with_forms([result.found for result in results])
     if positions is None:
@@ -80,9 +80,9 @@ def _joined(signal: Signal, results: Sequence[BlockResult], positions: np.ndarra
             sample=np.clip(np.round(exact + to_peak * step / CELL), 0, max(n_samples - 1, 0))
         )
         rows = _once_each(beats, fs)
-        beats, exact, seen, marks, traits = (
+        beats, exact, seen, marks, embedding = (
             beats.take(rows),
-            *(each.take(rows, axis=0) for each in (exact, seen, marks, traits)),
+            *(each.take(rows, axis=0) for each in (exact, seen, marks, embedding)),
         )
     else:
         beats = beats.with_columns(sample=positions)
@@ -130,7 +130,7 @@ def _joined(signal: Signal, results: Sequence[BlockResult], positions: np.ndarra
         warnings,
         timeline,
         Waves.of(beats.sample, marks_ms, lone_p),
-        traits,
+        embedding,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from holterview.core.auto import chosen
 from holterview.core.auto.atria import SEEN
 from holterview.core.auto.detect import Detection, Peaks, detect
+from holterview.core.auto.embedding import COLUMNS, LEADS, embedding_of
 from holterview.core.auto.features.describe import Features, describe
 from holterview.core.auto.features.p_waves import CONDUCTED
 from holterview.core.auto.frontend import CELL, Block, read_block, samples_per_cell
@@ -15,15 +16,14 @@ from holterview.core.auto.network import NOT_A_BEAT, Atria
 from holterview.core.auto.quality import Quality, assess
 from holterview.core.auto.shape_joining import LocalShapes
 from holterview.core.auto.shapes import ANY_SHAPE
-from holterview.core.auto.traits import COLUMNS, LEADS, traits_of
-from holterview.core.auto.verdict import Verdict, labels_of, reasons_of, verdict_on
+from holterview.core.auto.verdict import LabelProbabilities, labels_of, reasons_of, verdict_on
 from holterview.core.auto.wave_marks import mark_waves
 from holterview.core.beats import LABELS, Beats, F, N, Reason, S, V
 from holterview.core.leads import telling_leads
 from holterview.core.nets.arrays import group_means
 from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 
 _CONTEXT_CELLS, _EDGE_CELLS = 100, 4
 _OVERLAP = 8
@@ -44,7 +44,7 @@ class BlockBeats:
     """`SEEN`"""
     marks: np.ndarray
     """Working samples from `exact`."""
-    traits: np.ndarray
+    embedding: np.ndarray
     shapes: LocalShapes | None = None
     dominant: int = -1
 
@@ -97,7 +97,7 @@ def analyse_block(
         Beats.of([]),
         np.empty(0),
         np.empty(0, SEEN),
-        np.empty((0, len(Mark)), np.float16),
+        np.empty((0, len(WaveMark)), np.float16),
         np.empty((0, COLUMNS), np.int8),
     )
     # Given beats say nothing of the signal: a list may hold only some of them.
@@ -120,8 +120,11 @@ def analyse_block(
         marks = _marks(model, block, labelled, seen, aligned, features.grouping.lead_weight[:, rows])
         shapes = _local_shapes(features, labelled, rows, order, sign)
         leads = np.argsort(order)[telling_leads(signal.lead_names, LEADS)]
-        traits, exact = traits_of(features, verdict.classes, leads)[rows], (aligned / CELL + origin) * step
-        found = BlockBeats(labelled, exact, seen, marks, traits, shapes, features.dominant)
+        embedding, exact = (
+            embedding_of(features, verdict.classes, leads)[rows],
+            (aligned / CELL + origin) * step,
+        )
+        found = BlockBeats(labelled, exact, seen, marks, embedding, shapes, features.dominant)
 
     own = slice(first - origin, stop - origin)
     lone_p = np.round((_lone_p_waves(detection, quality, judged.at[judged.p > 0.5]) / CELL + origin) * step)
@@ -151,13 +154,13 @@ def _canonical(block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
     )
 
 
-def _given_a_beat(verdict: Verdict) -> Verdict:
+def _given_a_beat(verdict: LabelProbabilities) -> LabelProbabilities:
     classes = verdict.classes[:, :NOT_A_BEAT] + 1e-12
-    return Verdict(classes / classes.sum(axis=1, keepdims=True), verdict.atria)
+    return LabelProbabilities(classes / classes.sum(axis=1, keepdims=True), verdict.atria)
 
 
 def _labelled(
-    sample: np.ndarray, verdict: Verdict, features: Features, rows: np.ndarray
+    sample: np.ndarray, verdict: LabelProbabilities, features: Features, rows: np.ndarray
 ) -> tuple[Beats, np.ndarray]:
     p, shapes = verdict.classes[rows], features.grouping.shapes
     label = labels_of(p[:, :NOT_A_BEAT])

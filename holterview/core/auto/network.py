@@ -14,7 +14,7 @@ class Trace(IntEnum):
     P = 1
 
 
-class Origin(IntEnum):
+class BeatOrigin(IntEnum):
     """What it says of a beat in each frame."""
 
     VENTRICULAR = 0
@@ -61,7 +61,7 @@ LABELLER_DILATIONS = (1, 2, 4, 8, 16)
 def detector(layers: Layers, x: Any, live: Any) -> tuple[Any, Any, Any, Any]:
     """From (batch, leads, samples), and 0 or 1 for each lead and cell.
 
-    It gives `Trace` by step, `Origin` by frame, `State` by cell, and the log noise by lead and cell.
+    It gives `Trace` by step, `BeatOrigin` by frame, `State` by cell, and the log noise by lead and cell.
     """
     batch, leads, samples = x.shape
     steps, frames, cells = samples // STEP, samples // FRAME, samples // CELL
@@ -85,7 +85,7 @@ def detector(layers: Layers, x: Any, live: Any) -> tuple[Any, Any, Any, Any]:
     h = h + layers.conv("last", h, 40, taps=3)
     return (
         layers.conv("trace", h, len(Trace) * FRAME // STEP, relu=False).reshape(batch, steps, -1),
-        layers.conv("origin", h, len(Origin), relu=False),
+        layers.conv("origin", h, len(BeatOrigin), relu=False),
         layers.conv("state", slow, len(State), relu=False),
         noise,
     )
@@ -97,7 +97,7 @@ def labeller(
     log_weight: Any,
     by_beat: Any,
     shape: Any,
-    belonging: Any,
+    membership: Any,
     present: Any = None,
 ) -> tuple[Any, Any, Any]:
     """From one sequence of beats: features (1, leads, beats, :) and (1, beats, :), and each lead's weight.
@@ -117,7 +117,7 @@ def labeller(
     for dilation in LABELLER_DILATIONS:
         h = h + layers.conv(f"rhythm{dilation}", kept(h), 64, taps=3, dilation=dilation)
     own = layers.conv("own", kept(h), 32)
-    kin = layers.conv("kin", layers.join([own, layers.group_means(own, shape, belonging)]), 32)
+    kin = layers.conv("kin", layers.join([own, layers.group_means(own, shape, membership)]), 32)
     return (
         layers.conv("out", kept(h), NOT_A_BEAT + 1, relu=False),
         layers.conv("kin_out", kin, 3, relu=False),

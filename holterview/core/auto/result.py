@@ -30,8 +30,8 @@ class Analysis:
     """What the signal says of the rhythm, before the beat labels have their say."""
     waves: Waves | None = None
     """This and the timeline are None in an analysis by Holterview 1.0."""
-    traits: np.ndarray | None = None
-    """By which the reviewer's labels inform like beats: see `traits`. A row for each beat."""
+    embedding: np.ndarray | None = None
+    """By which the reviewer's labels inform like beats: see `embedding`. A row for each beat."""
 
     @cached_property
     def checksum(self) -> int:

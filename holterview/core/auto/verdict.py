@@ -20,7 +20,7 @@ _NOISY = np.log(0.09)
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class LabelProbabilities:
     """Probabilities for each candidate."""
 
     classes: np.ndarray
@@ -28,14 +28,17 @@ class Verdict:
     atria: np.ndarray
 
 
-def verdict_on(features: Features, layers: Layers) -> Verdict:
+def verdict_on(features: Features, layers: Layers) -> LabelProbabilities:
     grouping = features.grouping
     inputs = features.by_lead[None], np.log(grouping.lead_weight)[None], features.by_beat[None]
     own, kin, atria = (
-        logits[0] for logits in network.labeller(layers, *inputs, grouping.shapes.nearest, features.belonging)
+        logits[0]
+        for logits in network.labeller(layers, *inputs, grouping.shapes.nearest, features.membership)
     )
     own[:, [V, F, Q]] += kin
-    return Verdict(softmax((own.astype(float) + chosen.LABEL_BIAS) / chosen.TEMPERATURE), softmax(atria))
+    return LabelProbabilities(
+        softmax((own.astype(float) + chosen.LABEL_BIAS) / chosen.TEMPERATURE), softmax(atria)
+    )
 
 
 def labels_of(p: np.ndarray) -> np.ndarray:

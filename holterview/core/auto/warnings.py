@@ -9,7 +9,7 @@ from holterview.core.beats import Beats, N, Reason, S, V
 from holterview.core.clock import duration_text
 from holterview.core.signal import Signal
 from holterview.core.spans import subtract, total
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 
 _FAST_RR_S, _WIDE_MS = 0.55, 120
 _WORTH_A_WARNING = 0.1
@@ -21,7 +21,9 @@ def _is_wide_tachycardia(beats: Beats, marks_ms: np.ndarray, fs: float) -> bool:
     if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * fs:
         return False
     is_conducted = np.mean(np.isin(beats.label[is_usual], (N, S))) > _WORTH_A_WARNING
-    return bool(is_conducted and np.mean(marks[:, Mark.QRS_END] - marks[:, Mark.QRS_ONSET] >= _WIDE_MS) > 0.5)
+    return bool(
+        is_conducted and np.mean(marks[:, WaveMark.QRS_END] - marks[:, WaveMark.QRS_ONSET] >= _WIDE_MS) > 0.5
+    )
 
 
 def warnings_about(

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from holterview.core.origin.morphology import Morphology
-from holterview.core.origin.waves import Waves
+from holterview.core.origin.waves import WaveAmplitudes
 
 LEFT, RIGHT = "left", "right"
 HEADINGS = ("Criterion", "Value", "Left if", "Points to")
@@ -32,7 +32,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Finding:
+class CriterionResult:
     rule: Rule
     value: float | None
     """It is infinite for a ratio over a wave that is not there."""
@@ -58,7 +58,7 @@ def _over(top: float, bottom: float) -> float:
     return top / bottom if bottom else math.inf if top else 0.0
 
 
-def _r_over_s(waves: Waves) -> float:
+def _r_over_s(waves: WaveAmplitudes) -> float:
     return _over(waves.r_mv, waves.s_mv)
 
 
@@ -139,16 +139,16 @@ RULES = (
 )
 
 
-def apply_rule(rule: Rule, pvc: Morphology, sinus: Morphology | None) -> Finding:
+def apply_rule(rule: Rule, pvc: Morphology, sinus: Morphology | None) -> CriterionResult:
     """`sinus` is None where there is no normally conducted beat to compare with."""
     if rule.needs_sinus and sinus is None:
-        return Finding(rule, None, None, "needs sinus beat")
+        return CriterionResult(rule, None, None, "needs sinus beat")
     reference = sinus if rule.needs_sinus and sinus else pvc
     if not pvc.has(*rule.leads) or not reference.has(*rule.leads):
-        return Finding(rule, None, None, "lead missing")
+        return CriterionResult(rule, None, None, "lead missing")
     value = rule.measure(pvc, reference)
     if value is None:
-        return Finding(rule, None, None, "not measurable")
+        return CriterionResult(rule, None, None, "not measurable")
     # What is compared is what is shown, so that 0.60 never stands on the wrong side of "≥ 0.6".
     is_left = _COMPARISONS[rule.left_if](round(value, 2), rule.threshold)
-    return Finding(rule, value, LEFT if is_left else RIGHT)
+    return CriterionResult(rule, value, LEFT if is_left else RIGHT)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from holterview.core.leads import STANDARD_12
 from holterview.core.origin.median import MedianBeat
-from holterview.core.origin.waves import Waves, measure_waves
+from holterview.core.origin.waves import WaveAmplitudes, measure_waves
 
 LIMB_LEADS, CHEST_LEADS = STANDARD_12[:6], STANDARD_12[6:]
 LBBB, RBBB = "left bundle branch block", "right bundle branch block"
@@ -19,7 +19,7 @@ class Morphology:
     """A property is None where the leads that it needs are not there."""
 
     qrs_ms: float
-    waves: dict[str, Waves]
+    waves: dict[str, WaveAmplitudes]
     """Only the usable leads."""
     is_cut: bool = False
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from holterview.core.origin.criteria import LEFT, RIGHT, RULES, Finding, apply_rule
+from holterview.core.origin.criteria import LEFT, RIGHT, RULES, CriterionResult, apply_rule
 from holterview.core.origin.morphology import CHEST_LEADS, INFERIOR, LBBB, RBBB, SUPERIOR, Morphology
 from holterview.core.origin.regions import Region, region_of
 from holterview.core.origin.sites import BASAL_RV, CUSP, FREE_WALL, LVOT, SEPTUM
@@ -16,16 +16,16 @@ Verdict = tuple[str | None, str]
 
 
 @dataclass(frozen=True)
-class Suggestion:
+class OriginSuggestion:
     site: str | None
     reason: str
-    findings: tuple[Finding, ...]
+    findings: tuple[CriterionResult, ...]
     region: Region | None = None
     """None if the beat cannot be measured."""
     caution: str = ""
 
     @property
-    def bearing(self) -> tuple[Finding, ...]:
+    def bearing(self) -> tuple[CriterionResult, ...]:
         """The criteria that had a vote."""
         return tuple(finding for finding in self.findings if finding.side)
 
@@ -34,7 +34,9 @@ class Suggestion:
         return {LEFT, RIGHT} <= {finding.side for finding in self.findings}
 
 
-def suggest(pvc: Morphology, sinus: Morphology | None, why_no_sinus: str = "there is none") -> Suggestion:
+def suggest(
+    pvc: Morphology, sinus: Morphology | None, why_no_sinus: str = "there is none"
+) -> OriginSuggestion:
     if sinus and sinus.qrs_ms >= _BLOCKED_MS:
         why_no_sinus = f"the usual beat is blocked or paced (QRS {sinus.qrs_ms:.0f} ms)"
         sinus = None
@@ -48,12 +50,12 @@ def suggest(pvc: Morphology, sinus: Morphology | None, why_no_sinus: str = "ther
         return replace(without_site(verdict[1], findings), site=verdict[0], region=region_of(pvc, verdict[0]))
     site, reason = _by_criteria(pvc, findings, "" if sinus else why_no_sinus)
     caution = "" if sinus else f"Two criteria need a normal sinus beat, but {why_no_sinus}"
-    return Suggestion(site, reason, findings, region_of(pvc, site), caution)
+    return OriginSuggestion(site, reason, findings, region_of(pvc, site), caution)
 
 
-def without_site(reason: str, findings: tuple[Finding, ...]) -> Suggestion:
+def without_site(reason: str, findings: tuple[CriterionResult, ...]) -> OriginSuggestion:
     unused = (replace(f, side=None, why_no_side=f.why_no_side or "does not apply") for f in findings)
-    return Suggestion(None, reason, tuple(unused))
+    return OriginSuggestion(None, reason, tuple(unused))
 
 
 def _why_unmeasurable(pvc: Morphology) -> str:
@@ -101,7 +103,7 @@ def _left_base(pvc: Morphology) -> Verdict:
     return LVOT, f"{_seen(pvc)} and a dominant R across the chest leads."
 
 
-def _by_criteria(pvc: Morphology, findings: tuple[Finding, ...], why_no_sinus: str) -> Verdict:
+def _by_criteria(pvc: Morphology, findings: tuple[CriterionResult, ...], why_no_sinus: str) -> Verdict:
     left, right = (sum(f.rule.votes for f in findings if f.side == side) for side in (LEFT, RIGHT))
     n_left, n_right = (sum(f.side == side for f in findings) for side in (LEFT, RIGHT))
     said = f"{_seen(pvc)}. "

@@ -16,7 +16,7 @@ _NOTCH_PEAK_SHARE = 0.3
 
 
 @dataclass(frozen=True)
-class Waves:
+class WaveAmplitudes:
     r_mv: float
     s_mv: float
     """The depth of the S wave, or of a QS. A q wave before the tallest R is not an S."""
@@ -42,7 +42,7 @@ class Waves:
         return self.r_mv >= self.deepest_mv
 
 
-def measure_waves(qrs_mv: np.ndarray, fs: float) -> Waves:
+def measure_waves(qrs_mv: np.ndarray, fs: float) -> WaveAmplitudes:
     """`qrs_mv` runs from onset to offset, and is zero at the baseline."""
     lobes = _lobes(qrs_mv)
     waves_mv = qrs_mv
@@ -58,7 +58,7 @@ def measure_waves(qrs_mv: np.ndarray, fs: float) -> Waves:
     is_r_first = main > 0 or r_end <= np.argmin(waves_mv)
     summits = _summits(main * qrs_mv)
     is_triphasic = sum(abs(peak) >= _NOTCH_PEAK_SHARE * max(tallest, deepest) for peak in peaks) >= 3
-    return Waves(
+    return WaveAmplitudes(
         r_mv=tallest,
         s_mv=s_mv,
         deepest_mv=deepest,

@@ -97,7 +97,7 @@ def relabel_each(
     progress: Progress = no_progress,
 ) -> dict[str, Analysis]:
     """`relabel` for several methods. Those of one paper share their measurements."""
-    from holterview.core.papers.verdicts import PAPERS, labelled
+    from holterview.core.papers.scores import PAPERS, labelled
 
     for method in methods:
         check(signal, method, options)

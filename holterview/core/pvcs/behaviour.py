@@ -7,10 +7,10 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import F, N, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import Events, Kind
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.trends import clock_ticks
-from holterview.core.waves.marks import Mark, Waves
+from holterview.core.waves.marks import WaveMark, Waves
 
 RATE_STEP_BPM = 10
 _RATE_OVER_S, _FEWEST_NORMAL = 60, 5
@@ -26,7 +26,7 @@ class Burden:
     """Of each PVC, on the axis of `edges`."""
 
 
-def burden_by_time(rhythm: Rhythm, rows: np.ndarray, clock: Clock, step_s: float) -> Burden:
+def burden_by_time(rhythm: RhythmFindings, rows: np.ndarray, clock: Clock, step_s: float) -> Burden:
     duration_s, sample = rhythm.n_samples / rhythm.fs, rhythm.beats.sample
     edges_s = np.r_[0, clock_ticks(clock, 1e-6, duration_s - 1e-6, step_s), duration_s]
     at = np.searchsorted(sample, np.round(edges_s * rhythm.fs).astype(np.int64))
@@ -36,7 +36,7 @@ def burden_by_time(rhythm: Rhythm, rows: np.ndarray, clock: Clock, step_s: float
     )
 
 
-def underlying_bpm(rhythm: Rhythm) -> np.ndarray:
+def underlying_bpm(rhythm: RhythmFindings) -> np.ndarray:
     """At each beat: the rate of its minute's normal intervals, or of all where ectopy leaves too few."""
     beats = rhythm.beats
     minute, is_n = beats.sample // round(_RATE_OVER_S * rhythm.fs), beats.label == N
@@ -48,7 +48,7 @@ def underlying_bpm(rhythm: Rhythm) -> np.ndarray:
     return np.asarray(60 * rhythm.fs * count / np.where(count > 0, total, np.nan))[minute]
 
 
-def burden_by_rate(rhythm: Rhythm, rows: np.ndarray) -> Burden:
+def burden_by_rate(rhythm: RhythmFindings, rows: np.ndarray) -> Burden:
     bpm = np.where(rhythm.unread, np.nan, underlying_bpm(rhythm))
     step = np.nan_to_num(bpm / RATE_STEP_BPM).astype(np.intp)  # Step 0 holds the beats without a rate.
     every, own = (np.bincount(values, minlength=step.max() + 2)[1:] for values in (step, step[rows]))
@@ -70,7 +70,7 @@ class Coupling:
     """The interval before that one, or NaN."""
 
 
-def coupling_of(rhythm: Rhythm, rows: np.ndarray) -> Coupling:
+def coupling_of(rhythm: RhythmFindings, rows: np.ndarray) -> Coupling:
     beats, rows = rhythm.beats, rows[rows > 0]
     rows = rows[rhythm.usable[rows - 1] & ~np.isin(beats.label[rows - 1], (V, F))]
     before = np.where(
@@ -79,13 +79,15 @@ def coupling_of(rhythm: Rhythm, rows: np.ndarray) -> Coupling:
     return Coupling(rows, beats.rr[rows - 1] * (1000 / rhythm.fs), before * (1000 / rhythm.fs))
 
 
-def overlap_with_t_ms(rhythm: Rhythm, waves: Waves, coupling: Coupling) -> np.ndarray:
+def overlap_with_t_ms(rhythm: RhythmFindings, waves: Waves, coupling: Coupling) -> np.ndarray:
     """How long before the end of the T wave before it each PVC starts. NaN where either is not marked."""
     own, before = (waves.about(rhythm.beats.sample[coupling.rows - lag], rhythm.fs) for lag in (0, 1))
-    return np.asarray(before[:, Mark.T_END] - (coupling.ms + own[:, Mark.QRS_ONSET]))
+    return np.asarray(before[:, WaveMark.T_END] - (coupling.ms + own[:, WaveMark.QRS_ONSET]))
 
 
-def runs_with(rhythm: Rhythm, rows: np.ndarray, *kinds: Kind) -> tuple[Events, np.ndarray, np.ndarray]:
+def runs_with(
+    rhythm: RhythmFindings, rows: np.ndarray, *kinds: EventKind
+) -> tuple[Events, np.ndarray, np.ndarray]:
     """The events that hold some of `rows`, worst first; whether each holds no others; and those rows."""
     events, sample = rhythm.events.accepted(*kinds), rhythm.beats.sample[rows]
     own = np.searchsorted(sample, events.stop, "right") - np.searchsorted(sample, events.start)

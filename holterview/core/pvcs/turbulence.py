@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.findings import RhythmFindings
 
 BEFORE, AFTER = 5, 15
 """Sinus intervals before the coupling interval, and after the pause."""
@@ -34,7 +34,7 @@ class Turbulence:
         return int(self.onset_percent >= NORMAL_ONSET_BELOW) + int(self.slope_ms <= NORMAL_SLOPE_ABOVE)
 
 
-def turbulence(rhythm: Rhythm, pvc_rows: np.ndarray) -> Turbulence:
+def turbulence(rhythm: RhythmFindings, pvc_rows: np.ndarray) -> Turbulence:
     lags = np.arange(-BEFORE - 1, AFTER + 1)
     is_sinus = (lags != -1) & (lags != 0)
     rows = pvc_rows[(pvc_rows > BEFORE) & (pvc_rows + AFTER < len(rhythm.usable))]

@@ -4,7 +4,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N, Reason, S
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
 
 _MARGIN_S = 0.12
@@ -12,10 +12,10 @@ _MARGIN_S = 0.12
 _LEAST_SILENCE_S = 6.0
 _LEAST_SVT_BPM = 100
 _OF_RUNS = {
-    Kind.PACED: RhythmKind.PACED,
-    Kind.S_RUN: RhythmKind.SVT,
-    Kind.V_RUN: RhythmKind.V_RHYTHM,
-    Kind.VT: RhythmKind.VT,
+    EventKind.PACED: RhythmKind.PACED,
+    EventKind.S_RUN: RhythmKind.SVT,
+    EventKind.V_RUN: RhythmKind.V_RHYTHM,
+    EventKind.VT: RhythmKind.VT,
 }
 
 
@@ -46,15 +46,15 @@ def with_runs(timeline: Timeline, events: Events, unreadable: np.ndarray, fs: fl
     for kind, rhythm in _OF_RUNS.items():
         runs = events.accepted(kind)
         keep = ~spans.contains(flutter, runs.start)
-        if kind is Kind.S_RUN:
+        if kind is EventKind.S_RUN:
             keep &= runs.bpm >= _LEAST_SVT_BPM
-        elif kind is Kind.V_RUN:  # The escape rhythm of a block is part of the block.
+        elif kind is EventKind.V_RUN:  # The escape rhythm of a block is part of the block.
             keep &= ~spans.contains(blocks, (runs.start + runs.stop) // 2)
         runs = runs.take(np.flatnonzero(keep)).in_time_order()
         where = np.column_stack([runs.start, runs.stop]) + round(_MARGIN_S * fs) * np.array([-1, 1])
         where[1:, 0] = np.maximum(where[1:, 0], where[:-1, 1])
         timeline = timeline.overlaid(where, rhythm, runs.confidence, Sign.BEAT_LABELS)
-    pauses = events.accepted(Kind.PAUSE).in_time_order()
+    pauses = events.accepted(EventKind.PAUSE).in_time_order()
     silences = np.column_stack([pauses.start + 1, pauses.stop])[
         pauses.stop - pauses.start >= _LEAST_SILENCE_S * fs
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from holterview.core.beats import Beats, F, Q, Reason, S, V
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.spans import covered_before, lasting, mask_of, spans_of, sums_over
 
@@ -25,12 +25,14 @@ def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds, uncounted: np.n
     for run in np.flatnonzero(np.diff(covered_before(uncounted, where))) if len(gappy) else ():
         bpm[run] = 60 * fs / np.median(beats.rr[slice(*np.searchsorted(beats.sample, where[run]))])
     kind = np.where(
-        count == 2, Kind.V_COUPLET, np.where(np.round(bpm) >= thresholds.vt_bpm, Kind.VT, Kind.V_RUN)
+        count == 2,
+        EventKind.V_COUPLET,
+        np.where(np.round(bpm) >= thresholds.vt_bpm, EventKind.VT, EventKind.V_RUN),
     )
     ventricular = Events.of(kind, where, count, bpm, confidence=confidence)
     where, count, bpm, confidence = _runs(beats, is_s[:-1] & is_s[1:] & linked, fs)
     atrial = Events.of(
-        np.where(count == 2, Kind.S_COUPLET, Kind.S_RUN), where, count, bpm, confidence=confidence
+        np.where(count == 2, EventKind.S_COUPLET, EventKind.S_RUN), where, count, bpm, confidence=confidence
     )
     return [ventricular, atrial, *_patterns(beats, linked, thresholds.pattern_beats)]
 
@@ -65,7 +67,7 @@ def find_pacing(beats: Beats, fs: float) -> Events:
     is_paced = lasting(paced_beats(beats), _LEAST_PACED, _PACED_BRIDGE)
     links = is_paced[:-1] & is_paced[1:] & (beats.rr <= LONGEST_LINK_S * fs)
     where, count, bpm, confidence = _runs(beats, links, fs)
-    return Events.of(Kind.PACED, where, count, bpm, confidence=confidence)
+    return Events.of(EventKind.PACED, where, count, bpm, confidence=confidence)
 
 
 def _runs(beats: Beats, links: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
@@ -98,7 +100,7 @@ def _patterns(beats: Beats, linked: np.ndarray, least: int) -> list[Events]:
     )
     joined[broken[(broken >= 0) & (broken < len(joined))]] = False
     found = []
-    for kind, period in ((Kind.BIGEMINY, 2), (Kind.TRIGEMINY, 3)):
+    for kind, period in ((EventKind.BIGEMINY, 2), (EventKind.TRIGEMINY, 3)):
         chains = spans_of(joined & (step == period))
         count = chains[:, 1] - chains[:, 0] + 1
         long = count >= least

@@ -6,16 +6,16 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign, Timeline
 
 _MOSTLY = 0.75
 EVENT_OF = {
-    RhythmKind.AF: Kind.AF,
-    RhythmKind.ATRIAL_FLUTTER: Kind.ATRIAL_FLUTTER,
-    RhythmKind.BLOCK_2: Kind.BLOCK_2,
-    RhythmKind.BLOCK_3: Kind.BLOCK_3,
-    RhythmKind.V_FLUTTER: Kind.V_FLUTTER,
+    RhythmKind.AF: EventKind.AF,
+    RhythmKind.ATRIAL_FLUTTER: EventKind.ATRIAL_FLUTTER,
+    RhythmKind.BLOCK_2: EventKind.BLOCK_2,
+    RhythmKind.BLOCK_3: EventKind.BLOCK_3,
+    RhythmKind.V_FLUTTER: EventKind.V_FLUTTER,
 }
 
 

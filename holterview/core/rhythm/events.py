@@ -13,7 +13,7 @@ from holterview.core.clock import duration_text
 from holterview.core.rhythm.timeline import SURE, as_suspected
 
 
-class Kind(IntEnum):
+class EventKind(IntEnum):
     """In order of concern, worst first. Review files store `key`, not the number."""
 
     V_FLUTTER = 0
@@ -65,13 +65,13 @@ _TITLES = (
     "Unreadable",
 )
 
-RHYTHMS = (Kind.BLOCK_3, Kind.BLOCK_2, Kind.AF, Kind.ATRIAL_FLUTTER, Kind.PACED)
+RHYTHMS = (EventKind.BLOCK_3, EventKind.BLOCK_2, EventKind.AF, EventKind.ATRIAL_FLUTTER, EventKind.PACED)
 """Episodes that are described by their length and mean rate."""
-_EPISODES = (*RHYTHMS, Kind.BRADYCARDIA, Kind.TACHYCARDIA)
+_EPISODES = (*RHYTHMS, EventKind.BRADYCARDIA, EventKind.TACHYCARDIA)
 _ROW_BITS = 26
 _SLACK_S, _EPISODE_SLACK = 0.15, 0.25
 
-MADE_OF_BEATS = (Kind.VT, Kind.V_RUN, Kind.V_COUPLET, Kind.S_RUN, Kind.S_COUPLET)
+MADE_OF_BEATS = (EventKind.VT, EventKind.V_RUN, EventKind.V_COUPLET, EventKind.S_RUN, EventKind.S_COUPLET)
 
 Judged = tuple[str, int, int]
 """The key, start and stop of an event that the reviewer confirmed or rejected."""
@@ -135,9 +135,9 @@ class Events:
     def take(self, rows: np.ndarray) -> "Events":
         return Events(*(getattr(self, f.name)[rows] for f in fields(self)))
 
-    def accepted(self, *kinds: Kind) -> "Events":
+    def accepted(self, *kinds: EventKind) -> "Events":
         """Those of `kinds` that the reviewer has not rejected."""
-        is_asked = np.zeros(len(Kind), bool)
+        is_asked = np.zeros(len(EventKind), bool)
         is_asked[list(kinds)] = True
         return self.take(np.flatnonzero(is_asked.take(self.kind) & ~self.rejected))
 
@@ -159,7 +159,7 @@ class Events:
         found, by_key = np.zeros(len(self), bool), defaultdict(list)
         for key, start, stop in judged:
             by_key[key].append((start, stop))
-        for kind in Kind:
+        for kind in EventKind:
             if kind.key in by_key:
                 rows, where = np.flatnonzero(self.kind == kind), spans.union(by_key[kind.key])
                 inside = spans.covered_before(where, self.stop[rows]) - spans.covered_before(
@@ -174,7 +174,7 @@ class Events:
         return self.take(self.start.argsort(kind="stable"))
 
     def title(self, row: int) -> str:
-        title = Kind(self.kind[row]).title
+        title = EventKind(self.kind[row]).title
         return as_suspected(title) if self.suspected[row] else title
 
     def worst_first(self) -> "Events":
@@ -182,8 +182,8 @@ class Events:
         size = (self.stop - self.start).astype(float)
         counted = np.isin(self.kind, MADE_OF_BEATS)
         size[counted] = (self.beats * 1000 + self.bpm)[counted]
-        size = np.where(self.kind == Kind.TACHYCARDIA, self.bpm, size)
-        size = np.where(self.kind == Kind.BRADYCARDIA, 1 / self.bpm, size)
+        size = np.where(self.kind == EventKind.TACHYCARDIA, self.bpm, size)
+        size = np.where(self.kind == EventKind.BRADYCARDIA, 1 / self.bpm, size)
         # Sorting one integer is ten times quicker. The bits of a positive float rise with it.
         smallness = np.iinfo(np.int32).max - np.abs(size).astype(np.float32).view(np.int32).astype(np.int64)
         keys = (self.kind.astype(np.int64) << 31 | smallness) << _ROW_BITS | np.arange(len(self))
@@ -191,13 +191,13 @@ class Events:
 
     def detail(self, row: int, fs: float) -> str:
         """For example "7 beats at 164 bpm"."""
-        kind, beats, bpm = Kind(self.kind[row]), self.beats[row], self.bpm[row]
+        kind, beats, bpm = EventKind(self.kind[row]), self.beats[row], self.bpm[row]
         length = duration_text((self.stop[row] - self.start[row]) / fs)
-        if kind is Kind.PAUSE:
+        if kind is EventKind.PAUSE:
             return length if beats else f"at least {length}"
-        if kind in (Kind.BIGEMINY, Kind.TRIGEMINY):
+        if kind in (EventKind.BIGEMINY, EventKind.TRIGEMINY):
             return f"{beats:,} PVCs in {length}"
-        if kind in (Kind.BRADYCARDIA, Kind.TACHYCARDIA):
+        if kind in (EventKind.BRADYCARDIA, EventKind.TACHYCARDIA):
             return f"{bpm:.0f} bpm, in an episode of {length}"
         if kind in RHYTHMS and not np.isnan(bpm):
             return f"{length} at {bpm:.0f} bpm"

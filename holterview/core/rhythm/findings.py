@@ -11,13 +11,13 @@ from holterview.core.rhythm import rate
 from holterview.core.rhythm.agreement import with_runs
 from holterview.core.rhythm.by_intervals import timeline_by_intervals
 from holterview.core.rhythm.ectopy import find_ectopy, find_pacing, paced_beats
+from holterview.core.rhythm.edits import RhythmEdits
 from holterview.core.rhythm.episodes import EVENT_OF, find_episodes
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
 from holterview.core.rhythm.variability import Variability, measure_variability
-from holterview.core.rhythm.verdicts import Verdicts
 
 _ABRUPT = 0.7
 _MANY_ABRUPT = 0.03
@@ -26,7 +26,7 @@ _STRIP_BEATS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Rhythm:
+class RhythmFindings:
     beats: Beats
     fs: float
     n_samples: int
@@ -83,12 +83,12 @@ class Rhythm:
     def paced_percent(self) -> float:
         return 100 * np.count_nonzero(paced_beats(self.beats)) / self.n_judged if self.n_judged else np.nan
 
-    def time_in_s(self, *kinds: Kind) -> float:
+    def time_in_s(self, *kinds: EventKind) -> float:
         return spans.total(spans.subtract(self.events.accepted(*kinds).spans, self.unreadable)) / self.fs
 
     @property
     def af_s(self) -> float:
-        return self.time_in_s(Kind.AF)
+        return self.time_in_s(EventKind.AF)
 
     @property
     def af_burden_percent(self) -> float:
@@ -102,15 +102,15 @@ def analyse_rhythm(
     unreadable: np.ndarray | None = None,
     flutter: np.ndarray | None = None,
     thresholds: Thresholds | None = None,
-    verdicts: Verdicts | None = None,
+    verdicts: RhythmEdits | None = None,
     timeline: Timeline | None = None,
-    earlier: Rhythm | None = None,
-) -> Rhythm:
+    earlier: RhythmFindings | None = None,
+) -> RhythmFindings:
     """`timeline` is the analysis's. `beats` and `flutter` already agree with it and with the verdicts.
 
     `earlier`, of the same recording, saves time and changes no result.
     """
-    thresholds, verdicts = thresholds or Thresholds(), verdicts or Verdicts()
+    thresholds, verdicts = thresholds or Thresholds(), verdicts or RhythmEdits()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
     uncounted = verdicts.uncounted(timeline)
@@ -125,7 +125,9 @@ def analyse_rhythm(
     of_beats = Events.joined([pauses, *find_ectopy(_outside(beats, flutter), fs, thresholds, uncounted)])
     of_beats = of_beats.judged(verdicts.rejected, verdicts.confirmed, fs)
     # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
-    disowned = of_beats.take(of_beats.rejected & ~np.isin(of_beats.kind, (Kind.BIGEMINY, Kind.TRIGEMINY)))
+    disowned = of_beats.take(
+        of_beats.rejected & ~np.isin(of_beats.kind, (EventKind.BIGEMINY, EventKind.TRIGEMINY))
+    )
     usable = rate.unbroken(beats, spans.union(unreadable, flutter, disowned.spans))
     if len(uncounted):
         usable &= rate.unbroken(beats, uncounted) | (beats.rr <= 60 * fs / thresholds.vt_bpm)
@@ -147,7 +149,7 @@ def analyse_rhythm(
         *find_episodes(found, beats, usable, fs, least_af),
         *rate_episodes,
         find_pacing(beats, fs),
-        Events.of(Kind.UNREADABLE, unreadable),
+        Events.of(EventKind.UNREADABLE, unreadable),
     ]
     others = Events.joined(episodes).judged(verdicts.rejected, verdicts.confirmed, fs)
     events = Events.joined([of_beats, others]).worst_first()
@@ -155,7 +157,7 @@ def analyse_rhythm(
     found = found.overlaid(rejected.spans, RhythmKind.SINUS, signs=Sign.REVIEWER)
 
     sinus = beats.label == N
-    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else others.accepted(Kind.AF).spans
+    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else others.accepted(EventKind.AF).spans
     normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, not_sinus)
     abrupt = np.flatnonzero(normal[1:] & normal[:-1] & (beats.rr[1:] < np.float32(_ABRUPT) * beats.rr[:-1]))
     unseen = np.count_nonzero(~np.isin(beats.sample[abrupt + 2], verdicts.seen_singly))
@@ -169,7 +171,7 @@ def analyse_rhythm(
         slowest = replace(slowest, bpm=min(slowest.bpm, mean_bpm))
         fastest = replace(fastest, bpm=max(fastest.bpm, mean_bpm))
     in_flutter = spans.mask_of(np.searchsorted(beats.sample, flutter), len(beats)) if len(flutter) else False
-    return Rhythm(
+    return RhythmFindings(
         beats,
         fs,
         n_samples,
@@ -191,7 +193,7 @@ def analyse_rhythm(
     )
 
 
-def _has_rates(rhythm: Rhythm, beats: Beats, usable: np.ndarray, running: np.ndarray) -> bool:
+def _has_rates(rhythm: RhythmFindings, beats: Beats, usable: np.ndarray, running: np.ndarray) -> bool:
     """The rates are compared by their bits, so that NaN equals NaN."""
     return (
         rhythm.beats.sample is beats.sample

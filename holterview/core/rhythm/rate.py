@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, Reason
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.spans import mask_of
 
@@ -92,8 +92,8 @@ def rate_episodes(
     first, last = row_of(np.array([0, len(rr) - 1]))
     least = min(thresholds.rate_episode_s * fs, _MOST_OF_A_STRIP * (sample[last + 1] - sample[first]))
     for kind, sign, limit in (
-        (Kind.BRADYCARDIA, -1, thresholds.brady_bpm),
-        (Kind.TACHYCARDIA, 1, thresholds.tachy_bpm),
+        (EventKind.BRADYCARDIA, -1, thresholds.brady_bpm),
+        (EventKind.TACHYCARDIA, 1, thresholds.tachy_bpm),
     ):
         at_limit = 60 * fs * n / limit
         beyond = lengths < math.ceil(at_limit) if sign > 0 else lengths > math.floor(at_limit)
@@ -144,4 +144,4 @@ def find_pauses(beats: Beats, blocked: np.ndarray, fs: float, n_samples: int, le
         closed &= (where[:, 0] >= beats.sample[0]) & (where[:, 1] <= beats.sample[-1])
     keep = closed | (where[:, 1] - where[:, 0] >= (least_s + _OPEN_PAUSE_EXTRA_S) * fs)
     suspected = ~closed | (where[:, 1] - where[:, 0] > _LONGEST_SURE_PAUSE_S * fs)
-    return Events.of(Kind.PAUSE, where[keep], 2 * closed[keep], suspected=suspected[keep])
+    return Events.of(EventKind.PAUSE, where[keep], 2 * closed[keep], suspected=suspected[keep])

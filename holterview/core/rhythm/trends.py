@@ -7,8 +7,8 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import S, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.findings import RhythmFindings
 
 _ROUNDING = 0.01
 _STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
@@ -47,7 +47,7 @@ def clock_ticks(clock: Clock, first_s: float, last_s: float, step_s: float) -> n
     return np.arange(first, last + 1) * step_s - clock.offset_s
 
 
-def trend(rhythm: Rhythm, clock: Clock, step_s: float) -> Trend:
+def trend(rhythm: RhythmFindings, clock: Clock, step_s: float) -> Trend:
     """Stretches of `step_s` that begin on the clock; the first and the last may be shorter."""
     fs, beats = rhythm.fs, rhythm.beats
     duration_s = rhythm.n_samples / fs
@@ -82,11 +82,11 @@ def trend(rhythm: Rhythm, clock: Clock, step_s: float) -> Trend:
         np.diff(np.searchsorted(beats.sample[beats.label == V], edges))
         - np.diff(np.searchsorted(rhythm.flutter_rows, rows)),
         np.diff(np.searchsorted(beats.sample[beats.label == S], edges)),
-        covered_s(spans.subtract(rhythm.events.accepted(Kind.AF).spans, rhythm.unreadable)),
+        covered_s(spans.subtract(rhythm.events.accepted(EventKind.AF).spans, rhythm.unreadable)),
     )
 
 
-def events_per_row(rhythm: Rhythm, rows: Trend, *kinds: Kind) -> np.ndarray:
+def events_per_row(rhythm: RhythmFindings, rows: Trend, *kinds: EventKind) -> np.ndarray:
     """How many accepted events of `kinds` start in each stretch."""
     starts = np.sort(rhythm.events.accepted(*kinds).start)
     return np.diff(np.searchsorted(starts, _samples(rows.edges_s, rhythm.fs)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from holterview.core.nets.layers import HEADS, Layers, companded, softmax
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 
 FIRST, STOP = -60, 84
 """The window about a beat, in working samples."""
@@ -14,12 +14,12 @@ _PLACE = np.linspace(-1, 1, (STOP - FIRST) // _STEP, dtype=np.float32)[None, :, 
 _LEAST_LEAD_SHARE = 0.3
 """A lead smaller than this share of the largest is not enlarged any further."""
 _MOST_DOUBT = np.array([4.5, 4.5, 3.5, 4.5, 7.0, 8.5])
-"""For each `Mark`: half the width, in working samples, that may hold the middle 68% of its probability."""
+"""For each mark: half the width, in working samples, that may hold the middle 68% of its probability."""
 _CHUNK = 128
 
 
 def delineator(layers: Layers, x: Any, log_weight: Any, place: Any) -> tuple[Any, Any]:
-    """From `network_inputs`: logits of each `Mark` lying at each sample, and of its being there at all."""
+    """Give the logits of each mark lying at each sample, and of its being there at all."""
     batch, leads, samples = x.shape
     h = layers.conv("wave", x.reshape(batch, leads, -1, _STEP), 24, taps=3)
     h = layers.conv("lead", h, 32, taps=3)
@@ -27,8 +27,8 @@ def delineator(layers: Layers, x: Any, log_weight: Any, place: Any) -> tuple[Any
     h = layers.conv("placed", layers.join([h, place]), 32)
     for dilation in (2, 4, 8, 1):
         h = h + layers.conv(f"beat{dilation}", h, 32, taps=3, dilation=dilation)
-    where = layers.conv("where", h, _STEP * len(Mark), relu=False).reshape(batch, samples, len(Mark))
-    return where, layers.conv("present", h, len(Mark), relu=False).mean(1)
+    where = layers.conv("where", h, _STEP * len(WaveMark), relu=False).reshape(batch, samples, len(WaveMark))
+    return where, layers.conv("present", h, len(WaveMark), relu=False).mean(1)
 
 
 def network_inputs(medians: np.ndarray, weight: np.ndarray) -> list[np.ndarray]:
@@ -42,7 +42,7 @@ def network_inputs(medians: np.ndarray, weight: np.ndarray) -> list[np.ndarray]:
 
 def delineate(layers: Layers, medians: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """(beats, marks): working samples from the beat; NaN where a wave is absent or its place is unsure."""
-    marks = np.empty((len(medians), len(Mark)), np.float32)
+    marks = np.empty((len(medians), len(WaveMark)), np.float32)
     for first in range(0, len(medians), _CHUNK):
         rows = slice(first, first + _CHUNK)
         where, present = delineator(layers, *network_inputs(medians[rows], weight[rows]))

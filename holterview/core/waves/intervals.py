@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import N, Reason, S
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind
-from holterview.core.waves.marks import Mark, Waves
+from holterview.core.waves.marks import WaveMark, Waves
 
 NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc"}
 _WITHOUT_PR = (*FIBRILLATING, RhythmKind.BLOCK_3, RhythmKind.PACED)
@@ -21,21 +21,21 @@ class Intervals:
     """NaN where there is no measurement."""
 
     marks_ms: np.ndarray
-    """(beats, `Mark`), from each beat."""
+    """(beats, `WaveMark`), from each beat."""
     bpm: np.ndarray
     """The running rate, by which QT is corrected."""
 
     @property
     def pr_ms(self) -> np.ndarray:
-        return np.asarray(self.marks_ms[:, Mark.QRS_ONSET] - self.marks_ms[:, Mark.P_ONSET])
+        return np.asarray(self.marks_ms[:, WaveMark.QRS_ONSET] - self.marks_ms[:, WaveMark.P_ONSET])
 
     @property
     def qrs_ms(self) -> np.ndarray:
-        return np.asarray(self.marks_ms[:, Mark.QRS_END] - self.marks_ms[:, Mark.QRS_ONSET])
+        return np.asarray(self.marks_ms[:, WaveMark.QRS_END] - self.marks_ms[:, WaveMark.QRS_ONSET])
 
     @property
     def qt_ms(self) -> np.ndarray:
-        return np.asarray(self.marks_ms[:, Mark.T_END] - self.marks_ms[:, Mark.QRS_ONSET])
+        return np.asarray(self.marks_ms[:, WaveMark.T_END] - self.marks_ms[:, WaveMark.QRS_ONSET])
 
     @property
     def qtc_ms(self) -> np.ndarray:
@@ -44,13 +44,15 @@ class Intervals:
         return np.where(is_valid, self.qt_ms * np.cbrt(self.bpm / 60), np.nan)
 
 
-def intervals_of(rhythm: Rhythm, waves: Waves | None, rows: slice | np.ndarray = slice(None)) -> Intervals:
+def intervals_of(
+    rhythm: RhythmFindings, waves: Waves | None, rows: slice | np.ndarray = slice(None)
+) -> Intervals:
     """Of some of the beats, in the light of their labels and of the rhythm as they now stand."""
     sample, label = rhythm.beats.sample[rows], rhythm.beats.label[rows]
     if waves is None:
-        return Intervals(np.full((len(sample), len(Mark)), np.nan, np.float32), rhythm.rate[rows])
+        return Intervals(np.full((len(sample), len(WaveMark)), np.nan, np.float32), rhythm.rate[rows])
     marks, kind = waves.about(sample, rhythm.fs), rhythm.timeline.kind[rhythm.timeline.row_at(sample)]
-    marks[np.isin(kind, _WITHOUT_PR) | ~np.isin(label, (N, S)), : Mark.P_END + 1] = np.nan
+    marks[np.isin(kind, _WITHOUT_PR) | ~np.isin(label, (N, S)), : WaveMark.P_END + 1] = np.nan
     marks[np.isin(kind, _WITHOUT_WAVES)] = np.nan
     return Intervals(marks, np.where(label == N, rhythm.rate[rows], np.nan))
 
@@ -63,7 +65,7 @@ class UsualInterval:
     """The middle 90% of the beats lie between these."""
 
 
-def normal_beats(rhythm: Rhythm) -> np.ndarray:
+def normal_beats(rhythm: RhythmFindings) -> np.ndarray:
     """The rows of clean N beats, evenly spread and few enough to be quick. Trends and the report use them."""
     beats = rhythm.beats
     rows = np.arange(0, len(beats), len(beats) // _MOST_BEATS + 1)

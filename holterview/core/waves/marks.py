@@ -11,7 +11,7 @@ UNMARKED = np.iinfo(np.int16).min
 _SAME_BEAT_S = 0.15
 
 
-class Mark(IntEnum):
+class WaveMark(IntEnum):
     """The order is stored in review files."""
 
     P_ONSET = 0
@@ -41,7 +41,7 @@ class Waves:
     def about(self, sample: np.ndarray, fs: float) -> np.ndarray:
         """(beats, marks): milliseconds from each of the beats at `sample`, or NaN."""
         if not len(self.sample):
-            return np.full((len(sample), len(Mark)), np.nan, np.float32)
+            return np.full((len(sample), len(WaveMark)), np.nan, np.float32)
         rows = nearest(self.sample, sample)
         shift_ms = ((self.sample[rows] - sample) * (1000 / fs)).astype(np.float32)[:, None]
         marks = self.marks_ms[rows]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QRadioButton
 from holterview.core.transform import Transform
 from holterview.core.transform.survey import ALL_BEATS
 from holterview.core.transform.whole import Separation, mix, mixing
-from holterview.gui.derive.strip import Picture, Strip
+from holterview.gui.derive.strip import Picture, PreviewStrip
 from holterview.gui.derive.zone_pane import ZonePane
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, boxed, column, label, row
@@ -33,7 +33,7 @@ class Candidate:
         self.choice.setStyleSheet("font-weight: 600;")
         self.on_pair, self.on_record = label(), label(role="muted", wrap=True)
         self.card = boxed(column(row(self.choice, STRETCH, self.on_pair), self.on_record, STRETCH, spacing=1))
-        self.plots = [Strip(pane.tint, is_editable=False) for pane in panes]
+        self.plots = [PreviewStrip(pane.tint, is_editable=False) for pane in panes]
         for plot in self.plots:
             plot.clicked.connect(lambda seconds: self.choice.click())
 

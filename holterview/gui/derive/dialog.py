@@ -11,12 +11,12 @@ from holterview.core.transform.survey import ALL_BEATS, Survey, suggest_pair, su
 from holterview.core.transform.whole import Kinds
 from holterview.gui.derive.candidates import TITLES, Candidate
 from holterview.gui.derive.job_bar import JobBar
-from holterview.gui.derive.settings import Settings
+from holterview.gui.derive.settings import SearchSettings
 from holterview.gui.derive.zone_pane import KEYS, ZonePane
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, button, column, label, row
-from holterview.study.parting import free_lead_name
+from holterview.study.editing.discriminating_lead import free_lead_name
 
 _SIZE = QSize(1280, 670)
 _SIDE_WIDTH = 390
@@ -57,7 +57,7 @@ class DeriveDialog(QDialog):
         self.typical = ZonePane(self.session, "Typical", colours().labels[S])
         self.atypical = ZonePane(self.session, "Atypical", colours().labels[V])
         self.panes = (self.typical, self.atypical)
-        self.settings = Settings(lead_names, self.study.method_options.mains_hz)
+        self.settings = SearchSettings(lead_names, self.study.method_options.mains_hz)
         self.settings.setFixedWidth(_SIDE_WIDTH)
         self.candidates = {name: Candidate(name, self.panes, lead_names) for name in TITLES}
         self._choices = QButtonGroup(self)

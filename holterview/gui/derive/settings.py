@@ -24,7 +24,7 @@ _SEARCHES = {"exact": "Exact search", "normalized": "Normalized scale", "full": 
 _LEADS_A_ROW = 6
 
 
-class Settings(QWidget):
+class SearchSettings(QWidget):
     leads_changed = Signal()
     search_changed = Signal()
 

@@ -10,7 +10,7 @@ from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.similar import SAME_SHAPE, Similarity, measure_similarity
 from holterview.core.waves.median_beats import spread
 from holterview.gui.derive.job_bar import JobBar
-from holterview.gui.derive.strip import Picture, Strip
+from holterview.gui.derive.strip import Picture, PreviewStrip
 from holterview.gui.kit.plots import plot_widget
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
@@ -53,7 +53,7 @@ class FindSimilarDialog(QDialog):
             movable=True, pen=pg.mkPen(c.accent, width=2), hoverPen=pg.mkPen(c.accent, width=4)
         )
         self.histogram.addItem(self.line)
-        self._overlays = [Strip(c.derived, is_editable=False) for _ in range(2)]
+        self._overlays = [PreviewStrip(c.derived, is_editable=False) for _ in range(2)]
         side = column(
             label("Found, superimposed", "muted"),
             self._overlays[0],
@@ -155,9 +155,10 @@ class FindSimilarDialog(QDialog):
             plot.update()
 
         counts = np.bincount(beats.label[similar], minlength=len(LABELS))
-        now = ", ".join(f"{n:,} {letter}" for letter, n in zip(LABELS, counts, strict=True) if n)
+        snapshot = ", ".join(f"{n:,} {letter}" for letter, n in zip(LABELS, counts, strict=True) if n)
         parts = [
-            f"{similar.sum():,} of {len(beats):,} beats found" + (f", now labelled {now}." if now else ".")
+            f"{similar.sum():,} of {len(beats):,} beats found"
+            + (f", now labelled {snapshot}." if snapshot else ".")
         ]
         parts.append(f"{(self._chosen & (beats.label != new)).sum():,} would change to {LABELS[new]}.")
         if kept.any():

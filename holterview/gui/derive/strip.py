@@ -28,7 +28,7 @@ class Picture:
     """Each with its ink, its time, its height, and from 0 for left to 1 for right."""
 
 
-class Strip(QWidget):
+class PreviewStrip(QWidget):
     clicked = Signal(float)
     dragged = Signal(float, float)
     """From the edge that stays, to the one at the pointer."""

@@ -11,7 +11,7 @@ from holterview.core.filters import read_filtered
 from holterview.core.transform.pair import LONGEST_ZONE_S, Zone
 from holterview.core.transform.survey import best_example
 from holterview.core.transform.whole import AFTER_S, BEFORE_S
-from holterview.gui.derive.strip import Picture, Strip
+from holterview.gui.derive.strip import Picture, PreviewStrip
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, button, column, label, row
@@ -60,7 +60,7 @@ class ZonePane(QWidget):
         self.mv = np.empty((len(self._recording.lead_names), 0), np.float32)
         """Every recorded lead over `time_s`, filtered."""
 
-        self.plot = Strip(tint, is_editable=True)
+        self.plot = PreviewStrip(tint, is_editable=True)
         self.plot.dragged.connect(self._dragged)
         self.plot.clicked.connect(self._clicked)
         self.frame = _Frame(self.plot, title)

@@ -39,7 +39,7 @@ def verdict(study: Study, beat: int) -> tuple[str, str]:
 
 
 def intervals_text(study: Study, beat: int) -> str:
-    intervals = study.now.intervals(slice(beat, beat + 1))
+    intervals = study.snapshot.intervals(slice(beat, beat + 1))
     known = [
         f"{title} {ms:.0f}" for name, title in NAMES.items() if np.isfinite(ms := getattr(intervals, name)[0])
     ]

@@ -13,7 +13,7 @@ from holterview.core.papers.qrs.parameters import (
     OF_A_LEAD,
     OF_THE_PAIR,
     SAMPLE_MS,
-    Measured,
+    QrsMeasures,
     usual_parameters,
 )
 from holterview.core.papers.stretches import STRETCH_S, pattern_for
@@ -37,10 +37,10 @@ class QrsPlot(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAccessibleName("The beat with its QRS onset and offset")
         self.setToolTip(f"Unfiltered. The grid is {_GRID_MS} ms by {_GRID_MV} mV.")
-        self.measured: Measured | None = None
+        self.measured: QrsMeasures | None = None
         self._names: list[str] = []
 
-    def show_beat(self, measured: Measured, lead_names: list[str]) -> None:
+    def show_beat(self, measured: QrsMeasures, lead_names: list[str]) -> None:
         self.measured, self._names = measured, lead_names
         self.update()
 

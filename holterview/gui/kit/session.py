@@ -10,13 +10,13 @@ from PySide6.QtCore import QObject, Signal
 
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
-from holterview.core.learning.doubt import Doubt
+from holterview.core.learning.suggestions import Suggestion
 from holterview.core.papers.methods import MethodOptions
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.gui.kit.jobs import AFTER_DRAWING_S, Jobs
 from holterview.io.recording import Mark
-from holterview.study.advice import advice
 from holterview.study.analysis import FROM_FILE
+from holterview.study.editing.review_queue import review_queue
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -32,7 +32,7 @@ class Session(QObject):
     analysed = Signal()
     """An analysis is shown and saved. What waits for this does not lengthen the freeze of showing it."""
     advised = Signal()
-    """`doubts` are new."""
+    """`suggestions` are new."""
     selection_changed = Signal()
     reveal = Signal(float)
     """The traces should bring this time, in seconds, into view."""
@@ -59,9 +59,9 @@ class Session(QObject):
         """The time that the selection was asked for by, if it was. A note belongs there, not at the beat."""
         self.visible_s = (0.0, 10.0)
         """The stretch that the traces show."""
-        self.notes = study.now.notes(with_marks=False)
+        self.notes = study.snapshot.notes(with_marks=False)
         self._marks_read = False
-        self.doubts: list[Doubt] = []
+        self.suggestions: list[Suggestion] = []
         """Empty from an edit until a job has learnt from it."""
         self._edited_at = (-np.inf, -np.inf)
         """When the last two edits were made."""
@@ -113,7 +113,7 @@ class Session(QObject):
 
     def edit(self, change: Callable[..., object], *args: Any) -> bool:
         """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it was made."""
-        before = self.study.now
+        before = self.study.snapshot
         try:
             change(*args)
         except HolterviewError as error:
@@ -121,15 +121,15 @@ class Session(QObject):
             self.problem.emit(str(error))
             return False
         self._announce(before)
-        review = self.study.now.review
+        review = self.study.snapshot.review
         if review.head > before.review.head and change != self.study.reload:
             self.status.emit(f"Done: {self.study.undo_text}. It can be undone.")
         return True
 
     def mark_span(self, start: int, stop: int, readable: bool) -> None:
-        pauses = len(self.study.rhythm.events.accepted(Kind.PAUSE))
+        pauses = len(self.study.rhythm.events.accepted(EventKind.PAUSE))
         self.edit(self.study.mark_span, start, stop, readable)
-        if readable and len(self.study.rhythm.events.accepted(Kind.PAUSE)) > pauses:
+        if readable and len(self.study.rhythm.events.accepted(EventKind.PAUSE)) > pauses:
             self.notice.emit(
                 "No beats are labelled in part of the span that you marked readable, so it now counts as "
                 "a pause. If you can see beats there, insert them."
@@ -145,17 +145,19 @@ class Session(QObject):
         """A page follows a lone edit at once, and a quick run of them when it ends."""
         return self._lull_s if time.monotonic() - self._edited_at[0] < self._lull_s else AFTER_DRAWING_S
 
-    def ask_advice(self) -> None:
-        self.jobs.start("advice", partial(advice, self.study.now), self._show_advice, delay_s=self._lull_s)
-        self._show_advice([])
+    def refresh_queue(self) -> None:
+        self.jobs.start(
+            "advice", partial(review_queue, self.study.snapshot), self._show_queue, delay_s=self._lull_s
+        )
+        self._show_queue([])
 
-    def _show_advice(self, doubts: list[Doubt]) -> None:
-        self.doubts = doubts
+    def _show_queue(self, suggestions: list[Suggestion]) -> None:
+        self.suggestions = suggestions
         self.advised.emit()
 
     @property
-    def proposal(self) -> Doubt | None:
-        return next((doubt for doubt in self.doubts if doubt.is_proposal), None)
+    def proposal(self) -> Suggestion | None:
+        return next((suggestion for suggestion in self.suggestions if suggestion.is_proposal), None)
 
     def read_marks(self) -> None:
         """Add the file's own event marks to `notes`."""
@@ -164,7 +166,7 @@ class Session(QObject):
     def _show_marks(self, marks: tuple[Mark, ...]) -> None:
         self._marks_read = True
         if marks:
-            self.notes = self.study.now.notes()
+            self.notes = self.study.snapshot.notes()
             self.changed.emit()
 
     def set_method_options(self, options: MethodOptions) -> None:
@@ -195,7 +197,7 @@ class Session(QObject):
         )
 
     def _saved(self, result: None) -> None:
-        self._announce(self.study.now)
+        self._announce(self.study.snapshot)
         self.analysed.emit()
 
     def _not_saved(self, error: Exception) -> None:
@@ -205,21 +207,21 @@ class Session(QObject):
 
     def reload(self) -> bool:
         """Take in the edits of another window on the same recording."""
-        before = self.study.now
-        if self.edit(self.study.reload) and self.study.now is not before:
+        before = self.study.snapshot
+        if self.edit(self.study.reload) and self.study.snapshot is not before:
             self.notice.emit("Another window has changed this review. Its changes are shown here now.")
-        return self.study.now is not before
+        return self.study.snapshot is not before
 
     def _announce(self, before: Snapshot) -> None:
         for notice in self.study.take_notices():
             self.notice.emit(notice)
-        if self.study.now is before:
+        if self.study.snapshot is before:
             return
         self._edited_at = (self._edited_at[1], time.monotonic())
-        self.notes = self.study.now.notes(self._marks_read)
+        self.notes = self.study.snapshot.notes(self._marks_read)
         samples = self.study.beats.sample
         if self.study.rhythm is not before.rhythm:
-            self.ask_advice()
+            self.refresh_queue()
         if not len(samples):
             self.picked, self.selected = _NONE, None
         elif self.selected is not None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget
 from holterview.gui.kit.dialogs.ask import parse_time
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
-from holterview.study.diary import diary, symptoms
+from holterview.study.findings.diary import diary, symptoms
 from holterview.study.snapshot import Note
 
 _MOST_LISTED = 500
@@ -64,7 +64,7 @@ class DiaryPage(View):
         self._notes = [note for note in every if not note.from_file or note in listed]
         self.list.blockSignals(True)
         self.list.clear()
-        for entry in diary(self.study.now, self._notes):
+        for entry in diary(self.study.snapshot, self._notes):
             text = " ".join(entry.note.text.split()) + " (mark in the file)" * entry.note.from_file
             self.list.addItem(f"{clock.full(entry.note.time_s)}   {text}\n{entry.finding}")
         self.list.blockSignals(False)

@@ -18,7 +18,7 @@ from holterview.gui.kit.widgets import STRETCH, View, column, label, row
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import hairline
 from holterview.report.curves import draw_curve, zigzag
-from holterview.study.pyramid import outline
+from holterview.study.overview.pyramid import outline
 
 _LINE_PX = 36
 _GUTTER_PX = 100
@@ -121,7 +121,7 @@ class _Lines(QAbstractScrollArea):
             )
             painter.fillRect(QRectF(left, top + 1, right - left, _LINE_PX - 2), ink)
 
-        start, stop, unreadable = start_s * fs, (start_s + self.line_s) * fs, self.study.now.unreadable
+        start, stop, unreadable = start_s * fs, (start_s + self.line_s) * fs, self.study.snapshot.unreadable
         for first, last in unreadable[(unreadable[:, 0] < stop) & (unreadable[:, 1] > start)].tolist():
             fill(first / fs, last / fs, colour(c.muted, 60))
         beats = self.study.beats.take(self.study.beats.between(start, stop))

@@ -7,16 +7,16 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QObject, Qt
 from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QTableView
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
+from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, plain_table, row
 from holterview.gui.pages.families.model import ROOT, Index
-from holterview.study import rhythm_edits
+from holterview.study.editing import rhythm_edits
 from holterview.study.snapshot import Note
 
 _ALL = -1
-_SHOWN_FROM_MIDDLE = (*MADE_OF_BEATS, Kind.PAUSE, Kind.UNREADABLE, Kind.V_FLUTTER)
+_SHOWN_FROM_MIDDLE = (*MADE_OF_BEATS, EventKind.PAUSE, EventKind.UNREADABLE, EventKind.V_FLUTTER)
 _FITS_ON_SCREEN_S = 6
 
 
@@ -39,7 +39,7 @@ class _EventModel(QAbstractTableModel):
             time = self._study.clock.full(events.at[at] / fs)
             return f"{events.title(at)}{verdict}\n{time}  {events.detail(at, fs)}"
         if role == Qt.ItemDataRole.ForegroundRole and (
-            events.rejected[at] or events.kind[at] <= Kind.ATRIAL_FLUTTER
+            events.rejected[at] or events.kind[at] <= EventKind.ATRIAL_FLUTTER
         ):
             return QColor(colours().muted if events.rejected[at] else colours().of_event(events.kind[at]))
         if role == Qt.ItemDataRole.FontRole and events.rejected[at]:
@@ -50,7 +50,7 @@ class _EventModel(QAbstractTableModel):
 
 
 class EventList(View):
-    def __init__(self, session: Session, only: Kind | None = None) -> None:
+    def __init__(self, session: Session, only: EventKind | None = None) -> None:
         super().__init__(session)
         self._only, self._silent = only, False
         self._next = 0
@@ -59,7 +59,7 @@ class EventList(View):
         self.kinds = QComboBox()
         self.kinds.setAccessibleName("Kind of event")
         self.kinds.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.kinds.setMaxVisibleItems(len(Kind) + 1)
+        self.kinds.setMaxVisibleItems(len(EventKind) + 1)
         self.kinds.activated.connect(self._choose_kind)
         self.table = plain_table(QTableView(), "Events")
         self.table.setModel(self.model)
@@ -88,7 +88,8 @@ class EventList(View):
     def refresh(self) -> None:
         events, chosen = self.study.rhythm.events, self.kinds.currentData()
         counts, rejected = (
-            np.bincount(kinds, minlength=len(Kind)) for kinds in (events.kind, events.kind[events.rejected])
+            np.bincount(kinds, minlength=len(EventKind))
+            for kinds in (events.kind, events.kind[events.rejected])
         )
 
         def counted(title: str, count: int, struck: int) -> str:
@@ -96,7 +97,7 @@ class EventList(View):
 
         self.kinds.clear()
         self.kinds.addItem(counted("All events", counts.sum(), rejected.sum()), _ALL)
-        for kind in Kind:
+        for kind in EventKind:
             if counts[kind]:
                 self.kinds.addItem(counted(kind.title, counts[kind], rejected[kind]), int(kind))
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
@@ -141,7 +142,7 @@ class EventList(View):
         at, events = self._at, self.model.events
         for each in (self.strip_button, self.reject_button):
             each.setEnabled(at >= 0)
-        is_unreadable = (self._only if at < 0 else events.kind[at]) == Kind.UNREADABLE
+        is_unreadable = (self._only if at < 0 else events.kind[at]) == EventKind.UNREADABLE
         self.reject_button.setText(
             "Mark readable" if is_unreadable else "Restore" if at >= 0 and events.rejected[at] else "Reject"
         )
@@ -166,7 +167,7 @@ class EventList(View):
         if (at := self._at) < 0:
             return
         event = self.model.events.take(np.array([at]))
-        if event.kind[0] == Kind.UNREADABLE:
+        if event.kind[0] == EventKind.UNREADABLE:
             self.session.mark_span(int(event.start[0]), int(event.stop[0]), True)
         else:
             self.session.edit(

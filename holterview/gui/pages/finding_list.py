@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView, column, plain_table
-from holterview.study.findings import Finding, findings
+from holterview.study.findings.wording import Finding, findings
 
 
 class FindingList(WorkedView[dict[str, list[Finding]]]):
@@ -32,7 +32,7 @@ class FindingList(WorkedView[dict[str, list[Finding]]]):
         self.setFocusProxy(self.table)
 
     def work(self) -> Callable[[], dict[str, list[Finding]]]:
-        return partial(findings, self.study.now)
+        return partial(findings, self.study.snapshot)
 
     def show_result(self, found: dict[str, list[Finding]]) -> None:
         table, bold = self.table, QFont()

@@ -13,7 +13,7 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, WorkedView, column, label, plain_table, row
 from holterview.gui.pages.families.model import ROOT, Index
-from holterview.study.period_table import HEADINGS, HOUR_S, PeriodTable, example_s, period_table
+from holterview.study.findings.period_table import HEADINGS, HOUR_S, PeriodTable, example_s, period_table
 
 _STEPS_S = {"Every 5 minutes": 300, "Every hour": HOUR_S, "Every day": DAY_S}
 _Role = Qt.ItemDataRole
@@ -73,7 +73,7 @@ class HoursPage(WorkedView[PeriodTable]):
         self.setFocusProxy(self.table)
 
     def work(self) -> Callable[[], PeriodTable]:
-        return partial(period_table, self.study.now, _STEPS_S[self.step.currentText()])
+        return partial(period_table, self.study.snapshot, _STEPS_S[self.step.currentText()])
 
     def show_result(self, table: PeriodTable) -> None:
         self._starts_s = table.starts_s

@@ -10,12 +10,12 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGraphicsRectItem, QSpinBox
 
 from holterview.core.beats import LABELS, Beats, F, N, Q, S, V
-from holterview.core.rhythm.findings import Rhythm, analyse_rhythm
+from holterview.core.rhythm.findings import RhythmFindings, analyse_rhythm
 from holterview.gui.kit.plots import plot_widget
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import STRETCH, WorkedView, button, column, label, row
-from holterview.study.findings import counted
+from holterview.study.findings.wording import counted
 
 _WHICH = {"All beats": None, "N beats": N, "S beats": S, "V beats": V}
 _PAINT_ORDER = (N, Q, F, S, V)
@@ -62,7 +62,7 @@ class _BoxView(pg.ViewBox):
 class _Counts:
     """The intervals around the beats of one label, or of all, counted by label for the two plots."""
 
-    def __init__(self, rhythm: Rhythm, kind: int | None) -> None:
+    def __init__(self, rhythm: RhythmFindings, kind: int | None) -> None:
         beats, sample_ms = rhythm.beats, 1000 / rhythm.fs
         rr_ms = np.where(rhythm.usable, beats.rr * np.float32(sample_ms), np.nan)
         rows = np.flatnonzero(rhythm.usable & (True if kind is None else beats.label[1:] == kind))

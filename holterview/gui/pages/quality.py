@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QWidget
 
 from holterview.core import spans
 from holterview.core.clock import duration_text
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import View, column, label
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.traces.marks import small_font
-from holterview.study.findings import percent
+from holterview.study.findings.wording import percent
 
 _NAME_PX, _SHARE_PX, _TIMES_PX = 76, 56, 20
 _TALLEST_LANE_PX = 26
@@ -37,7 +37,10 @@ class _Lanes(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         recording, clock, c = self.session.recording, self.study.clock, colours()
         bad_leads = () if self.study.needs_analysis else self.study.analysis.bad_leads
-        lanes = [*zip(recording.lead_names, bad_leads, strict=False), ("Any lead", self.study.now.unreadable)]
+        lanes = [
+            *zip(recording.lead_names, bad_leads, strict=False),
+            ("Any lead", self.study.snapshot.unreadable),
+        ]
         height = min((self.height() - _TIMES_PX - 6) / len(lanes), _TALLEST_LANE_PX)
         edges = np.linspace(0, recording.n_samples, self._width + 1).astype(np.int64)
         with QPainter(self) as painter:
@@ -72,7 +75,7 @@ class QualityPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.summary, self.warnings = label(role="heading", wrap=True), label(role="warning", wrap=True)
-        self.lanes, self.spans = _Lanes(session), EventList(session, only=Kind.UNREADABLE)
+        self.lanes, self.spans = _Lanes(session), EventList(session, only=EventKind.UNREADABLE)
         hint = "Dark is flat or noisy; click to see it. To mark a span unreadable, drag over it and press U."
         self.lanes.setFixedHeight(
             min(_TALLEST_LANE_PX * (len(session.recording.lead_names) + 1), 260) + _TIMES_PX + 6

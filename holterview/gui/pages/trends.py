@@ -29,7 +29,7 @@ class TrendsPage(WorkedView[dict[str, Plot]]):
         session.reveal.connect(self._move_cursors)
 
     def work(self) -> Callable[[], dict[str, Plot]]:
-        return partial(trend_plots, self.study.now, colours())
+        return partial(trend_plots, self.study.snapshot, colours())
 
     def show_result(self, plots: dict[str, Plot]) -> None:
         for name in {**self.plots, **plots}:

@@ -93,7 +93,7 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
         return len(ws().study.beats) > 0
 
     def is_analysed() -> bool:
-        return ws().study.now.review.analysis is not None
+        return ws().study.snapshot.review.analysis is not None
 
     # fmt: off
     menus: Menus = {
@@ -155,7 +155,7 @@ def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
             Command("Previous PVC", lambda: ws().navigator.step(-1, (V,)), ("Up",), _TRACES, has_beats),
             Command("Next ectopic beat", lambda: ws().navigator.step_ectopic(1), ("E",), _BEATS),
             Command("Previous ectopic beat", lambda: ws().navigator.step_ectopic(-1), ("Shift+E",), _BEATS),
-            Command("Next doubtful beat", lambda: ws().navigator.next_doubt(), ("D",), _BEATS),
+            Command("Next doubtful beat", lambda: ws().navigator.next_suggestion(), ("D",), _BEATS),
             Command("&Look at the proposed labels", lambda: ws().show_proposal(), ("L",)),
             Command("Next selected beat", lambda: ws().navigator.step_picked(1), ("]", "."), _BEATS),
             Command("Previous selected beat", lambda: ws().navigator.step_picked(-1), ("[", ","), _BEATS),

@@ -16,11 +16,11 @@ from holterview.gui.shell.workspace import Workspace
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.io.disk.atomic import replacing
 from holterview.report.pdf import write_report
-from holterview.study.beat_list import export_beat_list
-from holterview.study.exports import write_annotations
-from holterview.study.identity import Nameless
+from holterview.study.export.annotations import write_annotations
+from holterview.study.export.beat_list import export_beat_list
+from holterview.study.export.identity import Nameless
+from holterview.study.export.summary import write_event_list
 from holterview.study.snapshot import Snapshot
-from holterview.study.summary import write_event_list
 
 _CAPTION_PX = 24
 
@@ -30,9 +30,9 @@ def beat_list(ws: Workspace) -> None:
     path = _ask(ws, "Export the beat list", "beats", {"CSV beat list": ".csv", "WFDB annotations": ".atr"})
     if path is None:
         return
-    now = _to_export(ws)
+    snapshot = _to_export(ws)
     if path.suffix.lower() != ".csv":
-        _write(ws, path, lambda progress: write_annotations(now, path, ws.session.notice.emit))
+        _write(ws, path, lambda progress: write_annotations(snapshot, path, ws.session.notice.emit))
         return
     parameters = QCheckBox("Add the 26 QRS measures")
     parameters.setChecked(study.state("export_qrs", False))
@@ -42,13 +42,15 @@ def beat_list(ws: Workspace) -> None:
     )
     if Question(ws, "Export the beat list", about, parameters).answered():
         study.set_state(export_qrs=parameters.isChecked())
-        _write(ws, path, partial(export_beat_list, now, path, study.method_options, parameters.isChecked()))
+        _write(
+            ws, path, partial(export_beat_list, snapshot, path, study.method_options, parameters.isChecked())
+        )
 
 
 def event_list(ws: Workspace) -> None:
     if path := _ask(ws, "Export the events and notes", "events", {"CSV": ".csv"}):
-        now = _to_export(ws)
-        _write(ws, path, lambda progress: write_event_list(now, path))
+        snapshot = _to_export(ws)
+        _write(ws, path, lambda progress: write_event_list(snapshot, path))
 
 
 def signals(ws: Workspace) -> None:
@@ -62,7 +64,7 @@ def report(ws: Workspace) -> None:
         return
     if path := _ask(ws, "Save the report", "report", {"PDF report": ".pdf"}):
         options = report_options(ws.study, ws.settings)
-        _write(ws, path, partial(write_report, ws.study.now, path, options))
+        _write(ws, path, partial(write_report, ws.study.snapshot, path, options))
 
 
 def view(ws: Workspace) -> None:
@@ -84,7 +86,7 @@ def view(ws: Workspace) -> None:
     _write(ws, path, work)
 
 
-def _print_traces(traces: TraceCanvas, now: Snapshot, buffer: QBuffer) -> None:
+def _print_traces(traces: TraceCanvas, snapshot: Snapshot, buffer: QBuffer) -> None:
     """As vectors, on a page of the size at which a grid square is a millimetre."""
     sheet, writer = traces.sheet, QPdfWriter(buffer)
     writer.setPageSize(
@@ -101,15 +103,17 @@ def _print_traces(traces: TraceCanvas, now: Snapshot, buffer: QBuffer) -> None:
         scale = writer.resolution() / 25.4 / sheet.per_mm
         painter.scale(scale, scale)
         painter.setFont(traces.font())
-        name = "" if isinstance(now, Nameless) else now.recording.name
-        caption = f"{name}   {now.clock.date(traces.start_s)} {now.clock.full(traces.start_s)}".strip()
+        name = "" if isinstance(snapshot, Nameless) else snapshot.recording.name
+        caption = (
+            f"{name}   {snapshot.clock.date(traces.start_s)} {snapshot.clock.full(traces.start_s)}".strip()
+        )
         painter.drawText(4, _CAPTION_PX - 7, f"{caption}   {traces.scale_text}")
         painter.translate(0, _CAPTION_PX)
         traces.draw(painter)
 
 
 def _to_export(ws: Workspace) -> Snapshot:
-    return ws.study.now if ws.study.state("identity", True) else Nameless(ws.study.now)
+    return ws.study.snapshot if ws.study.state("identity", True) else Nameless(ws.study.snapshot)
 
 
 def _ask(ws: Workspace, title: str, what: str, kinds: dict[str, str]) -> Path | None:

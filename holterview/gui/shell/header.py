@@ -6,12 +6,12 @@ from holterview.core.clock import duration_text
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import label, row
-from holterview.study.card import CHANGED, SIGNED, state_of
-from holterview.study.signing import signature_of
-from holterview.study.urgent import urgent_findings
+from holterview.study.findings.signature import signature_of
+from holterview.study.findings.urgent import urgent_findings
+from holterview.study.findings.worklist_summary import CHANGED, SIGNED, state_of
 
 
-class Header(QFrame):
+class HeaderBar(QFrame):
     def __init__(self, session: Session, back: QWidget, tools: QWidget) -> None:
         super().__init__()
         self._study = session.study
@@ -33,18 +33,18 @@ class Header(QFrame):
         self.refresh()
 
     def refresh(self) -> None:
-        now, c = self._study.now, colours()
-        patient, clock, recording = now.patient, now.clock, now.recording
+        snapshot, c = self._study.snapshot, colours()
+        patient, clock, recording = snapshot.patient, snapshot.clock, snapshot.recording
         who = (patient.name or recording.name, f"{patient.age} {patient.sex}".strip(), patient.id)
         self.patient.setText(", ".join(filter(None, who)) + " (simulated)" * recording.simulated)
         start = f" from {clock.date()} {clock.time(0)[:5]}".replace("  ", " ") if clock.start else ""
         self.when.setText(duration_text(recording.duration_s) + start)
-        urgent = urgent_findings(now) if now.review.analysis is not None else []
+        urgent = urgent_findings(snapshot) if snapshot.review.analysis is not None else []
         self.urgent.setText(
             f"{urgent[0].title}{f' and {len(urgent) - 1} more' * (len(urgent) > 1)}" if urgent else ""
         )
         self.urgent.setToolTip("\n".join(f"{each.title}: {each.text}" for each in urgent))
-        state, signature = state_of(now), signature_of(now)
+        state, signature = state_of(snapshot), signature_of(snapshot)
         if state != self.state.text():
             ink, fill = {SIGNED: (c.panel, c.accent), CHANGED: (c.warning, c.warning_fill)}.get(
                 state, (c.text, c.window)

@@ -103,7 +103,7 @@ class Opener(QObject):
 
         def ready(progress: Progress) -> Study:
             study = work(progress)
-            study.now.computed()
+            study.snapshot.computed()
             return study
 
         self._jobs.start(

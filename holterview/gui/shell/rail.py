@@ -10,9 +10,9 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, column, label, row
 from holterview.gui.pages.diary import diary_progress
-from holterview.study.card import SIGNED, state_of
-from holterview.study.findings import percent
-from holterview.study.progress import episodes_judged, extremes_judged
+from holterview.study.findings.progress import episodes_judged, extremes_judged
+from holterview.study.findings.wording import percent
+from holterview.study.findings.worklist_summary import SIGNED, state_of
 
 STEPS = (
     TRACES := "Traces",
@@ -70,19 +70,21 @@ class Rail(QFrame):
         self.more.setChecked(name in MORE)
 
     def refresh(self) -> None:
-        now = self._session.study.now
+        snapshot = self._session.study.snapshot
         self._show_diary()
-        if now.review.analysis is None:
+        if snapshot.review.analysis is None:
             return
-        readable = now.rhythm.analysable_s / now.recording.duration_s
+        readable = snapshot.rhythm.analysable_s / snapshot.recording.duration_s
         self._say(SIGNAL, "ok" if readable >= _GOOD_SIGNAL else f"{int(100 * readable)}%", is_done=False)
-        self._count(FAMILIES, sum(family.confirmed for family in now.families), len(now.families))
-        confirmed, rejected, left = episodes_judged(now)
-        extremes = extremes_judged(now)
+        self._count(FAMILIES, sum(family.confirmed for family in snapshot.families), len(snapshot.families))
+        confirmed, rejected, left = episodes_judged(snapshot)
+        extremes = extremes_judged(snapshot)
         self._count(RHYTHM, confirmed + rejected + sum(extremes), confirmed + rejected + left + len(extremes))
-        self._say(REPORT, "✓" * (state_of(now) == SIGNED), is_done=True)
+        self._say(REPORT, "✓" * (state_of(snapshot) == SIGNED), is_done=True)
         self._say(
-            PVCS, percent(now.rhythm.burden_percent("V")) if now.rhythm.counts["V"] else "", is_done=False
+            PVCS,
+            percent(snapshot.rhythm.burden_percent("V")) if snapshot.rhythm.counts["V"] else "",
+            is_done=False,
         )
 
     def _show_diary(self) -> None:

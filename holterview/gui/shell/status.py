@@ -10,9 +10,9 @@ from holterview.gui.kit.jobs import Job, Jobs
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import button, label, row
-from holterview.study.advice import proposal_text
 from holterview.study.analysis import method_title
-from holterview.study.findings import counted, percent
+from holterview.study.editing.review_queue import proposal_text
+from holterview.study.findings.wording import counted, percent
 
 _MESSAGE_MS = 7000
 _MOST_NOTICES = 4
@@ -100,7 +100,7 @@ class StatusBar(QStatusBar):
         study, recording, running = self._session.study, self._session.recording, self._session.jobs.running
         leads = counted(len(recording.lead_names), "lead")
         parts = [f"{leads}, {recording.fs:.4g} Hz, {duration_text(recording.duration_s)}"]
-        if study.now.review.analysis is not None:
+        if study.snapshot.review.analysis is not None:
             burdens = (f"{percent(study.rhythm.burden_percent(letter))} {letter}" for letter in "VS")
             waves = len(study.rhythm.flutter_rows)
             beats = counted(len(study.beats), "beat") + f" ({waves:,} in ventricular flutter)" * bool(waves)
@@ -110,7 +110,7 @@ class StatusBar(QStatusBar):
         if study.needs_analysis and "analysis" not in running:
             parts.append("Not analysed with these leads: F5 starts the analysis")
         self.about.setText("    |    ".join(parts))
-        has_review = study.now.review.analysis is not None or study.now.review.edits
+        has_review = study.snapshot.review.analysis is not None or study.snapshot.review.edits
         self.saved.setText(
             "Saving…"
             if "save" in running

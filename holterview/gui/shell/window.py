@@ -15,7 +15,7 @@ from holterview.gui.kit.widgets import boxed, column, label, tell
 from holterview.gui.pages.report.page import ReportPage
 from holterview.gui.shell import exports
 from holterview.gui.shell.commands import Frame, Scope
-from holterview.gui.shell.header import Header
+from holterview.gui.shell.header import HeaderBar
 from holterview.gui.shell.menus import BACK, HEADER_TOOLS, TRACE_TOOLS, MenuBars
 from holterview.gui.shell.opener import Opener
 from holterview.gui.shell.rail import FAMILIES, RHYTHM
@@ -50,7 +50,7 @@ class MainWindow(QMainWindow):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.start)
         self._frame = column(self.banner, self._stack, spacing=0)
-        self.header: Header | None = None
+        self.header: HeaderBar | None = None
         self.setCentralWidget(boxed(self._frame))
         self.setStatusBar(self.status)
         frame = Frame(
@@ -133,7 +133,7 @@ class MainWindow(QMainWindow):
     def _build_workspace(self, session: Session) -> None:
         bars = self.bars
         workspace = Workspace(session, self.settings, bars.tools(TRACE_TOOLS), bars.rhythm_menu)
-        self.header = Header(session, *(bars.tools(names) for names in (BACK, HEADER_TOOLS)))
+        self.header = HeaderBar(session, *(bars.tools(names) for names in (BACK, HEADER_TOOLS)))
         self.header.setStyleSheet("QToolBar { border: 0; }")
         self.workspace = bars.workspace = workspace
         self._frame.insertWidget(0, self.header)

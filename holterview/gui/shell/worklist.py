@@ -16,9 +16,9 @@ from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, button, column, label, plain_table, row
 from holterview.gui.pages.families.model import ROOT, Index
 from holterview.io.disk.settings import Settings
-from holterview.study.card import CHANGED, NEW, SIGNED, STATES
-from holterview.study.findings import counted
-from holterview.study.urgent import NOT_URGENT
+from holterview.study.findings.urgent import NOT_URGENT
+from holterview.study.findings.wording import counted
+from holterview.study.findings.worklist_summary import CHANGED, NEW, SIGNED, STATES
 from holterview.study.worklist import Entry, entries_in, entries_of, looked_at, needs_work
 
 _HEADINGS = ("Patient", "Recording", "Date", "Length", "State", "Gravest finding")

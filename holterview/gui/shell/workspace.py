@@ -51,8 +51,8 @@ from holterview.gui.traces.overview import Overview
 from holterview.gui.traces.view import TraceView
 from holterview.io.disk.settings import Settings
 from holterview.study.analysis import FROM_FILE
-from holterview.study.overview import load_pyramid
-from holterview.study.pyramid import Pyramid
+from holterview.study.overview.cached import load_pyramid
+from holterview.study.overview.pyramid import Pyramid
 
 _BESIDE_TRACES = (SIGNAL, DIARY, EVENTS)
 _WITH_OVERVIEW = (TRACES, RHYTHM, *_BESIDE_TRACES)
@@ -156,7 +156,7 @@ class Workspace(QWidget):
 
     def show_proposal(self) -> None:
         if proposal := self.session.proposal:
-            self.families_page().show_doubt(proposal)
+            self.families_page().show_suggestion(proposal)
         else:
             self.session.status.emit("Nothing is proposed. Proposals follow from the labels that you give.")
 
@@ -189,7 +189,7 @@ class Workspace(QWidget):
             method = FROM_FILE if self.study.analysis.method == FROM_FILE else "auto"
             self.session.analyze(method, self.study.beat_source)
         else:
-            self.session.ask_advice()
+            self.session.refresh_queue()
             self.prepare_outline()
 
     def _after_analysis(self) -> None:

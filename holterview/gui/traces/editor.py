@@ -7,12 +7,12 @@ import numpy as np
 
 from holterview.core.beats import LABELS, N
 from holterview.core.filters import read_filtered
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.kit.dialogs.ask import ask_note, ask_text
 from holterview.gui.traces.lane import episode_at
 from holterview.gui.traces.view import TraceView
-from holterview.study import rhythm_edits
+from holterview.study.editing import rhythm_edits
 from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.snapshot import Note
 
@@ -93,7 +93,7 @@ class Editor:
             pointed = self.traces.pointed
             start, stop = self.traces.sheet.samples if pointed is None else (pointed, pointed + 1)
             span = next(
-                ((a, b) for a, b in self.study.now.unreadable.tolist() if a < stop and b > start), None
+                ((a, b) for a, b in self.study.snapshot.unreadable.tolist() if a < stop and b > start), None
             )
         if span is None:
             self.session.status.emit(
@@ -135,7 +135,7 @@ class Editor:
         if found := self._episode():
             self.session.edit(rhythm_edits.join_with_next, self.study, *found)
 
-    def _episode(self) -> tuple[Kind, tuple[int, int]] | None:
+    def _episode(self) -> tuple[EventKind, tuple[int, int]] | None:
         start, stop = self.traces.sheet.samples
         at = (
             self.session.selected

@@ -6,14 +6,14 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
+from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, LANE_TOP_PX, Sheet
 from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
-from holterview.study.rhythm_edits import RHYTHM_OF
+from holterview.study.editing.rhythm_edits import RHYTHM_OF
 from holterview.study.study import Study
 
 GRIP_PX = 6
@@ -22,7 +22,7 @@ _RUN_MARGIN_S = 0.12
 
 
 def episodes_in(
-    study: Study, start: float, stop: float, kinds: tuple[Kind, ...] = tuple(RHYTHM_OF)
+    study: Study, start: float, stop: float, kinds: tuple[EventKind, ...] = tuple(RHYTHM_OF)
 ) -> Events:
     events = study.rhythm.events
     near = events.take(np.flatnonzero((events.start < stop) & (events.stop >= start)))
@@ -31,11 +31,11 @@ def episodes_in(
 
 def extents(events: Events, fs: float) -> np.ndarray:
     """(events, 2). A run reaches a little beyond its outermost beats, so that it holds them."""
-    margin = round(_RUN_MARGIN_S * fs) * np.isin(events.kind, (*MADE_OF_BEATS, Kind.PACED))
+    margin = round(_RUN_MARGIN_S * fs) * np.isin(events.kind, (*MADE_OF_BEATS, EventKind.PACED))
     return np.column_stack([events.start - margin, events.stop + margin])
 
 
-def episode_at(study: Study, sample: int) -> tuple[Kind, tuple[int, int]] | None:
+def episode_at(study: Study, sample: int) -> tuple[EventKind, tuple[int, int]] | None:
     """The shortest there, since a run may lie within fibrillation."""
     events = episodes_in(study, sample - study.recording.fs, sample + study.recording.fs)
     where = extents(events, study.recording.fs)
@@ -43,17 +43,17 @@ def episode_at(study: Study, sample: int) -> tuple[Kind, tuple[int, int]] | None
     if not len(rows):
         return None
     row = rows[np.diff(where[rows]).argmin()]
-    return Kind(events.kind[row]), (int(where[row, 0]), int(where[row, 1]))
+    return EventKind(events.kind[row]), (int(where[row, 0]), int(where[row, 1]))
 
 
-def end_near(study: Study, sample: int, reach: float) -> tuple[Kind, tuple[int, int], int] | None:
+def end_near(study: Study, sample: int, reach: float) -> tuple[EventKind, tuple[int, int], int] | None:
     """An episode with an end within `reach` samples, and which end that is."""
     events = episodes_in(study, sample - reach - study.recording.fs, sample + reach + study.recording.fs)
     where = extents(events, study.recording.fs)
     if not len(events) or (apart := np.abs(where - sample)).min() > reach:
         return None
     row, end = divmod(int(apart.argmin()), 2)
-    return Kind(events.kind[row]), (int(where[row, 0]), int(where[row, 1])), end
+    return EventKind(events.kind[row]), (int(where[row, 0]), int(where[row, 1])), end
 
 
 @cache
@@ -63,7 +63,7 @@ def fill_of(c: Colours, kind: RhythmKind) -> QColor:
 
 
 def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
-    if study.now.review.analysis is None:
+    if study.snapshot.review.analysis is None:
         return
     c, timeline, (start, stop) = colours(), study.rhythm.timeline, sheet.samples
     lane = QRectF(0, LANE_TOP_PX + 1, 0, LABEL_STRIP_PX - LANE_TOP_PX - 2)
@@ -97,7 +97,7 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
             write(where, (*full, title, kind.short), c.muted if c.of_rhythm(kind) == c.muted else c.panel)
     if not sheet.span_s < 600:
         return
-    pauses = episodes_in(study, start, stop, (Kind.PAUSE,))
+    pauses = episodes_in(study, start, stop, (EventKind.PAUSE,))
     for row in range(len(pauses)):
         where = box(sheet.x(pauses.start[row]) + 1, sheet.x(pauses.stop[row]) - 1)
         painter.fillRect(where, QColor(c.slow))

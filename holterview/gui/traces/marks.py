@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFont, QPainter
 from holterview.core.beats import LABELS, N, Q, Reason
 from holterview.core.clock import Clock
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.traces.sheet import GUTTER_PX, LANE_TOP_PX, TIME_STRIP_PX, Sheet, hairline
@@ -18,9 +18,9 @@ _ROOM_FOR_LETTER_PX = 11
 _ROOM_FOR_INTERVAL_PX = 21
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _WAVES = (
-    (Mark.P_ONSET, Mark.P_END, "P"),
-    (Mark.QRS_ONSET, Mark.QRS_END, "QRS"),
-    (Mark.T_PEAK, Mark.T_END, "T"),
+    (WaveMark.P_ONSET, WaveMark.P_END, "P"),
+    (WaveMark.QRS_ONSET, WaveMark.QRS_END, "QRS"),
+    (WaveMark.T_PEAK, WaveMark.T_END, "T"),
 )
 _LEAST_MM_S_FOR_WAVES = 25
 _P_HALF_S = 0.05
@@ -69,11 +69,11 @@ def draw_waves(painter: QPainter, sheet: Sheet, session: Session) -> None:
 
     A lone P has its own colour.
     """
-    now, c, (start, stop) = session.study.now, colours(), sheet.samples
-    if now.analysis.waves is None or sheet.mm_per_s < _LEAST_MM_S_FOR_WAVES:
+    snapshot, c, (start, stop) = session.study.snapshot, colours(), sheet.samples
+    if snapshot.analysis.waves is None or sheet.mm_per_s < _LEAST_MM_S_FOR_WAVES:
         return
-    rows, lone_p = now.beats.between(start - sheet.fs, stop + sheet.fs), now.analysis.waves.lone_p
-    at = now.beats.sample[rows, None] + now.intervals(rows).marks_ms * (sheet.fs / 1000)
+    rows, lone_p = snapshot.beats.between(start - sheet.fs, stop + sheet.fs), snapshot.analysis.waves.lone_p
+    at = snapshot.beats.sample[rows, None] + snapshot.intervals(rows).marks_ms * (sheet.fs / 1000)
     lone = (
         lone_p[slice(*np.searchsorted(lone_p, [start, stop])), None]
         + np.array([-1, 1]) * _P_HALF_S * sheet.fs

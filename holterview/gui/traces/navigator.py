@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from holterview.core.beats import F, S, V
-from holterview.core.learning.doubt import SCREEN
+from holterview.core.learning.suggestions import SCREEN
 from holterview.gui.kit.dialogs.ask import ask_time
 from holterview.gui.traces.view import TraceView
 
@@ -80,10 +80,14 @@ class Navigator(QObject):
     def select_all(self) -> None:
         self.traces.pick_span(0, self.study.recording.n_samples, self.session.selected)
 
-    def next_doubt(self) -> None:
+    def next_suggestion(self) -> None:
         """Select the next beat of the queue: one at a time, since here they are seen one at a time."""
         session = self.session
-        queue = [(sample, doubt) for doubt in session.doubts for sample in doubt.sample[:SCREEN].tolist()]
+        queue = [
+            (sample, suggestion)
+            for suggestion in session.suggestions
+            for sample in suggestion.sample[:SCREEN].tolist()
+        ]
         if not queue:
             is_waiting = "advice" in session.jobs.running
             session.status.emit(
@@ -91,9 +95,9 @@ class Navigator(QObject):
             )
             return
         current = next((place for place, (sample, _) in enumerate(queue) if sample == session.selected), -1)
-        sample, doubt = queue[(current + 1) % len(queue)]
+        sample, suggestion = queue[(current + 1) % len(queue)]
         session.select(sample)
-        session.status.emit(doubt.why)
+        session.status.emit(suggestion.why)
 
     def page(self, direction: int) -> None:
         self.traces.scroll_to(self.traces.start_s + direction * _PAGE * self.traces.sheet.span_s)

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from holterview.core.beats import LABELS, F, N, Q, S, V
-from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView
@@ -32,7 +32,7 @@ def _height_of(bpm: np.ndarray | float) -> np.ndarray:
     return np.asarray(np.clip((high - np.log(bpm)) / (high - low), 0, 0.999))
 
 
-def rate_picture(rhythm: Rhythm, width: int, height: int, c: Colours) -> QImage:
+def rate_picture(rhythm: RhythmFindings, width: int, height: int, c: Colours) -> QImage:
     """A dot for every beat, darker where many fall together. Ectopic beats lie over normal ones."""
     beats, image = rhythm.beats, np.zeros(width * height, np.uint32)
     x = np.minimum(beats.sample[1:] * (width / rhythm.n_samples), width - 1).astype(np.int32)
@@ -59,7 +59,7 @@ class Overview(WorkedView[QImage]):
         self.rates = QImage()
         self._from_x = 0.0
         self._dragged_to: float | None = None
-        self._end: tuple[Kind, tuple[int, int], int] | None = None
+        self._end: tuple[EventKind, tuple[int, int], int] | None = None
         self.setFixedHeight(_HEIGHT)
         self.setAccessibleName("Overview")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -164,7 +164,7 @@ class Overview(WorkedView[QImage]):
                 painter.drawText(QRectF(0, y - 7, GUTTER_PX - 5, 14), Qt.AlignmentFlag.AlignRight, str(bpm))
             painter.drawText(QPointF(4, _HEIGHT - 4), "bpm")
             painter.drawImage(QRectF(GUTTER_PX, _LANE_PX + 2, self._width, _RATES_PX), self.rates)
-            if self.study.now.review.analysis is not None:
+            if self.study.snapshot.review.analysis is not None:
                 self._draw_lane(painter)
             painter.fillRect(0, _HEIGHT - 1, self.width(), 1, QColor(c.border))
         return picture
@@ -184,6 +184,6 @@ class Overview(WorkedView[QImage]):
                 painter.setPen(QColor(c.text if c.of_rhythm(kind) == c.muted else c.panel))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, kind.short)
         for left in np.unique(
-            (rhythm.events.accepted(Kind.PAUSE).start * self._per_sample).astype(int)
+            (rhythm.events.accepted(EventKind.PAUSE).start * self._per_sample).astype(int)
         ).tolist():
             painter.fillRect(GUTTER_PX + left - 1, _LANE_PX + 1, 3, 4, QColor(c.slow))

@@ -6,7 +6,7 @@ from holterview.core.filters import read_filtered
 from holterview.core.waves.median_beats import median_of
 from holterview.gui.traces.display import Display
 from holterview.report.curves import zigzag
-from holterview.study.pyramid import BIN, Pyramid, outline
+from holterview.study.overview.pyramid import BIN, Pyramid, outline
 from holterview.study.study import Study
 
 _MOST_POINTS_PER_PIXEL, _POINTS_PER_CYCLE = 3, 6

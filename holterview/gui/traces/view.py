@@ -8,14 +8,14 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from holterview.core.beats import nearest
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.gui.traces.lane import GRIP_PX, end_near, episode_at
 from holterview.gui.traces.sheet import LABEL_STRIP_PX, LANE_TOP_PX, Sheet
-from holterview.study.rhythm_edits import move_ends
+from holterview.study.editing.rhythm_edits import move_ends
 
 _DRAG_FROM_PX = 4
 _LABEL_GRIP_PX = 10
@@ -30,7 +30,7 @@ class _Drag(Enum):
     END = auto()
 
 
-def drop_end(session: Session, end: tuple[Kind, tuple[int, int], int], sample: int) -> None:
+def drop_end(session: Session, end: tuple[EventKind, tuple[int, int], int], sample: int) -> None:
     kind, old, which = end
     new = (old[0], sample) if which else (sample, old[1])
     if session.edit(move_ends, session.study, kind, old, new):
@@ -50,7 +50,7 @@ class TraceView(TraceCanvas):
         self._from = self._to = QPointF()
         self._from_sample = self._grabbed = self._notches = 0
         self._has_moved = False
-        self._end: tuple[Kind, tuple[int, int], int] | None = None
+        self._end: tuple[EventKind, tuple[int, int], int] | None = None
         self.setMouseTracking(True)
 
     def toggle_calipers(self) -> None:
@@ -170,7 +170,7 @@ class TraceView(TraceCanvas):
         start, stop = found[1] if found else timeline.bounds[timeline.row_at(sample)].tolist()
         self.pick_span(start, stop - 1, self._beat_at(self.sheet.x(sample), np.inf))
 
-    def _end_under(self, at: QPointF) -> tuple[Kind, tuple[int, int], int] | None:
+    def _end_under(self, at: QPointF) -> tuple[EventKind, tuple[int, int], int] | None:
         sheet = self.sheet
         if not LANE_TOP_PX <= at.y() < LABEL_STRIP_PX + GRIP_PX:
             return None

@@ -12,9 +12,9 @@ from holterview.io.csv import packets
 from holterview.io.csv.cells import bare, is_missing, text_of
 from holterview.io.csv.columns import Column, Role
 from holterview.io.csv.layout import Layout
-from holterview.io.csv.rows import Block
+from holterview.io.csv.rows import RowBlock
 from holterview.io.csv.time_column import TimeColumn
-from holterview.io.csv.timing import Timeline
+from holterview.io.csv.timing import TimeTracker
 from holterview.io.limits import MAX_GAPS
 from holterview.io.text import one_line
 
@@ -42,7 +42,7 @@ def convert(layout: Layout, time: TimeColumn | None, out: BinaryIO, progress: Pr
 class _Conversion:
     def __init__(self, layout: Layout, time: TimeColumn | None) -> None:
         self._layout = layout
-        self._time = (time.column, Timeline(time.pace, time.column.reader.period)) if time else None
+        self._time = (time.column, TimeTracker(time.pace, time.column.reader.period)) if time else None
         columns = [*layout.signals, time.column] if time else layout.signals
         self._readers = {column: copy(column.reader) for column in columns}  # They learn as they go.
         self._written = self._n_filled = 0
@@ -76,7 +76,7 @@ class _Conversion:
         warnings += [*timeline.warnings, *self._readers[column].warnings]
         return Imported(self._n_filled, timeline.runs, notes, warnings)
 
-    def _block(self, text: str, lines: range) -> Block:
+    def _block(self, text: str, lines: range) -> RowBlock:
         """With a row for each sample."""
         readers = {i: reader for c, reader in self._readers.items() if not c.holds_lists for i in c.indices}
         mark = next(filter(None, (reader.decimal for reader in readers.values())), ".")
@@ -89,7 +89,7 @@ class _Conversion:
         columns, counts = packets.unpacked(self._layout.signals, block.columns)
         return replace(block, columns=columns, lines=block.lines.repeat(counts))
 
-    def _values(self, block: Block, column: Column) -> tuple[np.ndarray, list[int]]:
+    def _values(self, block: RowBlock, column: Column) -> tuple[np.ndarray, list[int]]:
         """And the rows that hold something else."""
         cells = block.columns[column.index]
         if cells.dtype == float:
@@ -110,7 +110,7 @@ class _Conversion:
         self._faults[what] = before + count, first
 
     def _follow_time(
-        self, column: Column, timeline: Timeline, block: Block, frames: np.ndarray
+        self, column: Column, timeline: TimeTracker, block: RowBlock, frames: np.ndarray
     ) -> np.ndarray:
         """The rows that are samples: not those with neither a time nor a value, nor a row of totals."""
         times, wordy = self._values(block, column)

@@ -42,7 +42,7 @@ def as_columns(rows: list[list[str]], width: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     columns: Mapping[int, np.ndarray]
     """Of the types that were asked for, or else all of strings."""
     lines: np.ndarray
@@ -74,14 +74,14 @@ class Dialect:
         count = next((number for number, line in following if line.count('"') % 2), 1)
         return count if len(split_line(" ".join(lines[at : at + count]), self.separator)) == self.width else 1
 
-    def block(self, text: str, lines: range, dtypes: Mapping[int, DTypeLike], decimal: str) -> Block:
+    def block(self, text: str, lines: range, dtypes: Mapping[int, DTypeLike], decimal: str) -> RowBlock:
         last_row = split_line(text.rstrip("\n").rpartition("\n")[2], self.separator)
         if not is_blank(last_row) and not any(char in text for char in _DEBRIS):
             with suppress(ValueError):
                 return self._regular(text, lines, dtypes, decimal)
         return self.by_line(text, lines)
 
-    def _regular(self, text: str, lines: range, dtypes: Mapping[int, DTypeLike], decimal: str) -> Block:
+    def _regular(self, text: str, lines: range, dtypes: Mapping[int, DTypeLike], decimal: str) -> RowBlock:
         import pandas
 
         frame = pandas.read_csv(
@@ -101,12 +101,12 @@ class Dialect:
             numbers = numbers[np.fromiter(map(bool, text.split("\n")), bool, len(lines))]
         if frame.shape != (len(numbers), self.width):
             raise ValueError("not a row for each line")
-        return Block({index: frame[index].to_numpy() for index in range(self.width)}, numbers, numbers[-1])
+        return RowBlock({index: frame[index].to_numpy() for index in range(self.width)}, numbers, numbers[-1])
 
-    def by_line(self, text: str, lines: range) -> Block:
+    def by_line(self, text: str, lines: range) -> RowBlock:
         rows = dict(self.rows(text.split("\n")[:-1], lines.start))
         overlong = [line for line, row in rows.items() if not is_blank(row[self.width :])]
         rows |= {line: [] for line in overlong}
         last_filled = next((line for line in reversed(rows) if not is_blank(rows[line])), 0)
         columns = dict(enumerate(as_columns([*rows.values()], self.width)))
-        return Block(columns, np.fromiter(rows, int), last_filled, overlong)
+        return RowBlock(columns, np.fromiter(rows, int), last_filled, overlong)

@@ -64,7 +64,7 @@ def unit_of(pace: Pace, first_time: float) -> float | None:
 
 
 @dataclass
-class Timeline:
+class TimeTracker:
     """Follows a time column through the whole file, in little memory."""
 
     pace: Pace

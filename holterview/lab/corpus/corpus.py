@@ -9,7 +9,7 @@ import numpy as np
 from holterview.core.signal import Progress, no_progress
 from holterview.lab.corpus.databases import Source, read_example
 from holterview.lab.corpus.example import Example
-from holterview.lab.corpus.intervals import Intervals, read_intervals
+from holterview.lab.corpus.intervals import IntervalRecord, read_intervals
 from holterview.lab.corpus.patients import patient_of
 from holterview.lab.corpus.wave_marks import MarkedBeats, read_marked_beats
 
@@ -20,7 +20,7 @@ class Corpus:
 
     examples: dict[str, Example]
     marked: dict[str, list[MarkedBeats]]
-    intervals: dict[str, Intervals]
+    intervals: dict[str, IntervalRecord]
     wander: np.ndarray
     muscle: np.ndarray
 

@@ -16,7 +16,7 @@ _VENTRICULAR = ("(B", "(T", "(VT", "(IVR")
 
 
 @dataclass(frozen=True, eq=False)
-class Intervals:
+class IntervalRecord:
     rr_s: np.ndarray
     """Before each beat."""
     label: np.ndarray
@@ -25,7 +25,7 @@ class Intervals:
     """Rows worth playing, by kind."""
 
 
-def read_intervals(data: Path, record: str) -> Intervals:
+def read_intervals(data: Path, record: str) -> IntervalRecord:
     notes = annotations.read(SourceFile(data / f"{record}.atr"), _FS, _FS)
     changes = [row for row in np.flatnonzero(notes.symbol == "+") if notes.aux[row] not in _VENTRICULAR]
     is_af = np.r_[False, notes.aux[changes] == "(AFIB"]
@@ -38,4 +38,4 @@ def read_intervals(data: Path, record: str) -> Intervals:
     is_atrial = (label == S) & ~in_af
     kinds = (in_af, np.diff(in_af), is_atrial, is_atrial[1:] & is_atrial[:-1], label == V, ~in_af)
     landmarks = [found[:: len(found) // 2000 + 1] for kind in kinds if len(found := np.flatnonzero(kind))]
-    return Intervals(rr_s.astype(np.float32), label, in_af, landmarks)
+    return IntervalRecord(rr_s.astype(np.float32), label, in_af, landmarks)

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from holterview.core.signal import Progress
 from holterview.core.waves.delineator import FIRST, STOP, delineator, network_inputs
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.lab.chance import log_uniform, pick
 from holterview.lab.corpus.example import interpolate
 from holterview.lab.corpus.wave_marks import LAGS, MarkedBeats
@@ -56,7 +56,7 @@ def fit_delineator(
         known = np.isfinite(marks) & (marks > FIRST) & (marks < STOP - 1)
         target = np.exp(-0.5 * (_TIME[:, None] - np.nan_to_num(marks)[:, None]) ** 2 / 0.7) * known[:, None]
         target /= target.sum(axis=1, keepdims=True) + 1e-9
-        judged = np.isfinite(marks) | (has_no_p[:, None] & (np.arange(len(Mark)) <= Mark.P_END))
+        judged = np.isfinite(marks) | (has_no_p[:, None] & (np.arange(len(WaveMark)) <= WaveMark.P_END))
         weight = rng.uniform(0.5, 1, mv.shape[:2])
         where, present = delineator(layers, *map(torch.from_numpy, network_inputs(mv, weight)))
         target, known, judged = (torch.from_numpy(a.astype(np.float32)) for a in (target, known, judged))
@@ -84,7 +84,7 @@ def _variation(beats: MarkedBeats, noise: NoiseBank, rng: np.random.Generator) -
 
     p_size, t_size = np.exp(rng.normal(0, 0.45, (2, 3, 1))) * np.where(rng.random((2, 3, 1)) < 0.15, -1, 1)
     if not has_no_p and rng.random() < 0.1:
-        p_size, has_no_p, marks[:, : Mark.P_END + 1] = 0 * p_size, True, np.nan
+        p_size, has_no_p, marks[:, : WaveMark.P_END + 1] = 0 * p_size, True, np.nan
     for first, last, size in ((knots[1] - 2, knots[3] - 1, p_size), (knots[4] + 1, knots[6] + 3, t_size)):
         first, last = (int(np.clip(round(lag) - LAGS[0], 0, len(LAGS) - 1)) for lag in (first, last))
         if last > first:

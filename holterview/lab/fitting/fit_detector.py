@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from holterview.core.auto import network
 from holterview.core.auto.frontend import CELL, FRAME, STEP, beat_level_mv, normalised
-from holterview.core.auto.network import Atria, Origin, State, Trace
+from holterview.core.auto.network import Atria, BeatOrigin, State, Trace
 from holterview.core.beats import F, N, Q, S, V, nearest
 from holterview.core.signal import Progress
 from holterview.lab.corpus.example import Example, Known, any_of
@@ -17,7 +17,7 @@ from holterview.lab.fitting.augment import SIMULATED, Augmenter, Variation, keep
 from holterview.lab.fitting.torch_layers import TorchLayers, minimise
 
 
-class Diet(NamedTuple):
+class DetectorSamplingMix(NamedTuple):
     share: float
     cells: int
     """Of one variation, from which several crops are cut."""
@@ -25,15 +25,15 @@ class Diet(NamedTuple):
 
 
 _DIET = {
-    SIMULATED: Diet(0.30, 260, 0.35),
-    "holters": Diet(0.27, 170, 0.55),
-    "nsrdb": Diet(0.025, 130, 0.3),
-    "ludb": Diet(0.025, 44, 0.5),
-    "cinc2017": Diet(0.18, 170, 0.15),
-    "chapman": Diet(0.05, 44, 0.25),
-    "vfdb": Diet(0.05, 130, 0.3),
-    "cudb": Diet(0.035, 130, 0.3),
-    "alarms": Diet(0.065, 48, 0.1),
+    SIMULATED: DetectorSamplingMix(0.30, 260, 0.35),
+    "holters": DetectorSamplingMix(0.27, 170, 0.55),
+    "nsrdb": DetectorSamplingMix(0.025, 130, 0.3),
+    "ludb": DetectorSamplingMix(0.025, 44, 0.5),
+    "cinc2017": DetectorSamplingMix(0.18, 170, 0.15),
+    "chapman": DetectorSamplingMix(0.05, 44, 0.25),
+    "vfdb": DetectorSamplingMix(0.05, 130, 0.3),
+    "cudb": DetectorSamplingMix(0.035, 130, 0.3),
+    "alarms": DetectorSamplingMix(0.065, 48, 0.1),
 }
 _BATCH, _CROP_CELLS, _POOL = 20, 44, 2400
 _CROPS_A_CELL = 3 / _CROP_CELLS
@@ -150,17 +150,21 @@ def _traces(example: Example) -> tuple[np.ndarray, np.ndarray]:
 
 def _origins(example: Example) -> tuple[np.ndarray, np.ndarray]:
     time = np.arange(0, example.mv.shape[1], FRAME) + (FRAME - 1) / 2
-    target, weight = np.zeros((2, len(time), len(Origin)))
+    target, weight = np.zeros((2, len(time), len(BeatOrigin)))
     if len(example.at):
         labels, near = example.labels[nearest(example.at, time)], _peaked(example.at, time, FRAME * 3 // 4)
-        for origin, label in ((Origin.VENTRICULAR, V), (Origin.SUPRAVENTRICULAR, S), (Origin.PACED, Q)):
+        for origin, label in (
+            (BeatOrigin.VENTRICULAR, V),
+            (BeatOrigin.SUPRAVENTRICULAR, S),
+            (BeatOrigin.PACED, Q),
+        ):
             target[:, origin] = labels == any_of(label)
             weight[:, origin] = near * ((labels == any_of(label)) | (labels & any_of(label) == 0))
-        target[labels == any_of(F), Origin.VENTRICULAR] = 0.5
+        target[labels == any_of(F), BeatOrigin.VENTRICULAR] = 0.5
         weight[
             (labels == any_of(N))
             & (example.truth["atria"][example.cell_of(time)] & any_of(Atria.SINUS) == 0),
-            Origin.SUPRAVENTRICULAR,
+            BeatOrigin.SUPRAVENTRICULAR,
         ] = 0
     return target, weight * _ORIGIN_WEIGHTS
 

@@ -12,7 +12,7 @@ from holterview.core.auto.network import NOT_A_BEAT
 from holterview.core.beats import F, Q, S, V
 from holterview.core.signal import Progress
 from holterview.lab.corpus.example import ANY_ATRIA, ANY_BEAT, Known, any_of
-from holterview.lab.fitting.lessons import DIET, LEADS, Lesson
+from holterview.lab.fitting.lessons import DIET, LEADS, TrainingSequence
 from holterview.lab.fitting.torch_layers import TorchLayers, minimise
 
 _BATCH, _CROP, _GAP = 1792, 80, max(network.LABELLER_DILATIONS)
@@ -31,7 +31,7 @@ Scaling = tuple[np.ndarray, np.ndarray]
 
 
 def fit_labeller(
-    lessons: Mapping[str, Sequence[Lesson]], steps: int, seed: int, progress: Progress
+    lessons: Mapping[str, Sequence[TrainingSequence]], steps: int, seed: int, progress: Progress
 ) -> dict[str, np.ndarray]:
     layers, rng = TorchLayers(seed, _DROPOUT), np.random.default_rng(seed)
     every = [lesson for own in lessons.values() for lesson in own]
@@ -60,7 +60,7 @@ def fit_labeller(
     return weights
 
 
-def _chances(lessons: Sequence[Lesson], share: float) -> np.ndarray:
+def _chances(lessons: Sequence[TrainingSequence], share: float) -> np.ndarray:
     """Of drawing each, so that the source has its share of the beats, and long lessons not all of that."""
     lengths = np.array([len(lesson.labels) for lesson in lessons])
     chance = np.maximum(lengths / _CROP, 1) ** 0.8
@@ -87,7 +87,7 @@ def _run_loss(log_v: torch.Tensor, known: torch.Tensor, crop: torch.Tensor) -> t
     return loss
 
 
-def _rows(lesson: Lesson, rng: np.random.Generator) -> slice:
+def _rows(lesson: TrainingSequence, rng: np.random.Generator) -> slice:
     count, start = len(lesson.labels), int(rng.integers(-_CROP // 2, len(lesson.labels)))
     if (lesson.tachyarrhythmia == Known.SOMEWHERE).any():
         start = count
@@ -98,12 +98,12 @@ def _rows(lesson: Lesson, rng: np.random.Generator) -> slice:
 
 
 def _batch(
-    lessons: Sequence[Lesson], scalings: tuple[Scaling, Scaling], rng: np.random.Generator
+    lessons: Sequence[TrainingSequence], scalings: tuple[Scaling, Scaling], rng: np.random.Generator
 ) -> list[torch.Tensor]:
     """A stretch of each lesson, end to end with gaps, for as long as there is room."""
     by_lead = np.zeros((LEADS, _BATCH, len(scalings[0][0])), np.float16)
     by_beat = np.zeros((_BATCH, len(scalings[1][0])), np.float16)
-    log_weight, (belonging, present) = (
+    log_weight, (membership, present) = (
         np.zeros((LEADS, _BATCH), np.float32),
         np.zeros((2, _BATCH), np.float32),
     )
@@ -120,7 +120,7 @@ def _batch(
             lesson.by_beat[rows],
             lesson.log_weight[:, rows],
         )
-        shape[here], belonging[here] = lesson.shape[rows] + shape.max() + 1, lesson.belonging[rows]
+        shape[here], membership[here] = lesson.shape[rows] + shape.max() + 1, lesson.membership[rows]
         labels[here], atria[here], tachyarrhythmia[here] = (
             lesson.labels[rows],
             lesson.atria[rows],
@@ -146,6 +146,6 @@ def _batch(
         beats[:, columns] = (beats[:, columns] + error) * shown[0]
     beats[:, _STATE] = (beats[:, _STATE] + errors(crop, _STATE, _STATE_ERROR)) * shown[1]
     leads[..., _WAVEFORMS] *= shown[2]
-    rest = (log_weight[None], shape, belonging, present[:, None], labels, atria, tachyarrhythmia, crop)
+    rest = (log_weight[None], shape, membership, present[:, None], labels, atria, tachyarrhythmia, crop)
     weights, *others = map(torch.from_numpy, rest)
     return [leads[None], weights, beats[None], *others]

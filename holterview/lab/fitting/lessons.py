@@ -21,7 +21,7 @@ LEADS = 2
 NO_SAY = -30.0
 
 
-class Diet(NamedTuple):
+class SamplingMix(NamedTuple):
     share: float
     """Of the beats."""
     leads: tuple[int, ...]
@@ -31,15 +31,15 @@ class Diet(NamedTuple):
 
 
 DIET = {
-    SIMULATED: Diet(0.30, (1, 2, 2, 2, 2, 3), 0.25, 0.3),
-    "holters": Diet(0.40, (1, 2, 2, 2, 2, 2, 3), 0.4, 0.2),
-    "nsrdb": Diet(0.05, (1, 2, 2), 0.3, 0.1),
-    "ludb": Diet(0.004, (1, 2, 6), 0.3, 0),
-    "cinc2017": Diet(0.16, (1, 1, 1, 2), 0.08, 0.1),
-    "chapman": Diet(0.022, (1, 2, 4, 8, 8), 0.15, 0),
-    "vfdb": Diet(0.015, (1, 2, 2), 0.2, 0.2),
-    "cudb": Diet(0.005, (1,), 0.2, 0.2),
-    "alarms": Diet(0.05, (1, 2, 2, 2), 0.05, 0),
+    SIMULATED: SamplingMix(0.30, (1, 2, 2, 2, 2, 3), 0.25, 0.3),
+    "holters": SamplingMix(0.40, (1, 2, 2, 2, 2, 2, 3), 0.4, 0.2),
+    "nsrdb": SamplingMix(0.05, (1, 2, 2), 0.3, 0.1),
+    "ludb": SamplingMix(0.004, (1, 2, 6), 0.3, 0),
+    "cinc2017": SamplingMix(0.16, (1, 1, 1, 2), 0.08, 0.1),
+    "chapman": SamplingMix(0.022, (1, 2, 4, 8, 8), 0.15, 0),
+    "vfdb": SamplingMix(0.015, (1, 2, 2), 0.2, 0.2),
+    "cudb": SamplingMix(0.005, (1,), 0.2, 0.2),
+    "alarms": SamplingMix(0.05, (1, 2, 2, 2), 0.05, 0),
 }
 _MATCH = 0.15 * RATE_HZ
 _OBSCURING_NOISE = 0.25
@@ -47,12 +47,12 @@ _STRIP_S, _LONG_S = (8, 30), (60, 500)
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingSequence:
     by_lead: np.ndarray
     log_weight: np.ndarray
     by_beat: np.ndarray
     shape: np.ndarray
-    belonging: np.ndarray
+    membership: np.ndarray
     labels: np.ndarray
     atria: np.ndarray
     tachyarrhythmia: np.ndarray
@@ -61,10 +61,10 @@ class Lesson:
 
 def make_lessons(
     augmenter: Augmenter, detector: Layers, beats: int, progress: Progress
-) -> dict[str, list[Lesson]]:
+) -> dict[str, list[TrainingSequence]]:
     """By source, with about `beats` candidates in all."""
     rng, made = augmenter.rng, 0
-    lessons: dict[str, list[Lesson]] = {source: [] for source in DIET if augmenter.has(source)}
+    lessons: dict[str, list[TrainingSequence]] = {source: [] for source in DIET if augmenter.has(source)}
     total = sum(DIET[source].share for source in lessons)
     for source, own in lessons.items():
         share, leads, noisy, short = DIET[source]
@@ -78,7 +78,7 @@ def make_lessons(
     return {source: own for source, own in lessons.items() if own}
 
 
-def _lesson(variation: Variation, detector: Layers) -> Lesson | None:
+def _lesson(variation: Variation, detector: Layers) -> TrainingSequence | None:
     detection = detect(variation.block, detector)
     if not len(at := detection.candidates.at):
         return None
@@ -88,7 +88,7 @@ def _lesson(variation: Variation, detector: Layers) -> Lesson | None:
         log_weight = np.vstack([log_weight, np.full(len(at), NO_SAY)])
     by_lead, by_beat = (part.astype(np.float16) for part in (features.by_lead[:LEADS], features.by_beat))
     shape = features.grouping.shapes.nearest
-    return Lesson(by_lead, log_weight, by_beat, shape, features.belonging, *_truth(variation, at))
+    return TrainingSequence(by_lead, log_weight, by_beat, shape, features.membership, *_truth(variation, at))
 
 
 def _truth(variation: Variation, at: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -12,7 +12,7 @@ from holterview.core.auto.wave_marks import mark_waves
 from holterview.core.beats import N
 from holterview.core.nets.arrays import smooth
 from holterview.core.nets.layers import Layers
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.lab.corpus.example import Example, Known, any_of
 
 _SURE, _DOUBTFUL = 0.75, 0.25
@@ -50,7 +50,7 @@ def with_p_waves(example: Example, delineator: Layers) -> Example:
     if example.marks is not None or len(example.at) < 3:
         return example
     at, is_normal = example.at.copy(), example.having(N)
-    marks = np.full((len(at), len(Mark)), np.nan, np.float32)
+    marks = np.full((len(at), len(WaveMark)), np.nan, np.float32)
     for rows in np.array_split(np.arange(len(at)), len(at) // _BEATS_A_BLOCK + 1):
         weight = np.ones((len(example.mv), len(rows)), np.float32)
         shapes = find_shapes(example.mv, at[rows], weight, np.ones(len(rows)))
@@ -61,8 +61,8 @@ def with_p_waves(example: Example, delineator: Layers) -> Example:
         marks[rows[is_typical]] = found[is_typical]
     truth = example.truth.copy()
     is_sinus = truth["atria"][example.cell_of(at)] == any_of(Atria.SINUS)
-    marks[~is_sinus, : Mark.P_END + 1] = np.nan
-    p_at = at + marks[:, : Mark.P_END + 1].mean(axis=1)
+    marks[~is_sinus, : WaveMark.P_END + 1] = np.nan
+    p_at = at + marks[:, : WaveMark.P_END + 1].mean(axis=1)
     has_p, rr = is_normal & np.isfinite(p_at), np.diff(at)
     is_plain = has_p[1:] & is_normal[:-1] & (rr < 1.4 * np.minimum(np.roll(rr, 1), np.roll(rr, -1)))
     interval = np.searchsorted(at, (np.arange(len(truth)) + 0.5) * CELL)

@@ -10,7 +10,7 @@ from holterview.core.signal import Progress
 from holterview.core.waves import qrs_bounds as delineate
 from holterview.io.annotations import read_annotations
 from holterview.io.recording import Recording
-from holterview.lab.protocols.tables import Findings, Table
+from holterview.lab.protocols.tables import ProtocolResults, ResultTable
 from holterview.lab.records import Labelled, Records
 from holterview.lab.scoring import WINDOW_S
 
@@ -68,7 +68,7 @@ def _complexes(signal: Recording, beats: np.ndarray) -> np.ndarray:
     return marks[(np.abs(marks[:, :, 1] - beats[:, None]) <= WINDOW_S * signal.fs).all(axis=1)]
 
 
-def evaluate(records: Records, options: MethodOptions) -> Findings:
+def evaluate(records: Records, options: MethodOptions) -> ProtocolResults:
     def work(record: Labelled, progress: Progress) -> dict[str, np.ndarray]:
         progress(0)
         return errors_ms(record, options)
@@ -86,12 +86,12 @@ def evaluate(records: Records, options: MethodOptions) -> Findings:
         (case, title, *_spread(np.concatenate([errors[case] for errors in found.values()])))
         for case, title in _CASES.items()
     ]
-    return Findings(
+    return ProtocolResults(
         {
-            "records": Table(
+            "records": ResultTable(
                 "Error in ms with the lead pair, by record", {"record": "Record", **columns}, each
             ),
-            "total": Table(
+            "total": ResultTable(
                 "Error in ms, ours less the marked", {"case": "", "leads": "Leads", **columns}, total
             ),
         }

@@ -11,12 +11,12 @@ from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import Progress, part_of
 from holterview.io.annotations import read_annotations
 from holterview.lab.protocols.rhythms import has_rhythms, tables_of
-from holterview.lab.protocols.tables import Findings, Table
+from holterview.lab.protocols.tables import ProtocolResults, ResultTable
 from holterview.lab.records import Labelled, Records, fitted_note
 from holterview.lab.rhythm_scoring import Tally, episodes
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Score, compare
-from holterview.study.findings import counted
+from holterview.study.findings.wording import counted
 from holterview.study.review.file import Review
 from holterview.study.snapshot import Snapshot
 
@@ -71,7 +71,9 @@ def pooled(by_record: dict[str, Outcome]) -> tuple[Score, Curve]:
     return sum((o.score for o in each), Score()), curve
 
 
-def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_reference: bool) -> Findings:
+def evaluate(
+    records: Records, names: Sequence[str], options: MethodOptions, at_reference: bool
+) -> ProtocolResults:
     found = outcomes(records, names, options, at_reference)
     totals = {name: pooled(by_record) for name, by_record in found.items()}
     columns = {
@@ -82,7 +84,7 @@ def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_
         "false_runs": "False runs",
     }
     tables = {
-        name: Table(
+        name: ResultTable(
             f"{METHODS[name].title} ({name}), by record",
             columns,
             [(record, *_beat_cells(o.score), o.score.runs.false) for record, o in by_record.items()],
@@ -91,7 +93,7 @@ def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_
         for name, by_record in found.items()
     }
     scored = list(found[names[0]])
-    tables["beats"] = Table(
+    tables["beats"] = ResultTable(
         f"Beats, over {counted(len(scored), 'record')}",
         {"method": "Method", **_BEAT_COLUMNS, "auc": "V ROC area"},
         [(name, *_beat_cells(score), curve.area) for name, (score, curve) in totals.items()],
@@ -101,7 +103,7 @@ def evaluate(records: Records, names: Sequence[str], options: MethodOptions, at_
     tables |= tables_of(sum((one.rhythms for one in found.get("auto", {}).values()), Tally()))
     curves = {METHODS[name].title: (curve, score.v) for name, (score, curve) in totals.items()}
     is_fitted = any(METHODS[name].paper != "vcg" for name in names)
-    return Findings(tables, curves, fitted_note(records.paths) if is_fitted else [])
+    return ProtocolResults(tables, curves, fitted_note(records.paths) if is_fitted else [])
 
 
 def _beat_cells(score: Score) -> list[float]:
@@ -110,7 +112,7 @@ def _beat_cells(score: Score) -> list[float]:
     ]
 
 
-def _runs(scores: dict[str, Score]) -> Table:
+def _runs(scores: dict[str, Score]) -> ResultTable:
     columns = {
         "method": "Method",
         "couplets": "Couplets",
@@ -125,4 +127,4 @@ def _runs(scores: dict[str, Score]) -> Table:
         (name, *(n for e in (s.couplets, s.runs) for n in (e.true, e.found, e.false)), s.false_runs_per_hour)
         for name, s in scores.items()
     ]
-    return Table("Ventricular couplets and runs", columns, rows, decimals=2)
+    return ResultTable("Ventricular couplets and runs", columns, rows, decimals=2)

@@ -14,7 +14,7 @@ from holterview.core.papers.methods import MethodOptions
 from holterview.core.papers.qrs.parameters import NAMES, OF_A_LEAD, parameter_table, relative_parameters
 from holterview.core.papers.qrs.variants import VARIANTS
 from holterview.core.signal import Progress, part_of
-from holterview.lab.protocols.tables import PAPER_SE_SP, SE_SP, Findings, Table, per_record
+from holterview.lab.protocols.tables import PAPER_SE_SP, SE_SP, ProtocolResults, ResultTable, per_record
 from holterview.lab.records import SAME_PATIENT, Labelled, Records
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Counts
@@ -83,7 +83,7 @@ def _measure(record: Labelled, options: MethodOptions, progress: Progress) -> tu
     return plain[scored], relative[scored], record.symbol[scored] == PVC_SYMBOL
 
 
-def evaluate(records: Records, options: MethodOptions) -> Findings:
+def evaluate(records: Records, options: MethodOptions) -> ProtocolResults:
     sample = Sample.of(records, options)
     names, index = np.unique(sample.record, return_inverse=True)
     patient = np.unique([SAME_PATIENT.get(name, name) for name in names], return_inverse=True)[1][index]
@@ -114,14 +114,14 @@ def evaluate(records: Records, options: MethodOptions) -> Findings:
     tables = {
         "records": per_record(f"Variant {options.qrs_variant}, by record", by_record[options.qrs_variant]),
         "ranking": _ranking(sample),
-        "variants": Table("The sets of parameters (the paper's Table 2 and text)", columns, rows),
+        "variants": ResultTable("The sets of parameters (the paper's Table 2 and text)", columns, rows),
     }
     notes = [
         "Se and Sp leave out one beat at a time, so each patient is in both sets; Mean averages them "
         "over records. Unseen leaves out one patient at a time.",
         f"Order of entry: {', '.join(NAMES[column] for column in sample.fit('stepwise').columns)}.",
     ]
-    return Findings(tables, curves, notes)
+    return ProtocolResults(tables, curves, notes)
 
 
 def _means(each: dict[str, Counts]) -> list[float]:
@@ -129,7 +129,7 @@ def _means(each: dict[str, Counts]) -> list[float]:
     return np.nanmean(rates, axis=0).tolist()
 
 
-def _ranking(sample: Sample) -> Table:
+def _ranking(sample: Sample) -> ResultTable:
     def rates(*names: str) -> tuple[float, float]:
         usable = discriminant.fit(sample.plain, sample.is_pvc, [NAMES.index(n) for n in names], False).columns
         counts = Counts.of(
@@ -147,4 +147,4 @@ def _ranking(sample: Sample) -> Table:
     rows.sort(key=lambda row: -(row[1] + row[2]))
     columns = {"parameter": "Parameter", **SE_SP, **PAPER_SE_SP}
     columns |= {f"lead{lead}_{key}": f"Lead {lead} {rate}" for lead in (1, 2) for key, rate in SE_SP.items()}
-    return Table("Each parameter alone, best first (the paper's Table 1)", columns, rows)
+    return ResultTable("Each parameter alone, best first (the paper's Table 1)", columns, rows)

@@ -10,7 +10,7 @@ from holterview.core.signal import Progress
 from holterview.io import Recording, open_recording
 from holterview.io.annotations import read_annotations
 from holterview.io.recording import BEAT_CLASSES, Annotations
-from holterview.lab.protocols.tables import Findings, Table
+from holterview.lab.protocols.tables import ProtocolResults, ResultTable
 from holterview.lab.records import Records, fitted_note, label_row
 from holterview.lab.rhythm_scoring import EPISODES, INTERVALS, Tally, tally
 from holterview.lab.scoring import percent
@@ -35,15 +35,15 @@ def has_rhythms(notes: Annotations) -> bool:
     return any(text.startswith("(") for text in notes.aux[notes.symbol == "+"])
 
 
-def evaluate(records: Records) -> Findings:
+def evaluate(records: Records) -> ProtocolResults:
     def work(recording: Recording, progress: Progress) -> Tally:
         return tally(Snapshot(recording, Review(run_analysis(recording, progress=progress))), records.source)
 
     by_record = records.each_recording(work)
-    return Findings(tables_of(sum(by_record.values(), Tally())), notes=fitted_note(records.paths))
+    return ProtocolResults(tables_of(sum(by_record.values(), Tally())), notes=fitted_note(records.paths))
 
 
-def tables_of(counts: Tally) -> dict[str, Table]:
+def tables_of(counts: Tally) -> dict[str, ResultTable]:
     tables = {
         "episodes": _episodes(counts),
         "strips": _strips(counts),
@@ -53,7 +53,7 @@ def tables_of(counts: Tally) -> dict[str, Table]:
     return {name: table for name, table in tables.items() if table.rows}
 
 
-def _episodes(counts: Tally) -> Table:
+def _episodes(counts: Tally) -> ResultTable:
     rows = []
     for key, scored in EPISODES.items():
         names = ("true_ms", "right_ms", "wrong_ms", "episodes", "found", "invented")
@@ -70,10 +70,10 @@ def _episodes(counts: Tally) -> Table:
         "episodes": "Episodes",
         "found": "Found",
     }
-    return Table("Rhythms, by duration", {**columns, "invented_per_day": "Invented a day"}, rows)
+    return ResultTable("Rhythms, by duration", {**columns, "invented_per_day": "Invented a day"}, rows)
 
 
-def _strips(counts: Tally) -> Table:
+def _strips(counts: Tally) -> ResultTable:
     """The class "other" may hold any rhythm but fibrillation."""
     pairs, rows = {key[1:]: n for key, n in counts.items() if key[0] == "strip"}, []
     for name in sorted({truth for truth, _ in pairs} - {"other"}):
@@ -84,14 +84,14 @@ def _strips(counts: Tally) -> Table:
         rows.append(
             (name, true, percent(right, true), percent(right, called), percent(2 * right, true + called))
         )
-    return Table(
+    return ResultTable(
         "One rhythm a strip",
         {"rhythm": "Rhythm", "strips": "Strips", "se": "Se", "ppv": "+P", "f1": "F1"},
         rows,
     )
 
 
-def _alarms(counts: Tally) -> Table:
+def _alarms(counts: Tally) -> ResultTable:
     alarms, rows = sorted({key[1] for key in counts if key[0] == "alarm"}), []
     for name, members in [*((alarm, [alarm]) for alarm in alarms), *([("all", alarms)] if alarms else [])]:
         tp, fn, fp, tn = (
@@ -101,14 +101,14 @@ def _alarms(counts: Tally) -> Table:
         )
         score = percent(tp + tn, tp + tn + fp + _MISSED_ALARM_COST * fn)
         rows.append((name, tp + fn, fp + tn, percent(tp, tp + fn), percent(tn, tn + fp), score))
-    return Table(
+    return ResultTable(
         "Alarms",
         {"alarm": "Alarm", "true": "True", "false": "False", "se": "Se", "sp": "Sp", "score": "Score"},
         rows,
     )
 
 
-def _intervals(counts: Tally) -> Table:
+def _intervals(counts: Tally) -> ResultTable:
     rows = []
     for name in INTERVALS:
         if every := [key[2] for key in counts.elements() if key[:2] == ("interval", name)]:
@@ -122,4 +122,4 @@ def _intervals(counts: Tally) -> Table:
         "mean_ms": "Mean error",
         "sd_ms": "SD",
     }
-    return Table("Intervals in ms, by the mean of each record", columns, rows)
+    return ResultTable("Intervals in ms, by the mean of each record", columns, rows)

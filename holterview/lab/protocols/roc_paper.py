@@ -5,7 +5,7 @@ The cut-offs are the shipped ones, which were chosen on MIT-BIH DS1.
 
 from holterview.core.papers.methods import METHODS, MethodOptions, cut_off
 from holterview.lab.protocols import ec57
-from holterview.lab.protocols.tables import Findings, Table, per_record
+from holterview.lab.protocols.tables import ProtocolResults, ResultTable, per_record
 from holterview.lab.records import Records, fitted_note
 from holterview.lab.scoring import Counts
 
@@ -16,7 +16,7 @@ _PAPER = {"roc-vcg": (82.89, 82.89), "roc-amplitude-width": (99.52, 90.53)}
 _MEASURES = {"se": "Se", "ppv": "+P", "detection_rate": "Detection rate", "sp": "Sp"}
 
 
-def evaluate(records: Records, method: str, options: MethodOptions, at_reference: bool) -> Findings:
+def evaluate(records: Records, method: str, options: MethodOptions, at_reference: bool) -> ProtocolResults:
     found = ec57.outcomes(records, DETECTORS, options, at_reference)
     totals = {name: ec57.pooled(by_record) for name, by_record in found.items()}
     detectors = [
@@ -33,19 +33,19 @@ def evaluate(records: Records, method: str, options: MethodOptions, at_reference
     paper = {"paper_se": "Paper Se", "paper_detection_rate": "Paper rate"}
     tables = {
         "records": per_record(f"{METHODS[method].title}, by record", each),
-        "detectors": Table(
+        "detectors": ResultTable(
             "The detectors at their shipped cut-offs",
             {"method": "Method", "auc": "ROC area", "cut_off": "Cut-off", **_MEASURES, **paper},
             detectors,
         ),
-        "at_paper_se": Table(
+        "at_paper_se": ResultTable(
             "The point of each curve that has the paper's sensitivity (read off these records, so no test)",
             {"method": "Method", "cut_off": "Cut-off", **_MEASURES},
             matched,
         ),
     }
     curves = {METHODS[name].title: (curve, score.v) for name, (score, curve) in totals.items()}
-    return Findings(tables, curves, fitted_note(records.paths))
+    return ProtocolResults(tables, curves, fitted_note(records.paths))
 
 
 def _measures(counts: Counts) -> list[float]:

@@ -12,7 +12,7 @@ PAPER_SE_SP = {"paper_se": "Paper Se", "paper_sp": "Paper Sp"}
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     title: str
     columns: dict[str, str]
     """The JSON key and the heading of each column."""
@@ -45,8 +45,8 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Findings:
-    tables: dict[str, Table]
+class ProtocolResults:
+    tables: dict[str, ResultTable]
     curves: dict[str, tuple[Curve, Counts]] = field(default_factory=dict)
     """By title: the ROC curve, and the counts of the method's own verdicts."""
     notes: list[str] = field(default_factory=list)
@@ -55,8 +55,8 @@ class Findings:
         return "\n\n".join([*(f"{t.title}\n\n{t.markdown()}" for t in self.tables.values()), *self.notes])
 
 
-def per_record(title: str, counts: dict[str, Counts]) -> Table:
+def per_record(title: str, counts: dict[str, Counts]) -> ResultTable:
     columns = {"record": "Record", "normal": "Normal", "pvc": "PVC", "fn": "Missed", "fp": "False", **SE_SP}
     everything = {**counts, "all": sum(counts.values(), Counts())}
     rows = [(name, c.tn + c.fp, c.tp + c.fn, c.fn, c.fp, c.se, c.sp, c.ppv) for name, c in everything.items()]
-    return Table(title, {**columns, "ppv": "+P"}, rows)
+    return ResultTable(title, {**columns, "ppv": "+P"}, rows)

@@ -14,7 +14,7 @@ from holterview.core.papers.methods import MethodOptions
 from holterview.core.papers.stretches import is_usual
 from holterview.core.papers.vcg import rules
 from holterview.core.signal import Progress, part_of
-from holterview.lab.protocols.tables import PAPER_SE_SP, SE_SP, Findings, Table, per_record
+from holterview.lab.protocols.tables import PAPER_SE_SP, SE_SP, ProtocolResults, ResultTable, per_record
 from holterview.lab.records import Labelled, Records
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Counts, percent
@@ -49,7 +49,7 @@ def measures(record: Labelled, options: MethodOptions, progress: Progress) -> np
     return table[studied & ~found.low.any(axis=1)]
 
 
-def evaluate(records: Records, method: str, options: MethodOptions) -> Findings:
+def evaluate(records: Records, method: str, options: MethodOptions) -> ProtocolResults:
     by_record = records.each(lambda record, progress: measures(record, options, progress))
     table = np.concatenate(list(by_record.values()))
     da, db, rr_diff, _ = table.T
@@ -61,7 +61,7 @@ def evaluate(records: Records, method: str, options: MethodOptions) -> Findings:
         "records": per_record(f"{methods.METHODS[method].title}, by record", each),
         "discriminant": _discriminant_table(table, steps),
         "tree": _tree_table(table),
-        "total": Table(
+        "total": ResultTable(
             "Both classifiers (the paper's Table 3)",
             {"classifier": "Classifier", **SE_SP, **PAPER_SE_SP, "ppv": "+P"},
             [(name, c.se, c.sp, *paper, c.ppv) for name, c, paper in totals],
@@ -72,7 +72,7 @@ def evaluate(records: Records, method: str, options: MethodOptions) -> Findings:
         "VCG tree": (Curve.of(_calls(table, "vcg-tree", 0).astype(float), is_pvc), tree),
         "VCG discriminant": (Curve.of(odds, is_pvc), steps[options.vcg_step]),
     }
-    return Findings(tables, curves)
+    return ProtocolResults(tables, curves)
 
 
 def _calls(table: np.ndarray, method: str, step: int) -> np.ndarray:
@@ -86,7 +86,7 @@ def _counts(table: np.ndarray, method: str, step: int) -> Counts:
     return Counts.of(table[:, 3] > 0, _calls(table, method, step))
 
 
-def _discriminant_table(table: np.ndarray, steps: dict[int, Counts]) -> Table:
+def _discriminant_table(table: np.ndarray, steps: dict[int, Counts]) -> ResultTable:
     whole = table[np.isfinite(table).all(axis=1)]
     inputs, is_pvc = whole[:, [0, 2, 1]], whole[:, 3] > 0
     rows = []
@@ -99,10 +99,10 @@ def _discriminant_table(table: np.ndarray, steps: dict[int, Counts]) -> Table:
         rows.append((step, names, counts.se, counts.sp, *_PAPER_STEPS[step], refitted.se, refitted.sp))
     columns = {"step": "Step", "parameters": "Parameters", **SE_SP, **PAPER_SE_SP}
     refit = {"refitted_se": "Refitted Se", "refitted_sp": "Refitted Sp"}
-    return Table("The discriminant's steps (the paper's Table 1)", {**columns, **refit}, rows)
+    return ResultTable("The discriminant's steps (the paper's Table 1)", {**columns, **refit}, rows)
 
 
-def _tree_table(table: np.ndarray) -> Table:
+def _tree_table(table: np.ndarray) -> ResultTable:
     step, is_pvc = rules.tree_step(*table.T[:3]), table[:, 3] > 0
     rows = []
     for number, (paper_normal, paper_pvc) in _PAPER_SHARES.items():
@@ -120,4 +120,4 @@ def _tree_table(table: np.ndarray) -> Table:
         "pvc": "% of PVCs",
         "paper_pvc": "Paper",
     }
-    return Table("Where the tree decides (the paper's Table 2)", columns, rows, decimals=2)
+    return ResultTable("Where the tree decides (the paper's Table 2)", columns, rows, decimals=2)

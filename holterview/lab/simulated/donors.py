@@ -8,7 +8,7 @@ import numpy as np
 
 from holterview.core.auto.frontend import RATE_HZ
 from holterview.core.beats import N, V
-from holterview.core.waves.marks import Mark
+from holterview.core.waves.marks import WaveMark
 from holterview.lab.chance import log_uniform, pick
 from holterview.lab.corpus.example import Example, interpolate
 from holterview.lab.simulated.script import Complex, PWave
@@ -61,20 +61,20 @@ class Donated:
         """(variants, leads, `LAGS`)"""
         middle = self.p_middle
         return self._piece(
-            self.marks[Mark.P_ONSET] - 2,
-            self.marks[Mark.QRS_ONSET] - 1,
+            self.marks[WaveMark.P_ONSET] - 2,
+            self.marks[WaveMark.QRS_ONSET] - 1,
             lambda lag: middle + (lag - shift - middle) / widen,
         )
 
     @property
     def p_middle(self) -> float:
-        return float(self.marks[[Mark.P_ONSET, Mark.P_END]].mean())
+        return float(self.marks[[WaveMark.P_ONSET, WaveMark.P_END]].mean())
 
     def qrst(self, rr_s: float, widen: float = 1) -> np.ndarray:
-        onset, end = self.marks[[Mark.QRS_ONSET, Mark.QRS_END]]
+        onset, end = self.marks[[WaveMark.QRS_ONSET, WaveMark.QRS_END]]
         stop = np.clip(
-            self._rr + np.nan_to_num(self.marks[Mark.P_ONSET], nan=-24) - 1,
-            min(self.marks[Mark.T_END], 0.85 * self._rr),
+            self._rr + np.nan_to_num(self.marks[WaveMark.P_ONSET], nan=-24) - 1,
+            min(self.marks[WaveMark.T_END], 0.85 * self._rr),
             74,
         )
         stretch = min((rr_s / np.clip(self._rr / RATE_HZ, 0.3, 1.1)) ** 0.62, 1.1)

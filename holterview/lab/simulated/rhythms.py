@@ -7,7 +7,7 @@ import numpy as np
 from holterview.core.auto.network import Atria
 from holterview.core.beats import F, N, S, V
 from holterview.lab.chance import log_uniform, pick
-from holterview.lab.corpus.intervals import Intervals
+from holterview.lab.corpus.intervals import IntervalRecord
 from holterview.lab.simulated.script import Complex, Oscillation, PWave, Script
 
 _REPLAYED, _ONE_RHYTHM = 0.25, 0.12
@@ -18,7 +18,7 @@ _BEYOND_SINUS_S = 0.27
 """Faster than this it is so whatever its P wave looks like."""
 
 
-def write_script(rng: np.random.Generator, length_s: float, real: Sequence[Intervals]) -> Script:
+def write_script(rng: np.random.Generator, length_s: float, real: Sequence[IntervalRecord]) -> Script:
     script, kind = Script(rng, length_s), rng.random()
     if real and kind < _REPLAYED:
         script.is_paced = script.paces_atria = False
@@ -315,7 +315,7 @@ def _sinus_pause(s: Script) -> None:
     s.usual_beat(s.sinus_rr() * s.rng.uniform(1.4, 2.6))
 
 
-def _replay(s: Script, real: Intervals) -> None:
+def _replay(s: Script, real: IntervalRecord) -> None:
     row = max(pick(s.rng, pick(s.rng, real.landmarks).tolist()) - int(s.rng.uniform(0, s.length_s)), 0)
     pace, fibrillating_since_s = s.rng.uniform(0.88, 1.15), None
     while not s.is_over:

@@ -21,7 +21,7 @@ from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.timeline import Timeline
-from holterview.core.waves.marks import Mark, Waves
+from holterview.core.waves.marks import WaveMark, Waves
 from holterview.io.disk.folders import spare_name
 from holterview.study.review.database import WAIT_S, Busy, claim_on_name, reading, rename, writing
 from holterview.study.review.edits import PATCH, Edit
@@ -214,7 +214,7 @@ def _read_analysis(db: sqlite3.Connection, about: dict[str, Any]) -> Analysis:
         Timeline(*(arrays[f"timeline_{column.name}"] for column in fields(Timeline)))
         if "timeline_kind" in arrays
         else None,
-        Waves(arrays["sample"], arrays["wave_marks_ms"].reshape(-1, len(Mark)), arrays["lone_p"])
+        Waves(arrays["sample"], arrays["wave_marks_ms"].reshape(-1, len(WaveMark)), arrays["lone_p"])
         if "lone_p" in arrays
         else None,
         arrays["traits"].reshape(-1, about["traits"]) if about.get("traits") else None,
@@ -230,7 +230,7 @@ def _write(db: sqlite3.Connection, stored: Stored, review: Review) -> Stored:
             "bad_leads": len(analysis.bad_leads),
             "with": review.analysed_with,
             "has_rhythm": analysis.timeline is not None and analysis.waves is not None,
-            "traits": 0 if analysis.traits is None else analysis.traits.shape[1],
+            "traits": 0 if analysis.embedding is None else analysis.embedding.shape[1],
         }
         if analysis is not old.analysis:
             _write_analysis(db, analysis)
@@ -259,8 +259,8 @@ def _write_analysis(db: sqlite3.Connection, analysis: Analysis) -> None:
         arrays.update({f"timeline_{name}": column for name, column in vars(analysis.timeline).items()})
     if analysis.waves is not None:
         arrays.update(wave_marks_ms=analysis.waves.marks_ms, lone_p=analysis.waves.lone_p)
-    if analysis.traits is not None:
-        arrays["traits"] = analysis.traits
+    if analysis.embedding is not None:
+        arrays["traits"] = analysis.embedding
     db.execute("DELETE FROM analysis")
     for row, (name, array) in enumerate(arrays.items(), 1):
         dtype, data = array.dtype.str, array.ravel().view(np.uint8).data

@@ -15,7 +15,7 @@ from holterview.core.auto.frontend import CELL, read_block, samples_per_cell
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.beats import STRAY_SHAPE, F, N, Q, Reason, S, V, nearest
 from holterview.core.errors import Cancelled, HolterviewError
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.lab.scoring import Reference, score
@@ -225,7 +225,7 @@ def test_asystole_is_neither_unreadable_nor_filled_with_beats(heart, mv, seconds
 def test_a_long_silence_in_a_live_lead_is_a_suspected_pause(mv):
     silence = mv[:, -1:] + np.random.default_rng(0).normal(0, 0.005, (2, 600 * FS))
     found, rhythm = findings_of(ArraySignal(np.hstack([mv, silence, mv]), FS))
-    pauses = rhythm.events.accepted(Kind.PAUSE)
+    pauses = rhythm.events.accepted(EventKind.PAUSE)
     assert spans.total(pauses.spans) == pytest.approx(600 * FS, rel=0.01) and pauses.suspected.all()
     assert spans.total(found.unreadable) < 3 * FS
 

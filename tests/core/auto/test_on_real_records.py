@@ -6,7 +6,7 @@ import pytest
 from holterview.core import spans
 from holterview.core.auto.analysis import analyze
 from holterview.core.beats import Q, S, V
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.io import open_recording
 from holterview.lab.cross_validation import reference_of
@@ -104,7 +104,7 @@ def findings_of(path):
 )
 def test_a_tachycardia_is_one_episode_at_its_rate(data, name, bpm):
     rhythm = findings_of(data / "field" / name)
-    assert len(rhythm.events.accepted(Kind.TACHYCARDIA)) == 1
+    assert len(rhythm.events.accepted(EventKind.TACHYCARDIA)) == 1
     assert rhythm.mean_bpm == pytest.approx(bpm, rel=0.03)
 
 
@@ -118,4 +118,4 @@ def test_sinus_rhythm_has_no_s_and_no_fibrillation(data, name):
 
 def test_a_fast_paroxysm_of_fibrillation_is_one_episode(data):
     rhythm = findings_of(data / "field" / "fast_paroxysmal_af")
-    np.testing.assert_allclose(rhythm.events.accepted(Kind.AF).spans / rhythm.fs, [[20, 73]], atol=2)
+    np.testing.assert_allclose(rhythm.events.accepted(EventKind.AF).spans / rhythm.fs, [[20, 73]], atol=2)

@@ -6,7 +6,7 @@ from drawn import FS, drawn, findings_of, seconds_of, sinus
 
 from holterview.core.auto import analysis
 from holterview.core.beats import N, S, V
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind, Sign
 from holterview.core.signal import ArraySignal
 from holterview.core.waves.intervals import intervals_of
@@ -20,7 +20,7 @@ def fibrillating(start_s, stop_s, mean_s=0.6):
 
 
 def kinds(rhythm):
-    return {Kind(kind) for kind in rhythm.events.kind}
+    return {EventKind(kind) for kind in rhythm.events.kind}
 
 
 @pytest.mark.parametrize("seconds", [10, 120])
@@ -47,8 +47,8 @@ def test_a_fast_paroxysm_has_its_start_and_its_end():
     before, after = sinus(0.5, 30), sinus(81, 120)
     beats = np.r_[before, fibrillating(before[-1], 80, 0.42), after]
     _, rhythm = findings_of(drawn(120, beats, np.r_[before, after] - PR))
-    np.testing.assert_allclose(seconds_of(rhythm, Kind.AF), [[30, 80]], atol=3)
-    assert Kind.S_RUN not in kinds(rhythm)
+    np.testing.assert_allclose(seconds_of(rhythm, EventKind.AF), [[30, 80]], atol=3)
+    assert EventKind.S_RUN not in kinds(rhythm)
 
 
 @pytest.mark.parametrize("every", [2, 4])
@@ -56,14 +56,14 @@ def test_second_degree_block_is_found_by_its_p_waves_and_makes_no_s(every):
     atria = sinus(0.5, 120)
     is_dropped = (atria > 40) & (atria < 80) & (np.arange(len(atria)) % every == 0)
     found, rhythm = findings_of(drawn(120, atria[~is_dropped], atria - PR))
-    np.testing.assert_allclose(seconds_of(rhythm, Kind.BLOCK_2), [[40, 80]], atol=4)
-    assert (found.beats.label == N).all() and Kind.AF not in kinds(rhythm)
+    np.testing.assert_allclose(seconds_of(rhythm, EventKind.BLOCK_2), [[40, 80]], atol=4)
+    assert (found.beats.label == N).all() and EventKind.AF not in kinds(rhythm)
     np.testing.assert_allclose(found.waves.lone_p / FS, atria[is_dropped] - PR, atol=0.04)
 
 
 def test_a_slow_sinus_rate_is_no_block():
     beats = sinus(0.5, 60, 1.6)
-    assert kinds(findings_of(drawn(60, beats, beats - PR))[1]) == {Kind.BRADYCARDIA}
+    assert kinds(findings_of(drawn(60, beats, beats - PR))[1]) == {EventKind.BRADYCARDIA}
 
 
 @pytest.mark.parametrize("rr_s", [1.7, 2.9])
@@ -77,7 +77,9 @@ def test_third_degree_block_has_no_pr_interval(rr_s):
 @pytest.mark.parametrize("bpm", [240, 300])
 def test_the_fastest_rates_are_counted_and_never_called_sinus(bpm):
     _, rhythm = findings_of(drawn(40, sinus(0.3, 39.8, 60 / bpm)))
-    assert rhythm.mean_bpm == pytest.approx(bpm, abs=3) and len(seconds_of(rhythm, Kind.TACHYCARDIA)) == 1
+    assert (
+        rhythm.mean_bpm == pytest.approx(bpm, abs=3) and len(seconds_of(rhythm, EventKind.TACHYCARDIA)) == 1
+    )
     assert rhythm.timeline.prevailing is not RhythmKind.SINUS
 
 
@@ -85,14 +87,14 @@ def test_pacing_spikes_hide_no_ventricular_tachycardia():
     normal = np.r_[sinus(0.5, 30), sinus(92, 120)]
     signal = drawn(120, normal, normal - PR, sinus(30.6, 90.5, 0.3), spikes=sinus(31, 90, 1.0))
     _, rhythm = findings_of(signal)
-    assert rhythm.time_in_s(Kind.VT, Kind.V_FLUTTER) > 55
+    assert rhythm.time_in_s(EventKind.VT, EventKind.V_FLUTTER) > 55
 
 
 def test_pacing_spikes_that_capture_nothing_are_no_beats():
     normal = np.r_[sinus(0.5, 30), sinus(45, 70)]
     _, rhythm = findings_of(drawn(70, normal, normal - PR, spikes=sinus(31, 44.5, 1.0)))
     assert not len(rhythm.beats.sample[rhythm.beats.between(30.5 * FS, 44.8 * FS)])
-    np.testing.assert_allclose(seconds_of(rhythm, Kind.PAUSE), [[30.1, 45]], atol=1.5)
+    np.testing.assert_allclose(seconds_of(rhythm, EventKind.PAUSE), [[30.1, 45]], atol=1.5)
 
 
 def test_a_block_of_nothing_but_tachycardia_is_compared_with_the_rest(monkeypatch):
@@ -102,7 +104,7 @@ def test_a_block_of_nothing_but_tachycardia_is_compared_with_the_rest(monkeypatc
     assert np.mean(found.beats.label[found.beats.sample > 111 * FS] == V) > 0.99
 
 
-@pytest.mark.parametrize(("size_mv", "kind"), [(0.02, Kind.PAUSE), (0.5, Kind.V_FLUTTER)])
+@pytest.mark.parametrize(("size_mv", "kind"), [(0.02, EventKind.PAUSE), (0.5, EventKind.V_FLUTTER)])
 def test_what_follows_a_ventricular_rhythm_is_never_plain_noise(size_mv, kind):
     normal = sinus(0.5, 40)
     signal = drawn(130, normal, normal - PR, sinus(40.6, 70, 0.3))
@@ -151,7 +153,7 @@ def test_a_tachycardia_outlasts_noise_and_short_gaps(fault):
         else:
             mv[:, start : start + 3 * FS] += np.random.default_rng(start).normal(0, 0.25, (2, 3 * FS))
     _, rhythm = findings_of(ArraySignal(mv, FS))
-    np.testing.assert_allclose(seconds_of(rhythm, Kind.TACHYCARDIA), [[0, 90]], atol=2)
+    np.testing.assert_allclose(seconds_of(rhythm, EventKind.TACHYCARDIA), [[0, 90]], atol=2)
 
 
 @pytest.mark.parametrize("size", [0.5, 1])

@@ -6,11 +6,11 @@ from holterview.core import spans
 from holterview.core.auto import analysis as auto
 from holterview.core.beats import Beats, Reason
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.edits import RhythmEdits
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.trends import events_per_row, trend
-from holterview.core.rhythm.verdicts import Verdicts
 from holterview.io import open_recording
 from holterview.io.annotations import read_beats
 
@@ -20,7 +20,7 @@ FS = 250
 def rhythm_of(beats, tail_s=0.5, unreadable=(), flutter=(), rejections=(), **more):
     end = (beats.sample[-1] if len(beats) else 0) + round(tail_s * FS)
     blocked = (spans.union(np.array(where) * FS) for where in (unreadable, flutter))
-    return analyse_rhythm(beats, FS, end, *blocked, verdicts=Verdicts(rejected=rejections), **more)
+    return analyse_rhythm(beats, FS, end, *blocked, verdicts=RhythmEdits(rejected=rejections), **more)
 
 
 def seconds(rhythm, kind):
@@ -53,20 +53,20 @@ def test_couplets_runs_and_tachycardia_are_told_apart():
     rr = [0.4 if 9 <= i <= 12 else 0.8 for i in range(len(letters))]
     events = rhythm_of(beats_of(letters, rr)).events
     found = [
-        (Kind(k), n, round(bpm)) for k, n, bpm in zip(events.kind, events.beats, events.bpm, strict=True)
+        (EventKind(k), n, round(bpm)) for k, n, bpm in zip(events.kind, events.beats, events.bpm, strict=True)
     ]
     assert found == [
-        (Kind.VT, 4, 150),
-        (Kind.V_RUN, 3, 75),
-        (Kind.S_RUN, 3, 75),
-        (Kind.V_COUPLET, 2, 75),
-        (Kind.S_COUPLET, 2, 75),
+        (EventKind.VT, 4, 150),
+        (EventKind.V_RUN, 3, 75),
+        (EventKind.S_RUN, 3, 75),
+        (EventKind.V_COUPLET, 2, 75),
+        (EventKind.S_COUPLET, 2, 75),
     ]
 
 
 def test_a_run_does_not_reach_across_a_long_gap():
     rhythm = rhythm_of(beats_of("NVVVN", [1, 0.5, 0.5, 30, 1]), unreadable=[(2.5, 31.5)])
-    assert [Kind(kind) for kind in rhythm.events.kind] == [Kind.V_COUPLET, Kind.UNREADABLE]
+    assert [EventKind(kind) for kind in rhythm.events.kind] == [EventKind.V_COUPLET, EventKind.UNREADABLE]
 
 
 @pytest.mark.parametrize(
@@ -81,35 +81,35 @@ def test_a_run_does_not_reach_across_a_long_gap():
 )
 def test_bigeminy_and_trigeminy_need_three_single_pvcs(letters, bigeminy, trigeminy):
     events = rhythm_of(beats_of(letters)).events
-    assert events.accepted(Kind.BIGEMINY).beats.tolist() == bigeminy
-    assert events.accepted(Kind.TRIGEMINY).beats.tolist() == trigeminy
+    assert events.accepted(EventKind.BIGEMINY).beats.tolist() == bigeminy
+    assert events.accepted(EventKind.TRIGEMINY).beats.tolist() == trigeminy
 
 
 def test_a_pause_is_found_at_the_threshold_and_not_below():
-    assert seconds(rhythm_of(with_gap(2)), Kind.PAUSE) == [(20, 22)]
-    assert seconds(rhythm_of(with_gap(1.96)), Kind.PAUSE) == []
-    assert seconds(rhythm_of(with_gap(2), thresholds=Thresholds(pause_s=2.5)), Kind.PAUSE) == []
+    assert seconds(rhythm_of(with_gap(2)), EventKind.PAUSE) == [(20, 22)]
+    assert seconds(rhythm_of(with_gap(1.96)), EventKind.PAUSE) == []
+    assert seconds(rhythm_of(with_gap(2), thresholds=Thresholds(pause_s=2.5)), EventKind.PAUSE) == []
 
 
 def test_two_pauses_in_a_row_stay_two():
-    assert seconds(rhythm_of(beats_of("NNNN", [1, 3, 4, 1])), Kind.PAUSE) == [(1, 4), (4, 8)]
+    assert seconds(rhythm_of(beats_of("NNNN", [1, 3, 4, 1])), EventKind.PAUSE) == [(1, 4), (4, 8)]
 
 
 @pytest.mark.parametrize("why", ["unreadable", "flutter"])
 def test_lead_off_or_flutter_is_never_a_pause_nor_a_slow_rate(why):
     rhythm = rhythm_of(with_gap(30), **{why: [(21, 49)]})
-    assert seconds(rhythm, Kind.PAUSE) == []
+    assert seconds(rhythm, EventKind.PAUSE) == []
     assert (rhythm.slowest.bpm, rhythm.mean_bpm) == (60, 60)
 
 
 def test_a_moment_of_noise_does_not_hide_an_asystole():
     rhythm = rhythm_of(with_gap(30), unreadable=[(40, 41)])
-    assert np.allclose(seconds(rhythm, Kind.PAUSE), [(20, 40), (41, 50)], atol=0.01)
+    assert np.allclose(seconds(rhythm, EventKind.PAUSE), [(20, 40), (41, 50)], atol=0.01)
     assert rhythm.events.detail(0, FS) == "at least 20.0 s"
 
 
 def test_an_asystole_that_ends_the_recording_is_a_pause():
-    assert seconds(rhythm_of(beats_of("N" * 10, 1), tail_s=60), Kind.PAUSE) == [(10, 70)]
+    assert seconds(rhythm_of(beats_of("N" * 10, 1), tail_s=60), EventKind.PAUSE) == [(10, 70)]
 
 
 def test_a_rejected_pause_leaves_the_findings_and_the_minimum_rate():
@@ -120,23 +120,23 @@ def test_a_rejected_pause_leaves_the_findings_and_the_minimum_rate():
 
 def test_a_rejection_does_not_hide_a_much_longer_event_in_the_same_place():
     rhythm = rhythm_of(with_gap(12), rejections=[("pause", 20 * FS, 23 * FS)])
-    assert seconds(rhythm, Kind.PAUSE) == [(20, 32)]
+    assert seconds(rhythm, EventKind.PAUSE) == [(20, 32)]
 
 
 def test_a_rejected_run_sets_no_maximum_and_returns_when_it_grows():
     rr, rejection = [1] * 20 + [0.3] * 12 + [1] * 20, [("v-run", round(20.3 * FS), round(23.3 * FS))]
     rhythm = rhythm_of(beats_of("N" * 20 + "V" * 11 + "N" * 21, rr), rejections=rejection)
-    assert not len(rhythm.events.accepted(Kind.VT)) and rhythm.fastest.bpm < 70
+    assert not len(rhythm.events.accepted(EventKind.VT)) and rhythm.fastest.bpm < 70
     rhythm = rhythm_of(beats_of("N" * 20 + "V" * 12 + "N" * 20, rr), rejections=rejection)
-    assert rhythm.events.accepted(Kind.VT).beats.tolist() == [12]
+    assert rhythm.events.accepted(EventKind.VT).beats.tolist() == [12]
 
 
 def test_bradycardia_and_tachycardia_must_last():
     rr = [0.8] * 30 + [1.5] * 30 + [0.8] * 30 + [0.4] * 15 + [0.8] * 30 + [0.5] * 60 + [0.8] * 30
     events = rhythm_of(beats_of("N" * len(rr), rr)).events
-    assert [(Kind(k), bpm) for k, bpm in zip(events.kind, events.bpm, strict=True)] == [
-        (Kind.BRADYCARDIA, 40),
-        (Kind.TACHYCARDIA, 120),
+    assert [(EventKind(k), bpm) for k, bpm in zip(events.kind, events.bpm, strict=True)] == [
+        (EventKind.BRADYCARDIA, 40),
+        (EventKind.TACHYCARDIA, 120),
     ]
 
 
@@ -165,14 +165,14 @@ def test_many_abruptly_early_normal_beats_cast_doubt_on_the_s_count():
     assert not rhythm_of(beats_of("NSSS" * 30, rr)).may_miss_s_beats
     beats = beats_of("NNNN" * 30, rr).with_columns(reviewed=True)
     assert rhythm_of(beats).may_miss_s_beats, "confirming the family shows no single beat"
-    seen = Verdicts(seen_singly=beats.sample)
+    seen = RhythmEdits(seen_singly=beats.sample)
     assert not analyse_rhythm(beats, FS, int(beats.sample[-1]) + 1, verdicts=seen).may_miss_s_beats
 
 
 def test_random_intervals_are_fibrillation_and_leave_the_variability():
     rr = np.r_[[0.8] * 200, 0.7 * np.exp(np.random.default_rng(0).normal(0, 0.2, 300)), [0.8] * 200]
     rhythm = rhythm_of(beats_of("N" * 700, rr))
-    assert np.allclose(seconds(rhythm, Kind.AF), [(160, rr[:500].sum())], atol=10)
+    assert np.allclose(seconds(rhythm, EventKind.AF), [(160, rr[:500].sum())], atol=10)
     assert rhythm.af_burden_percent == pytest.approx(100 * rr[200:500].sum() / rr.sum(), abs=3)
     assert rhythm.variability.sdnn_ms < 40
 
@@ -201,8 +201,8 @@ def test_trends_add_up_to_the_totals_for_any_beats(seed):
     rows = trend(rhythm, Clock(), rng.choice([7, 60, 3600]))
     assert (rows.beats.sum(), rows.ventricular.sum()) == (n, rhythm.counts["V"])
     assert rows.analysable_s.sum() == pytest.approx(rhythm.analysable_s)
-    assert events_per_row(rhythm, rows, *Kind).sum() == len(rhythm.events)
-    pauses = rhythm.events.accepted(Kind.PAUSE)
+    assert events_per_row(rhythm, rows, *EventKind).sum() == len(rhythm.events)
+    pauses = rhythm.events.accepted(EventKind.PAUSE)
     assert not spans.contains(rhythm.unreadable, (pauses.start + pauses.stop) // 2).any()
     assert not (rows.min_bpm > rows.mean_bpm).any() and not (rows.max_bpm < rows.mean_bpm).any()
     if rhythm.slowest:
@@ -219,7 +219,7 @@ def test_every_long_pause_of_mitdb_232_is_found_and_none_is_invented(data):
     recording = open_recording(data / "mitdb" / "232")
     analysis, truth = auto.analyze(recording), read_beats(recording, "atr").sample
     rhythm = analyse_rhythm(analysis.beats, 360, recording.n_samples, analysis.unreadable, analysis.flutter)
-    pauses = rhythm.events.accepted(Kind.PAUSE)
+    pauses = rhythm.events.accepted(EventKind.PAUSE)
     long = np.flatnonzero(np.diff(truth) > 2.5 * 360)
     assert len(long) > 20
     assert spans.contains(pauses.spans, (truth[long] + truth[long + 1]) // 2).all()
@@ -232,7 +232,7 @@ def test_every_long_pause_of_mitdb_232_is_found_and_none_is_invented(data):
 )
 def test_slow_beats_beside_a_tachycardia_neither_hide_it_nor_needlessly_shorten_it(rr_s, beats):
     rhythm = rhythm_of(beats_of("NNV" + "V" * len(rr_s) + "NN", [0.8] * 3 + rr_s + [0.8] * 2))
-    assert rhythm.events.accepted(Kind.VT).beats.tolist() == [beats]
+    assert rhythm.events.accepted(EventKind.VT).beats.tolist() == [beats]
 
 
 def test_the_waves_of_ventricular_flutter_are_no_pvcs():

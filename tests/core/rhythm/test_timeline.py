@@ -5,7 +5,7 @@ from studies import beats_of, letters_of
 from holterview.core import spans
 from holterview.core.beats import Reason
 from holterview.core.rhythm.agreement import agreeing
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
 from holterview.core.rhythm.timeline import RhythmKind, Timeline
 
@@ -57,7 +57,7 @@ def test_brief_fibrillation_is_on_the_timeline_but_no_episode():
     rhythm = rhythm_of(
         beats_of("N" * 200, 1.0), timeline(201, (20, 40, RhythmKind.AF, 0.9), (100, 140, RhythmKind.AF, 0.7))
     )
-    episodes = rhythm.events.accepted(Kind.AF)
+    episodes = rhythm.events.accepted(EventKind.AF)
     assert (episodes.spans / FS).tolist() == [[100, 140]] and episodes.title(
         0
     ) == "Suspected atrial fibrillation"
@@ -75,7 +75,7 @@ def test_runs_pacing_and_silence_follow_from_the_labels():
 
 def test_an_escape_beat_does_not_average_a_tachycardia_away():
     rhythm = rhythm_of(beats_of("NNVVVVVNN", [1, 1, 0.5, 0.4, 0.4, 0.4, 1.8, 1, 1]), timeline(8))
-    assert rhythm.events.accepted(Kind.VT).beats.tolist() == [4]
+    assert rhythm.events.accepted(EventKind.VT).beats.tolist() == [4]
 
 
 def test_a_block_and_two_missed_beats_in_a_row_stay_out_of_the_variability():

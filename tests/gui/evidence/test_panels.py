@@ -12,7 +12,7 @@ from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.evidence.base import number
 from holterview.gui.kit.session import Session
 from holterview.io.demo import write_simulated
-from holterview.study.beat_list import export_beat_list
+from holterview.study.export.beat_list import export_beat_list
 from holterview.study.study import open_study
 
 
@@ -41,7 +41,7 @@ def select(panel, row):
 
 
 def exported(panel, path):
-    export_beat_list(panel.study.now, path, panel.study.method_options, qrs_parameters=True)
+    export_beat_list(panel.study.snapshot, path, panel.study.method_options, qrs_parameters=True)
     with open(path, newline="") as file:
         return list(csv.DictReader(file))
 

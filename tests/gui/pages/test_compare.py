@@ -52,7 +52,7 @@ def test_a_real_record_is_scored_and_its_errors_are_stepped_through(opened, qtbo
     for suffix in ("hea", "dat", "atr"):
         shutil.copyfile(data / "mitdb" / f"208.{suffix}", tmp_path / f"208.{suffix}")
     page = opened(tmp_path / "208.hea")
-    recording, before = page.session.recording, page.study.now
+    recording, before = page.session.recording, page.study.snapshot
     assert list(finished(qtbot, page).by_method) == list(METHODS)
     annotations = read_annotations(recording, "atr")
     truth = scoring.Reference.from_symbols(annotations.sample, annotations.symbol)
@@ -78,7 +78,7 @@ def test_a_real_record_is_scored_and_its_errors_are_stepped_through(opened, qtbo
         with qtbot.waitSignal(page.session.reveal) as revealed:
             qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
         assert revealed.args == [pytest.approx(samples[place] / 360)]
-    assert page.study.now is before
+    assert page.study.snapshot is before
 
 
 def test_against_the_reviewer_only_reviewed_and_deleted_beats_count(opened, qtbot, strip):

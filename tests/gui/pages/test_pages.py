@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QDoubleSpinBox
 from studies import give_analysis, true_demo
 
 from holterview.core.beats import F, N, S, V
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.gui.shell import rail
-from holterview.study.period_table import HEADINGS
+from holterview.study.findings.period_table import HEADINGS
 from holterview.study.study import open_study
 
 CTRL = Qt.KeyboardModifier.ControlModifier
@@ -49,7 +49,7 @@ def test_a_family_is_relabelled_with_one_key_and_undone_in_one_step(user):
 def test_enter_confirms_family_after_family(user):
     user.press("Ctrl+2", *["Return"] * len(user.study.families))
     assert user.study.beats.reviewed.all()
-    assert user.study.now.review.head == len(user.study.families)
+    assert user.study.snapshot.review.head == len(user.study.families)
 
 
 def test_leaving_the_families_page_does_not_leave_a_whole_family_under_the_keys(user):
@@ -124,16 +124,16 @@ def test_a_correction_brings_a_proposal_that_is_seen_accepted_and_undone_in_one_
 def test_one_key_labels_the_picked_beats_of_a_doubt_and_confirms_the_others(misled):
     user, missed = misled
     page = page_of(user, rail.FAMILIES)
-    page.lists.setCurrentWidget(page.doubts)
+    page.lists.setCurrentWidget(page.suggestions)
     user.wait()
-    shown = user.session.doubts[0].sample
+    shown = user.session.suggestions[0].sample
     user.click_row(page.thumbnails, 0)
     user.press("Shift+V")
     user.wait()
     beats = user.study.beats
     assert shown[0] in missed and beats.sample[beats.reviewed].tolist() == sorted(shown)
     assert beats.label[user.study.rows(shown)].tolist() == [V] + [N] * (len(shown) - 1)
-    assert not any(np.isin(doubt.sample, shown).any() for doubt in user.session.doubts)
+    assert not any(np.isin(suggestion.sample, shown).any() for suggestion in user.session.suggestions)
 
 
 def test_the_parting_lead_of_a_family_is_one_click_away(user):
@@ -146,17 +146,17 @@ def test_the_parting_lead_of_a_family_is_one_click_away(user):
 def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_losing_a_beat(user):
     page = page_of(user, rail.EVENTS)
     page.setCurrentWidget(events := page.events)
-    run, count = user.study.rhythm.events.accepted(Kind.VT), len(user.study.beats)
+    run, count = user.study.rhythm.events.accepted(EventKind.VT), len(user.study.beats)
     assert events.kinds.currentText() == f"All events ({events.model.rowCount()})"
     user.click_row(events.table, 0)
     assert in_view(user, run.start[0]) and in_view(user, run.stop[0])
     user.press("Del")
-    assert not len(user.study.rhythm.events.accepted(Kind.VT)) and len(user.study.beats) == count
+    assert not len(user.study.rhythm.events.accepted(EventKind.VT)) and len(user.study.beats) == count
     assert events.model.index(0, 0).data().startswith("Pause")
     user.press("Del")
     assert not user.study.rhythm.events.rejected.any(), "the pause was never shown"
     user.press("Down", "Del")
-    assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
+    assert not len(user.study.rhythm.events.accepted(EventKind.PAUSE))
 
 
 def test_no_key_on_a_row_of_the_findings_changes_a_beat(user):
@@ -168,9 +168,9 @@ def test_no_key_on_a_row_of_the_findings_changes_a_beat(user):
 
 
 def test_a_threshold_changes_the_events_at_once(user):
-    assert len(user.study.rhythm.events.accepted(Kind.PAUSE)) == 1
+    assert len(user.study.rhythm.events.accepted(EventKind.PAUSE)) == 1
     user.answering(user.command("Thresholds"), lambda dialog: dialog.findChild(QDoubleSpinBox).setValue(4))
-    assert not len(user.study.rhythm.events.accepted(Kind.PAUSE))
+    assert not len(user.study.rhythm.events.accepted(EventKind.PAUSE))
 
 
 def test_trends_and_the_hourly_table_lead_to_the_trace(user):
@@ -285,9 +285,9 @@ def test_an_answer_to_a_proposal_gives_the_others_what_is_proposed_or_touches_on
 def test_clicks_on_a_screen_of_doubts_add_up_and_a_second_takes_one_back(misled):
     user, _ = misled
     page = page_of(user, rail.FAMILIES)
-    page.lists.setCurrentWidget(page.doubts)
+    page.lists.setCurrentWidget(page.suggestions)
     user.wait()
-    shown = user.session.doubts[0].sample
+    shown = user.session.suggestions[0].sample
     for row in (3, 3):
         user.click_row(page.thumbnails, row)
     assert user.session.picked.tolist() == sorted(shown)

@@ -7,7 +7,7 @@ from holterview.core.beats import F, N, Q, V
 from holterview.core.origin.features import FEATURE_NAMES
 from holterview.core.origin.regions import Place
 from holterview.core.origin.sites import SITES
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.simulate import simulate_demo
 from holterview.gui.kit.session import Session
 from holterview.gui.pages.pvcs import PvcsPage
@@ -15,8 +15,8 @@ from holterview.gui.shell import rail
 from holterview.io.demo import demo_record
 from holterview.lab.origin_classifier import train
 from holterview.study import study as study_module
-from holterview.study.origin import origins
-from holterview.study.origin_files import save_model
+from holterview.study.pvcs.origin import origins
+from holterview.study.pvcs.origin_files import save_model
 from holterview.study.study import open_study
 
 TRUTH = simulate_demo(short=True).beats
@@ -62,7 +62,7 @@ def test_a_click_on_a_figure_or_in_a_plot_selects_those_beats(user):
     user.wait()
     profile = view.shown[0]
     user.click_row(view.facts, [fact.title for fact in profile.facts].index("Runs"), 1)
-    run = user.study.rhythm.events.accepted(Kind.VT)
+    run = user.study.rhythm.events.accepted(EventKind.VT)
     assert user.session.picked.tolist() == beats.sample[beats.between(run.start[0], run.stop[0] + 1)].tolist()
     coupling = profile.coupling
     for place in (0, 1):  # The histogram, and each against the interval before.

@@ -3,15 +3,15 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.gui.shell import rail
 from holterview.gui.traces.sheet import LANE_TOP_PX
-from holterview.study.card import CHANGED, SIGNED, state_of
+from holterview.study.findings.worklist_summary import CHANGED, SIGNED, state_of
 from holterview.study.snapshot import Note
 
 
 def fibrillation_s(user):
-    events = user.study.rhythm.events.accepted(Kind.AF)
+    events = user.study.rhythm.events.accepted(EventKind.AF)
     return [
         (round(start / 250), round(stop / 250)) for start, stop in zip(events.start, events.stop, strict=True)
     ]
@@ -45,7 +45,7 @@ def test_a_drag_in_the_overview_selects_a_span(user):
 
 def test_a_span_is_selected_and_named_by_keyboard(user):
     user.press("Right", "B", *["Right"] * 10, "B", "2")
-    events, sample = user.study.rhythm.events.accepted(Kind.AF), user.study.beats.sample
+    events, sample = user.study.rhythm.events.accepted(EventKind.AF), user.study.beats.sample
     assert ((sample >= events.start[0]) & (sample < events.stop[0])).sum() == 11
 
 
@@ -57,7 +57,7 @@ def test_episodes_are_judged_one_key_each_gravest_first(user):
     slowest = user.study.rhythm.slowest
     user.press("Return", "Del", "Del")
     events = user.study.rhythm.events
-    assert events.accepted(Kind.VT).confirmed.all() and not len(events.accepted(Kind.PAUSE))
+    assert events.accepted(EventKind.VT).confirmed.all() and not len(events.accepted(EventKind.PAUSE))
     assert user.study.rhythm.slowest.sample != slowest.sample and len(user.study.beats) == count
     user.press("Return", "Return")
     assert page.hint.text() == "All are judged." and user.ws.rail.left[rail.RHYTHM].text() == "✓"
@@ -78,16 +78,16 @@ def test_a_symptom_is_entered_by_clock_time_and_stays_plain_text(user, tmp_path)
 
 def test_signing_is_shown_until_the_next_edit(user, tmp_path):
     user.answering(lambda: user.press("F9"), "Test Signer")
-    assert state_of(user.study.now) == SIGNED and "Test Signer" in report_text(user, tmp_path)
+    assert state_of(user.study.snapshot) == SIGNED and "Test Signer" in report_text(user, tmp_path)
     user.press("Ctrl+0", "Right", "F")
-    assert state_of(user.study.now) == CHANGED and "Not signed" in report_text(user, tmp_path)
+    assert state_of(user.study.snapshot) == CHANGED and "Not signed" in report_text(user, tmp_path)
 
 
 def test_a_day_that_never_was_is_no_birth_date(user):
     texts = user.ws.show_page(rail.REPORT).texts
     QTest.keyClicks(texts.lines["birth_date"], "31/02/1950")
     texts.save()
-    assert user.study.now.patient.birth_date == "" and not texts.date_problem.isHidden()
+    assert user.study.snapshot.patient.birth_date == "" and not texts.date_problem.isHidden()
 
 
 def test_a_strip_is_retitled_or_left_out_and_a_long_title_is_whole(user, tmp_path):
@@ -109,11 +109,11 @@ def test_undo_in_a_report_text_is_the_reviews_undo_and_never_wipes_the_text(user
     user.press("Ctrl+0", "Right", "F", "Ctrl+5", "Ctrl+Z")
     user.wait()
     texts = user.ws.pages[rail.REPORT].texts
-    assert state_of(user.study.now) == SIGNED and texts.conclusion.toPlainText() == "All is well"
+    assert state_of(user.study.snapshot) == SIGNED and texts.conclusion.toPlainText() == "All is well"
     QTest.keyClicks(texts.conclusion, "!")
     user.press("Ctrl+Z")
     user.wait()
-    assert state_of(user.study.now) == SIGNED and texts.conclusion.toPlainText() == "All is well"
+    assert state_of(user.study.snapshot) == SIGNED and texts.conclusion.toPlainText() == "All is well"
 
 
 def test_the_lists_follow_the_choice_of_no_identity(user, tmp_path):

@@ -130,11 +130,11 @@ def test_beats_are_taken_from_an_annotation_file(user, tmp_path):
 
 
 def test_cancelling_an_analysis_leaves_the_review_as_it_was(user):
-    before = user.study.now
+    before = user.study.snapshot
     user.command("Analyse again")()
     user.window.status.cancel.click()
     user.qtbot.wait(300)
-    assert user.study.now is before and user.study.is_saved
+    assert user.study.snapshot is before and user.study.is_saved
 
 
 def test_a_second_window_shows_the_first_ones_edits_before_it_makes_its_own(user, new_user):

@@ -11,7 +11,7 @@ from studies import beats_of, give_analysis
 
 from holterview.core.beats import F, N, Q, S, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.gui.kit.dialogs.ask import parse_time
 from holterview.gui.kit.theme import colours
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX
@@ -135,9 +135,9 @@ def test_a_missed_beat_is_inserted_on_its_qrs_by_keyboard(user):
 def test_a_span_is_marked_unreadable_and_cleared(user):
     user.drag(user.ws.traces, user.at(500), user.at(1250))
     user.press("U")
-    assert user.study.rhythm.events.accepted(Kind.UNREADABLE).spans.tolist() == [[500, 1251]]
+    assert user.study.rhythm.events.accepted(EventKind.UNREADABLE).spans.tolist() == [[500, 1251]]
     user.press("Esc", "Shift+U")
-    assert not len(user.study.now.unreadable)
+    assert not len(user.study.snapshot.unreadable)
 
 
 def test_calipers_measure_time_rate_and_height(user):

@@ -134,7 +134,9 @@ def test_of_first_saves_at_the_same_moment_every_confirmed_one_is_kept(record, h
             both(first, second)
             confirmed = both(first, second)
             again = open_study(record)
-            assert confirmed and set(again.now.facts) == confirmed and not list(home.rglob("*.holterview"))
+            assert (
+                confirmed and set(again.snapshot.facts) == confirmed and not list(home.rglob("*.holterview"))
+            )
             again.review_path.unlink()
 
 
@@ -173,7 +175,7 @@ def test_an_old_journal_never_reaches_a_new_review(study, record):
     study.review_path.unlink()
     open_study(record).insert(400, S)
     again = open_study(record)
-    assert (again.now.review.head, letters_of(again.beats), again.take_notices()) == (1, "S", [])
+    assert (again.snapshot.review.head, letters_of(again.beats), again.take_notices()) == (1, "S", [])
 
 
 def test_a_review_deleted_under_an_open_window_is_written_again_in_its_place(study, record):

@@ -15,7 +15,7 @@ from studies import beats_of, copy_of_demo, give_analysis, letters_of
 from holterview.core.beats import F, Q, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.transform.derived_lead import DerivedLead
-from holterview.study.findings import RHYTHM, findings
+from holterview.study.findings.wording import RHYTHM, findings
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -60,8 +60,8 @@ def test_killing_the_process_loses_no_confirmed_edit(study, record, confirmed):
     again = open_study(record)
     assert again.take_notices() == []
     assert again.fact("count") in (last, last + 1)
-    assert again.beats.label[0] == again.now.review.head // 2 % 5
-    assert again.now.review.head >= 2 * last
+    assert again.beats.label[0] == again.snapshot.review.head // 2 % 5
+    assert again.snapshot.review.head >= 2 * last
 
 
 def test_killing_an_analysis_leaves_the_review_as_it_was(study, record):
@@ -106,7 +106,7 @@ def test_a_disk_that_fills_while_an_analysis_is_written_leaves_the_review_as_it_
         import numpy as np
         from holterview.study.review import file
         stored = file.read(study.review_path)
-        large = replace(stored.review.analysis, traits=np.ones((10, 200_000), np.float32))
+        large = replace(stored.review.analysis, embedding=np.ones((10, 200_000), np.float32))
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, resource.RLIM_INFINITY))
         try:
             file.update(stored, replace(stored.review, analysis=large))
@@ -253,10 +253,12 @@ def test_a_review_written_in_format_1_opens_whole(tmp_path):
         ("N2", 2),
     ]
     assert study.derived_leads == (DerivedLead("D1", ("MLII", "V1"), (0.6, -0.8), "A note", 600),)
-    assert study.now.notes() == [Note(3.5, "Dizzy 眩暈")] and study.now.strips == (Note(2.0, "PVC"),)
-    assert (study.clock.start, study.now.thresholds.pause_s) == (datetime(2024, 1, 2, 3, 4, 5), 1.5)
-    assert (study.fact("conclusion"), study.now.patient.name) == ("Benign.", "Test")
-    assert study.now.unreadable.tolist() == [[1950, 2050], [2600, 2900]]
+    assert study.snapshot.notes() == [Note(3.5, "Dizzy 眩暈")] and study.snapshot.strips == (
+        Note(2.0, "PVC"),
+    )
+    assert (study.clock.start, study.snapshot.thresholds.pause_s) == (datetime(2024, 1, 2, 3, 4, 5), 1.5)
+    assert (study.fact("conclusion"), study.snapshot.patient.name) == ("Benign.", "Test")
+    assert study.snapshot.unreadable.tolist() == [[1950, 2050], [2600, 2900]]
     assert study.rhythm.events.rejected.sum() == 1
     assert (study.state("start_s"), study.redo_text) == (1.5, "Delete 1 beat")
 
@@ -265,7 +267,7 @@ def test_a_format_1_review_keeps_its_analysis_until_asked_and_its_edits_after(tm
     record = ramp_record(tmp_path)
     shutil.copy(Path(__file__).with_name("review-format-1.sqlite"), tmp_path / "rec.hea.holterview")
     study = open_study(record)
-    rhythm = {finding.title: finding.text for finding in findings(study.now)[RHYTHM]}
+    rhythm = {finding.title: finding.text for finding in findings(study.snapshot)[RHYTHM]}
     assert study.has_older_analysis and rhythm["Second-degree AV block"].startswith("Not assessed")
     study.relabel([200], S)
     again = open_study(record)

@@ -51,7 +51,7 @@ BY_LEAD: Catalogue = {
 }
 
 # These are also given as means over the beat's shape and over the dominant shape.
-TRAITS: Catalogue = {
+EMBEDDING_SIZE: Catalogue = {
     "origin": Feature(3, "The detector's logits of ventricular, supraventricular and paced"),
     "is_beat": Feature(1, "Its logit of this being a beat"),
     "interval": Feature(1, "The interval before"),
@@ -72,9 +72,9 @@ TRAITS: Catalogue = {
 }
 
 BY_BEAT: Catalogue = {
-    **TRAITS,
-    **{f"shape_{name}": feature for name, feature in TRAITS.items()},
-    **{f"dominant_{name}": feature for name, feature in TRAITS.items()},
+    **EMBEDDING_SIZE,
+    **{f"shape_{name}": feature for name, feature in EMBEDDING_SIZE.items()},
+    **{f"dominant_{name}": feature for name, feature in EMBEDDING_SIZE.items()},
     "state": Feature(5, "The detector's logits of noise and of ventricular and atrial tachyarrhythmias"),
     # Shape
     "coupling_spread": Feature(1, "How much the interval before varies within the shape"),

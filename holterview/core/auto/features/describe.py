@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from holterview.core.auto.detect import Detection, Peaks
 from holterview.core.auto.features import waveforms
 from holterview.core.auto.features.atrial_cycle import atrial_cycles
-from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD, TRAITS, assembled, columns_of
+from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD, EMBEDDING_SIZE, assembled, columns_of
 from holterview.core.auto.features.onset import onset_misfit
 from holterview.core.auto.features.p_waves import p_waves_of
 from holterview.core.auto.features.timing import Timing, pause_traits, timing_of
 from holterview.core.auto.frontend import Block
-from holterview.core.auto.network import Origin, State
+from holterview.core.auto.network import BeatOrigin, State
 from holterview.core.auto.shapes import ANY_SHAPE, Shapes, find_shapes
 from holterview.core.nets.arrays import group_means
 from holterview.core.nets.layers import sigmoid
@@ -56,7 +56,7 @@ class Features:
     """(leads, candidates, columns)"""
     by_beat: np.ndarray
     grouping: Grouping
-    belonging: np.ndarray
+    membership: np.ndarray
     """How surely each candidate is a beat of its shape."""
     dominant: int
     timing: Timing
@@ -84,18 +84,18 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
     shape, similarity = shapes.nearest, shapes.similarity.max(axis=1)
     origin, state = detection.origin_at(at), detection.state[detection.cell_of(at)]
     timing = timing_of(at, beats.p > 0.5)
-    belonging = beats.p * np.maximum(_degree(similarity, _BELONGS), 1e-3)
+    membership = beats.p * np.maximum(_degree(similarity, _BELONGS), 1e-3)
     ventricular = sigmoid(
-        np.maximum(origin[:, Origin.VENTRICULAR], state[:, State.VENTRICULAR_TACHYARRHYTHMIA])
+        np.maximum(origin[:, BeatOrigin.VENTRICULAR], state[:, State.VENTRICULAR_TACHYARRHYTHMIA])
     )
-    dominant, normality = _normal_shapes(shapes, belonging, ventricular, timing, vouched)
+    dominant, normality = _normal_shapes(shapes, membership, ventricular, timing, vouched)
     to_dominant = shapes.similarity[:, dominant]
 
     say = np.sqrt(grouping.clean)
-    normal = belonging * normality[shape]
+    normal = membership * normality[shape]
     is_atrial = (1 - timing.is_not_early) ** 2 * _degree(to_dominant, _CONDUCTED) * beats.p
     weights = {
-        "member": say * belonging,
+        "member": say * membership,
         "usual": say * (normal * (timing.is_not_early + _LEAST_WEIGHT)),
         "early": say * is_atrial,
         "late": say * (normal * timing.is_late),
@@ -111,7 +111,7 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
         return (values * weight).sum(axis=0) / weight.sum(axis=0)
 
     p_waves = p_waves_of(detection, at, timing)
-    traits = {
+    embedding = {
         "origin": np.clip(origin, *_LOGITS),
         "is_beat": np.log((beats.p + 0.01) / (1.01 - beats.p)),
         "least_noise": np.log(grouping.noise.min(axis=0)),
@@ -124,8 +124,8 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
         **pause_traits(timing, is_atrial),
     }
     by_beat = {
-        **traits,
-        **_of_shapes(assembled(TRAITS, traits, at.shape), shapes, belonging, dominant, normality),
+        **embedding,
+        **_of_shapes(assembled(EMBEDDING_SIZE, embedding, at.shape), shapes, membership, dominant, normality),
         **timing.features,
         **p_waves.features,
         **atrial_cycles(grouping.x, at + waveforms.PAD, beats.p > 0.5),
@@ -136,7 +136,7 @@ def describe(block: Block, detection: Detection, beats: Peaks, vouched: np.ndarr
         assembled(BY_LEAD, by_lead, weight.shape),
         assembled(BY_BEAT, by_beat, at.shape),
         grouping,
-        belonging,
+        membership,
         dominant,
         timing,
     )
@@ -152,7 +152,11 @@ def _degree(similarity: np.ndarray, turn: tuple[float, float]) -> np.ndarray:
 
 
 def _normal_shapes(
-    shapes: Shapes, belonging: np.ndarray, ventricular: np.ndarray, timing: Timing, vouched: np.ndarray | None
+    shapes: Shapes,
+    membership: np.ndarray,
+    ventricular: np.ndarray,
+    timing: Timing,
+    vouched: np.ndarray | None,
 ) -> tuple[int, np.ndarray]:
     """The dominant shape, and how much each shape may add to the picture of the usual beat.
 
@@ -161,9 +165,9 @@ def _normal_shapes(
     """
     shape = shapes.nearest
     means = group_means(
-        np.column_stack([ventricular, timing.before - timing.after, shapes.similarity]), shape, belonging
+        np.column_stack([ventricular, timing.before - timing.after, shapes.similarity]), shape, membership
     )
-    size = np.bincount(shape, belonging if vouched is None else belonging * vouched)
+    size = np.bincount(shape, membership if vouched is None else membership * vouched)
     kinship = means[:, 2 : 2 + len(means)]
     merit = (1.02 - means[:, 0]) ** 2 * np.exp(3 * np.clip(means[:, 1], -_MOST_EARLINESS, 0))
     dominant = int(np.argmax(merit * (size + 0.5 * (kinship > _KINDRED) @ size) ** _SIZE_POWER * (size > 0)))
@@ -176,15 +180,15 @@ def _normal_shapes(
 
 
 def _of_shapes(
-    traits: np.ndarray, shapes: Shapes, belonging: np.ndarray, dominant: int, normality: np.ndarray
+    embedding: np.ndarray, shapes: Shapes, membership: np.ndarray, dominant: int, normality: np.ndarray
 ) -> dict[str, np.ndarray]:
-    shape, interval = shapes.nearest, columns_of(TRAITS, "interval").start
-    means = group_means(np.column_stack([traits, traits[:, interval] ** 2]), shape, belonging)
+    shape, interval = shapes.nearest, columns_of(EMBEDDING_SIZE, "interval").start
+    means = group_means(np.column_stack([embedding, embedding[:, interval] ** 2]), shape, membership)
     coupling_spread = np.sqrt(np.maximum(means[:, -1] - means[:, interval] ** 2, 0))
-    size = np.bincount(shape, belonging)
+    size = np.bincount(shape, membership)
     near = sliding_window_view(np.pad(shape, 10, "reflect"), 21).T
     similarity = shapes.similarity[:, : len(size)]
-    is_ventricular = (means[:, Origin.VENTRICULAR] > 0) & (size >= 2) & (normality < 0.5)
+    is_ventricular = (means[:, BeatOrigin.VENTRICULAR] > 0) & (size >= 2) & (normality < 0.5)
     found = {
         "coupling_spread": np.log(coupling_spread[shape] + 0.01),
         "shape_share": np.log(size[shape] / size.sum() + 1e-3),
@@ -195,5 +199,5 @@ def _of_shapes(
         "like_any_ventricular": stretched(similarity[:, is_ventricular].max(axis=1, initial=0)),
     }
     for prefix, rows in (("shape", means[shape]), ("dominant", means[np.full(len(shape), dominant)])):
-        found |= {f"{prefix}_{name}": rows[:, columns_of(TRAITS, name)] for name in TRAITS}
+        found |= {f"{prefix}_{name}": rows[:, columns_of(EMBEDDING_SIZE, name)] for name in EMBEDDING_SIZE}
     return found

@@ -45,7 +45,7 @@ _NEAR_PEAK = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class QrsMeasures:
     windows_mv: np.ndarray
     """(beats, leads, time), unfiltered, at 360 Hz, with each beat at index `BEFORE`."""
     onset: np.ndarray
@@ -54,7 +54,7 @@ class Measured:
     """(beats, 26) in the order of `NAMES`; NaN for what needs a lead that is absent or has no signal."""
 
 
-def measure_beats(signal: Signal, samples: np.ndarray, options: MethodOptions = DEFAULTS) -> Measured:
+def measure_beats(signal: Signal, samples: np.ndarray, options: MethodOptions = DEFAULTS) -> QrsMeasures:
     """Measure a few hundred beats at most."""
     leads = options.pair_in(signal.lead_names)
     plain = paper_windows(signal, leads, samples, BEFORE, AFTER, None)
@@ -62,13 +62,13 @@ def measure_beats(signal: Signal, samples: np.ndarray, options: MethodOptions = 
     filtered = paper_windows(signal, leads, samples, BEFORE, AFTER, options.mains_hz)
     if len(leads) == 1:
         filtered = np.concatenate([filtered, np.full_like(filtered, np.nan)], axis=1)
-    return Measured(plain, onset, offset, parameters(filtered, onset, offset))
+    return QrsMeasures(plain, onset, offset, parameters(filtered, onset, offset))
 
 
 def parameter_table(
     signal: Signal, samples: np.ndarray, options: MethodOptions = DEFAULTS, progress: Progress = no_progress
 ) -> np.ndarray:
-    """`Measured.values` for any number of beats."""
+    """`QrsMeasures.values` for any number of beats."""
     samples = np.asarray(samples, np.int64)
     table = np.empty((len(samples), len(NAMES)), np.float32)
     for rows in batches(len(samples), progress):

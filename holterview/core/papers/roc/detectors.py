@@ -49,7 +49,7 @@ class BaselineRemoved:
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
+class RocMeasures:
     """A value a beat, higher for a PVC; NaN where it cannot be measured."""
 
     amplitude_mv: np.ndarray
@@ -64,7 +64,7 @@ class Measures:
 
 def measure(
     signal: Signal, beats: Beats, options: MethodOptions = DEFAULTS, progress: Progress = no_progress
-) -> Measures:
+) -> RocMeasures:
     """The pattern is the dominant family of each five minutes of `beats`, an automatic analysis."""
     level = BaselineRemoved(LeadSubset(signal, options.pair_in(signal.lead_names)))
     leads = range(len(level.lead_names))
@@ -81,7 +81,7 @@ def measure(
         width[rows] = width_ms(own[:, 0]) - _mean(width_ms(usual[:, 0]))
         if len(leads) == 2:
             distance[rows] = np.linalg.norm(own - _mean(usual), axis=1).sum(axis=1)
-    return Measures(amplitude, width, rr_change_ms(beats.sample, signal.fs), distance)
+    return RocMeasures(amplitude, width, rr_change_ms(beats.sample, signal.fs), distance)
 
 
 def width_ms(lead_mv: np.ndarray) -> np.ndarray:
@@ -98,7 +98,7 @@ def rr_change_ms(samples: np.ndarray, fs: float) -> np.ndarray:
     return 1000 * np.diff(np.where(rr_s <= LONGEST_RR_S, rr_s, np.nan))[: len(samples)]
 
 
-def amplitude(measures: Measures, options: MethodOptions) -> np.ndarray:
+def amplitude(measures: RocMeasures, options: MethodOptions) -> np.ndarray:
     return np.abs(measures.amplitude_mv) if options.roc_unsigned_amplitude else measures.amplitude_mv
 
 
@@ -107,7 +107,7 @@ def shipped_cut_offs(options: MethodOptions) -> dict[str, float]:
     return dict(fitted.load()["roc"]["unsigned" if options.roc_unsigned_amplitude else "signed"])
 
 
-def combined(measures: Measures, options: MethodOptions) -> np.ndarray:
+def combined(measures: RocMeasures, options: MethodOptions) -> np.ndarray:
     """The greater of amplitude and width, each as a multiple of its joint cut-off."""
     cut_offs = shipped_cut_offs(options)
     return np.maximum(

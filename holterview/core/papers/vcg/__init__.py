@@ -1,5 +1,5 @@
 """The VCG-matrix method of Jekova and Krasteva (2005). docs/methods.md lists the departures."""
 
-from holterview.core.papers.vcg.measures import Evidence, Measures, evidence, measure, usual_beats
+from holterview.core.papers.vcg.measures import Evidence, VcgMeasures, evidence, measure, usual_beats
 
-__all__ = ["Evidence", "Measures", "evidence", "measure", "usual_beats"]
+__all__ = ["Evidence", "VcgMeasures", "evidence", "measure", "usual_beats"]

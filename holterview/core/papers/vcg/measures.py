@@ -25,7 +25,7 @@ _NEAR_BEATS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
+class VcgMeasures:
     """A row a beat; NaN where undefined."""
 
     da: np.ndarray
@@ -76,7 +76,7 @@ def measure(
     options: MethodOptions = DEFAULTS,
     progress: Progress = no_progress,
     usual: np.ndarray | None = None,
-) -> Measures:
+) -> VcgMeasures:
     """Measure the beats at the sorted `samples`. With one lead only RRDiff is defined.
 
     `usual` marks the beats that may enter a guarded reference.
@@ -90,7 +90,7 @@ def measure(
             rows = np.arange(part.start, part.stop)
             batch = _Batch(signal, samples, rows, pool, options)
             da[part], db[part], low[part] = batch.da, batch.db, batch.low
-    return Measures(da, db, rr_diff(samples, np.arange(n), signal.fs), low)
+    return VcgMeasures(da, db, rr_diff(samples, np.arange(n), signal.fs), low)
 
 
 def evidence(

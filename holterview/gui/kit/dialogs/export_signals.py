@@ -10,8 +10,8 @@ from holterview.gui.kit.dialogs.ask import Question
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import ask_save_path, column, label
 from holterview.io.export import export_signals
-from holterview.study.exports import review_parts
-from holterview.study.findings import counted
+from holterview.study.export.annotations import review_parts
+from holterview.study.findings.wording import counted
 
 _FORMATS = {"EDF+": ".edf", "WFDB": ".hea"}
 _BYTES_PER_VALUE = 2
@@ -20,15 +20,15 @@ _RECORDED, _BOTH, _DERIVED = "Recorded leads", "Recorded and derived leads", "De
 
 class ExportSignalsDialog(Question):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        now, span, kind, leads = session.study.now, QComboBox(), QComboBox(), QComboBox()
+        snapshot, span, kind, leads = session.study.snapshot, QComboBox(), QComboBox(), QComboBox()
         spans = _spans(session)
         span.addItems(list(spans))
         kind.addItems(list(_FORMATS))
-        leads.addItems([_BOTH, _RECORDED, _DERIVED] if now.derived_leads else [_RECORDED])
-        leads.setEnabled(bool(now.derived_leads))
+        leads.addItems([_BOTH, _RECORDED, _DERIVED] if snapshot.derived_leads else [_RECORDED])
+        leads.setEnabled(bool(snapshot.derived_leads))
         labels, identity = QCheckBox("Beat &labels"), QCheckBox("The patient's &identity")
-        labels.setEnabled(len(now.beats) > 0)
-        labels.setChecked(len(now.beats) > 0)
+        labels.setEnabled(len(snapshot.beats) > 0)
+        labels.setChecked(len(snapshot.beats) > 0)
         identity.setChecked(session.study.state("identity", True))
         form, summary = QFormLayout(), label(role="muted", wrap=True)
         form.addRow("&Span", span)
@@ -38,7 +38,7 @@ class ExportSignalsDialog(Question):
         summary.setMinimumHeight(3 * summary.fontMetrics().lineSpacing())
         super().__init__(parent, "Export the signals", form, summary)
         self.span, self.kind, self.leads, self.labels, self.identity = span, kind, leads, labels, identity
-        self._now, self._spans, self._summary = now, spans, summary
+        self._now, self._spans, self._summary = snapshot, spans, summary
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Export…")
         for changed in (span.currentIndexChanged, leads.currentIndexChanged, identity.toggled):
             changed.connect(self._summarise)
@@ -47,15 +47,15 @@ class ExportSignalsDialog(Question):
 
     def choices(self) -> dict:
         """The keywords of `export_signals`."""
-        now, leads = self._now, self.leads.currentText()
+        snapshot, leads = self._now, self.leads.currentText()
         return {
             "span": self._spans[self.span.currentText()],
-            "derived": () if leads == _RECORDED else now.derived_leads,
+            "derived": () if leads == _RECORDED else snapshot.derived_leads,
             "only_derived": leads == _DERIVED,
-            **(review_parts(now) if self.labels.isChecked() else {}),
+            **(review_parts(snapshot) if self.labels.isChecked() else {}),
             "identity": self.identity.isChecked(),
-            "start": now.clock.start if now.facts.get("start") else None,
-            "patient": now.patient,
+            "start": snapshot.clock.start if snapshot.facts.get("start") else None,
+            "patient": snapshot.patient,
         }
 
     def _summarise(self) -> None:
@@ -74,7 +74,7 @@ class ExportSignalsDialog(Question):
 
 def _spans(session: Session) -> dict[str, tuple[int, int]]:
     """What can be exported, in words; a selection comes first."""
-    recording, clock = session.recording, session.study.now.clock
+    recording, clock = session.recording, session.study.snapshot.clock
     fs, visible = recording.fs, tuple(round(seconds * recording.fs) for seconds in session.visible_s)
     spans = {}
     for name, span in (

@@ -15,7 +15,7 @@ from holterview.gui.pages.compare.results import CURRENT, REVIEWED, Results
 from holterview.gui.pages.compare.roc_view import RocView
 from holterview.gui.pages.compare.tables import Disagreements, Scores, table_view
 from holterview.io.annotations import annotation_sources
-from holterview.study.findings import counted
+from holterview.study.findings.wording import counted
 from holterview.study.review.edits import SAME_BEAT_S
 
 JOB = "compare"
@@ -98,7 +98,7 @@ class ComparePage(View):
         self._problem = ""
         known = self.results.verdicts if self.results else None
         work = partial(
-            results.run, self.study.now, self.reference.currentData(), self.study.method_options, known
+            results.run, self.study.snapshot, self.reference.currentData(), self.study.method_options, known
         )
         title = "Comparing the methods"
         self.session.jobs.start(JOB, work, self._show, title=title, failed=self._failed, owner=self)
@@ -142,7 +142,7 @@ class ComparePage(View):
             found.reference != self.reference.currentData()
             or found.verdicts.source is not self.study.analysis
             or found.verdicts.options != self.study.method_options
-            or (found.reference in (REVIEWED, CURRENT) and found.now.beats is not self.study.beats)
+            or (found.reference in (REVIEWED, CURRENT) and found.snapshot.beats is not self.study.beats)
         )
 
     def _show_method(self) -> None:

@@ -25,7 +25,7 @@ _CURVE_STEP_PERCENT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Verdicts:
+class MethodResults:
     """The slow part, which serves again while the analysis and the options stay the same."""
 
     source: Analysis
@@ -34,7 +34,7 @@ class Verdicts:
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
+class ScoredMethod:
     """One method. Its columns have the rows of `Results.pairs`."""
 
     label: np.ndarray
@@ -47,11 +47,11 @@ class Scored:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    now: Snapshot
+    snapshot: Snapshot
     reference: str
-    verdicts: Verdicts
+    verdicts: MethodResults
     pairs: Comparison
-    by_method: dict[str, Scored]
+    by_method: dict[str, ScoredMethod]
 
     def calls(self, method: str, cut_off: float | None) -> np.ndarray:
         """Which rows are PVCs at `cut_off`, or by the method's own verdict for None."""
@@ -74,19 +74,23 @@ class Results:
 
 
 def run(
-    now: Snapshot, reference: str, options: MethodOptions, known: Verdicts | None, progress: Progress
+    snapshot: Snapshot,
+    reference: str,
+    options: MethodOptions,
+    known: MethodResults | None,
+    progress: Progress,
 ) -> Results:
-    recording = now.recording
-    truth = _reference(now, reference)
-    if known is None or known.source is not now.analysis or known.options != options:
-        known = _verdicts(now, options, part_of(progress, 0, 0.9))
+    recording = snapshot.recording
+    truth = _reference(snapshot, reference)
+    if known is None or known.source is not snapshot.analysis or known.options != options:
+        known = _verdicts(snapshot, options, part_of(progress, 0, 0.9))
     pairs, scored = compare(truth, known.by_method["auto"].beats, recording.fs), {}
     for done, (name, analysis) in enumerate(known.by_method.items()):
         progress(0.9 + 0.1 * done / len(known.by_method))
         beats = analysis.beats
         own = replace(pairs, called=np.append(beats.label, np.uint8(NO_BEAT))[pairs.row])
         curve = Curve.of(*own.ranked(beats, V))
-        scored[name] = Scored(
+        scored[name] = ScoredMethod(
             label=own.called,
             value=own.values(beats),
             score=own.score(recording.duration_s / 3600),
@@ -94,28 +98,30 @@ def run(
             area=curve.area,
             cut_off=methods.cut_off(name, options),
         )
-    return Results(now, reference, known, pairs, scored)
+    return Results(snapshot, reference, known, pairs, scored)
 
 
-def _verdicts(now: Snapshot, options: MethodOptions, progress: Progress) -> Verdicts:
-    recording, base = now.recording, now.analysis
+def _verdicts(snapshot: Snapshot, options: MethodOptions, progress: Progress) -> MethodResults:
+    recording, base = snapshot.recording, snapshot.analysis
     if base.method != "auto":
         base = methods.analyze(recording, "auto", base.beats.sample, options, part_of(progress, 0, 0.3))
         progress = part_of(progress, 0.3, 1)
     names = [name for name, method in METHODS.items() if method.leads <= len(recording.lead_names)]
-    return Verdicts(now.analysis, options, methods.relabel_each(recording, base, names, options, progress))
+    return MethodResults(
+        snapshot.analysis, options, methods.relabel_each(recording, base, names, options, progress)
+    )
 
 
-def _reference(now: Snapshot, reference: str) -> Reference:
+def _reference(snapshot: Snapshot, reference: str) -> Reference:
     if reference not in (REVIEWED, CURRENT):
-        found = read_annotations(now.recording, reference)
+        found = read_annotations(snapshot.recording, reference)
         return Reference.from_symbols(found.sample, found.symbol)
-    beats, automatic = now.beats, now.analysis.beats.sample
+    beats, automatic = snapshot.beats, snapshot.analysis.beats.sample
     if reference == CURRENT or not len(beats):
-        return Reference(beats.sample, beats.label, now.unreadable)
+        return Reference(beats.sample, beats.label, snapshot.unreadable)
     # A beat that the reviewer deleted stays in, as a false detection; one never looked at is left out.
     twin = nearest(beats.sample, automatic)
-    is_there = np.abs(beats.sample[twin] - automatic) <= SAME_BEAT_S * now.recording.fs
+    is_there = np.abs(beats.sample[twin] - automatic) <= SAME_BEAT_S * snapshot.recording.fs
     unseen = automatic[is_there & ~beats.reviewed[twin]]
-    left_out = spans.union(now.unreadable, np.column_stack([unseen, unseen + 1]))
+    left_out = spans.union(snapshot.unreadable, np.column_stack([unseen, unseen + 1]))
     return Reference(beats.sample[beats.reviewed], beats.label[beats.reviewed], left_out)

@@ -159,7 +159,7 @@ class Disagreements(_Model):
         if place:
             value = float(results.by_method[self._method].value[at])
             return number(value, 2 if abs(value) < 100 else 0)
-        return results.now.clock.full(results.pairs.sample[at] / results.now.recording.fs, 1)
+        return results.snapshot.clock.full(results.pairs.sample[at] / results.snapshot.recording.fs, 1)
 
     def _label(self, results: Results, at: int, place: int) -> int:
         if place == self._TRUTH:

@@ -13,7 +13,7 @@ from holterview.core.beats import LABELS, N
 from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
 from holterview.core.leads import telling_leads
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.rate import Extreme
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.pages.families.gallery import draw_card, flow_as_tiles
@@ -37,7 +37,7 @@ class Card:
     ink: str
     confirmed: bool
     rejected: bool = False
-    kind: Kind | None = None
+    kind: EventKind | None = None
     extreme: Extreme | None = None
 
     def shown(self, fs: float) -> tuple[int, int]:
@@ -62,7 +62,7 @@ class CardModel(QAbstractListModel):
     def show(self, events: Events, extremes: list[Card]) -> None:
         self.beginResetModel()
         self.events, self.extremes = events, extremes
-        self.extremes_from = int(np.count_nonzero(events.kind < Kind.V_RUN))
+        self.extremes_from = int(np.count_nonzero(events.kind < EventKind.V_RUN))
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -91,7 +91,7 @@ class CardModel(QAbstractListModel):
             colours().of_event(events.kind[at]),
             bool(events.confirmed[at]),
             bool(events.rejected[at]),
-            Kind(events.kind[at]),
+            EventKind(events.kind[at]),
         )
 
     @property

@@ -5,14 +5,14 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QWidget
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, Events, Kind
+from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
 from holterview.gui.pages.episodes.cards import Card, CardGrid, CardModel
 from holterview.gui.traces.editor import Editor
 from holterview.gui.traces.lane import extents
-from holterview.study import rhythm_edits
-from holterview.study.progress import episodes, extremes_judged
+from holterview.study.editing import rhythm_edits
+from holterview.study.findings.progress import episodes, extremes_judged
 
 _ALL, _EXTREMES = -1, -2
 _SHOWN_WHOLE_S = 6
@@ -48,12 +48,12 @@ class EpisodesPage(View):
             self._go_on()
 
     def refresh(self) -> None:
-        events, chosen = episodes(self.study.now), self.kinds.currentData()
+        events, chosen = episodes(self.study.snapshot), self.kinds.currentData()
         self.kinds.clear()
         self.kinds.addItem("All episodes and extremes, gravest first", _ALL)
         for kind, count in enumerate(np.bincount(events.kind).tolist()):
             if count:
-                self.kinds.addItem(f"{Kind(kind).title} ({count:,})", kind)
+                self.kinds.addItem(f"{EventKind(kind).title} ({count:,})", kind)
         self.kinds.addItem("Minimum, maximum and longest pause", _EXTREMES)
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
         scrolled = self.grid.verticalScrollBar().value()
@@ -65,20 +65,22 @@ class EpisodesPage(View):
 
     def _choose_kind(self) -> None:
         self._row = 0
-        self._fill(episodes(self.study.now))
+        self._fill(episodes(self.study.snapshot))
         self._go_on()
         self.grid.setFocus()
 
     def _fill(self, events: Events) -> None:
         chosen, rhythm = self.kinds.currentData(), self.study.rhythm
         if chosen == _EXTREMES:
-            events = events.accepted(Kind.PAUSE).take(np.arange(min(len(events.accepted(Kind.PAUSE)), 1)))
+            events = events.accepted(EventKind.PAUSE).take(
+                np.arange(min(len(events.accepted(EventKind.PAUSE)), 1))
+            )
         elif chosen != _ALL:
             events = events.take(np.flatnonzero(events.kind == chosen))
         named = zip(
             ("Minimum", "Maximum"),
             (rhythm.slowest, rhythm.fastest),
-            extremes_judged(self.study.now),
+            extremes_judged(self.study.snapshot),
             strict=False,
         )
         extremes = [

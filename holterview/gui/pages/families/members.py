@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewIt
 
 from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import Clock
-from holterview.core.learning.doubt import SCREEN
+from holterview.core.learning.suggestions import SCREEN
 from holterview.core.signal import Progress
 from holterview.core.signal import Signal as Leads
 from holterview.core.waves.median_beats import beat_windows, median_of, spread

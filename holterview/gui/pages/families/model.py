@@ -14,7 +14,7 @@ from holterview.core.signal import LeadSubset, Progress
 from holterview.core.waves.median_beats import median_beat
 from holterview.gui.kit.jobs import AFTER_DRAWING_S
 from holterview.gui.kit.session import Session
-from holterview.study.findings import counted
+from holterview.study.findings.wording import counted
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

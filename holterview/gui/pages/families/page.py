@@ -11,20 +11,20 @@ from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 from holterview.core.auto.families import least_typical_first, most_typical, nearer_second, two_shapes
 from holterview.core.beats import LABEL_NAMES, LABELS, nearest
 from holterview.core.leads import telling_leads
-from holterview.core.learning.doubt import SCREEN, Doubt
+from holterview.core.learning.suggestions import SCREEN, Suggestion
 from holterview.core.signal import Progress
 from holterview.core.transform.derived_lead import DerivedLead, WithDerived
 from holterview.core.waves.median_beats import beat_windows, spread, which_beats
 from holterview.gui.kit.jobs import AFTER_DRAWING_S
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, boxed, button, column, label, row
-from holterview.gui.pages.families.doubts import DoubtList, doubt_title
 from holterview.gui.pages.families.gallery import Gallery
 from holterview.gui.pages.families.members import PAGE_BEATS, Members, Superimposed, Thumbnails, members_of
 from holterview.gui.pages.families.model import AFTER_S, BEFORE_S, FamilyModel
+from holterview.gui.pages.families.suggestions import SuggestionList, suggestion_title
 from holterview.gui.traces.editor import Editor
-from holterview.study import advice, parting
-from holterview.study.findings import counted
+from holterview.study.editing import discriminating_lead, review_queue
+from holterview.study.findings.wording import counted
 
 _GALLERY_PX, _QUEUE_PX = 410, 250
 _SPLIT_FROM_BEATS = 400
@@ -38,17 +38,17 @@ class FamiliesPage(View):
         self._members: Members | None = None
         self._page = 0
         self._samples = self.study.beats.sample[:0]
-        """The beats that are open: those of the selected families, or of `_doubt`."""
-        self._doubt: Doubt | None = None
+        """The beats that are open: those of the selected families, or of `_suggestion`."""
+        self._suggestion: Suggestion | None = None
         self._opened_at = 0
         self._is_whole = False
         """Whether they are all selected, and nothing else is."""
-        self.gallery, self.doubts = Gallery(model), DoubtList(self.session)
+        self.gallery, self.suggestions = Gallery(model), SuggestionList(self.session)
         self.thumbnails, self.superimposed = Thumbnails(), Superimposed()
-        self.key_targets: list[QWidget] = [self.gallery, self.doubts.list, self.thumbnails]
+        self.key_targets: list[QWidget] = [self.gallery, self.suggestions.list, self.thumbnails]
         self.lists = QTabWidget()
         self.lists.addTab(self.gallery, "All families")
-        self.lists.addTab(self.doubts, "Doubtful")
+        self.lists.addTab(self.suggestions, "Doubtful")
 
         self.heading, self.scope, self.position = (
             label(role="heading"),
@@ -75,8 +75,8 @@ class FamiliesPage(View):
         self.setFocusProxy(self.gallery)
 
         self.gallery.chosen.connect(self._open)
-        self.doubts.chosen.connect(self._open_doubt)
-        self.session.advised.connect(self._go_on_to_next_doubt)
+        self.suggestions.chosen.connect(self._open_suggestion)
+        self.session.advised.connect(self._go_on_to_next_suggestion)
         self.lists.currentChanged.connect(self._start)
         self.thumbnails.selectionModel().selectionChanged.connect(self._pick_thumbnails)
         self.superimposed.boxed.connect(self._pick_through_box)
@@ -123,37 +123,37 @@ class FamiliesPage(View):
             self._start()
 
     def _start(self) -> None:
-        self._doubt, is_queue = None, self._shows_doubts
-        self.setFocusProxy(self.doubts if is_queue else self.gallery)
+        self._suggestion, is_queue = None, self._shows_suggestions
+        self.setFocusProxy(self.suggestions if is_queue else self.gallery)
         for widget in (self.superimposed, self.merge_button, self.split_button):
             widget.setHidden(is_queue)
         self._whole.setSizes([_QUEUE_PX if is_queue else _GALLERY_PX, max(self.width(), 1000) - _GALLERY_PX])
         if is_queue:
             self._open()
-            self._go_on_to_next_doubt()
+            self._go_on_to_next_suggestion()
         elif self._model.families:
             selected = self.gallery.selected
             self.gallery.choose(self._model.families.index(selected[0]) if selected else 0)
         else:
             self._open()
 
-    def show_doubt(self, doubt: Doubt) -> None:
-        self.lists.setCurrentWidget(self.doubts)
-        self.doubts.choose(doubt)
-        self.doubts.setFocus()
+    def show_suggestion(self, suggestion: Suggestion) -> None:
+        self.lists.setCurrentWidget(self.suggestions)
+        self.suggestions.choose(suggestion)
+        self.suggestions.setFocus()
 
-    def _open_doubt(self, doubt: Doubt) -> None:
-        self._doubt, self._opened_at = doubt, self.study.now.review.head
-        self.session.pick(doubt.sample, at=int(doubt.sample[0]))
+    def _open_suggestion(self, suggestion: Suggestion) -> None:
+        self._suggestion, self._opened_at = suggestion, self.study.snapshot.review.head
+        self.session.pick(suggestion.sample, at=int(suggestion.sample[0]))
         self._open()
 
-    def _go_on_to_next_doubt(self) -> None:
+    def _go_on_to_next_suggestion(self) -> None:
         """A screen stays open until all of it is answered. A proposal gives way, as an edit may change it."""
-        if self._shows_doubts and self.isVisible() and self.session.doubts:
+        if self._shows_suggestions and self.isVisible() and self.session.suggestions:
             is_open = not self.study.beats.reviewed[self.study.rows(self._samples)].all()
-            is_undone = self.study.now.review.head < self._opened_at
-            if self._doubt is None or self._doubt.is_proposal or not is_open or is_undone:
-                self.doubts.choose(self.session.doubts[0])
+            is_undone = self.study.snapshot.review.head < self._opened_at
+            if self._suggestion is None or self._suggestion.is_proposal or not is_open or is_undone:
+                self.suggestions.choose(self.session.suggestions[0])
 
     @property
     def _signal(self) -> WithDerived:
@@ -162,34 +162,38 @@ class FamiliesPage(View):
         return WithDerived(recording, telling_leads(recording.lead_names, 2 - len(derived)), derived)
 
     @property
-    def _shows_doubts(self) -> bool:
-        return self.lists.currentWidget() is self.doubts
+    def _shows_suggestions(self) -> bool:
+        return self.lists.currentWidget() is self.suggestions
 
     def confirm(self) -> None:
         # A second Enter must not answer what is yet to be seen.
-        if self._shows_doubts and self._members is None:
+        if self._shows_suggestions and self._members is None:
             return
-        if self._doubt and self._doubt.is_proposal and self._is_whole:
-            self.session.edit(advice.accept, self.study, self._doubt)
+        if self._suggestion and self._suggestion.is_proposal and self._is_whole:
+            self.session.edit(review_queue.accept, self.study, self._suggestion)
         else:
             self._then_go_on(self._editor.confirm)
 
     def answer(self, label: int) -> None:
         """Label the selected thumbnails of a doubt, and confirm the others, or accept what is proposed."""
-        if self._doubt and self._members and (rows := self.thumbnails.selected_rows):
+        if self._suggestion and self._members and (rows := self.thumbnails.selected_rows):
             shown = self._members.page.sample
-            others = self._doubt.rival if self._doubt.is_proposal else None
-            self.session.edit(advice.answer, self.study, shown, shown[rows], label, others)
+            others = self._suggestion.rival if self._suggestion.is_proposal else None
+            self.session.edit(review_queue.answer, self.study, shown, shown[rows], label, others)
         else:
             self.relabel(label)
 
     def part(self) -> None:
-        now, name = self.study.now, parting.free_lead_name(self.study.trace_names)
-        doubt, families = self._doubt, self.gallery.selected
+        snapshot, name = self.study.snapshot, discriminating_lead.free_lead_name(self.study.trace_names)
+        suggestion, families = self._suggestion, self.gallery.selected
 
         def derive(progress: Progress) -> DerivedLead:
-            kinds = parting.kinds_of_doubt(now, doubt) if doubt else parting.kinds_of_families(now, families)
-            return parting.parting_lead(now, kinds, name, progress)
+            kinds = (
+                discriminating_lead.groups_of_suggestion(snapshot, suggestion)
+                if suggestion
+                else discriminating_lead.groups_of_families(snapshot, families)
+            )
+            return discriminating_lead.discriminating_lead(snapshot, kinds, name, progress)
 
         self.session.jobs.start("parting lead", derive, self._add_lead, title="Deriving a lead", owner=self)
 
@@ -199,28 +203,28 @@ class FamiliesPage(View):
 
     def relabel(self, label: int) -> None:
         """Only what was proposed may be given to the beats of a proposal that are not on the screen."""
-        if self._doubt and self._doubt.is_proposal and self._is_whole:
-            if label == self._doubt.rival:
+        if self._suggestion and self._suggestion.is_proposal and self._is_whole:
+            if label == self._suggestion.rival:
                 self.confirm()
             elif self._members:
                 shown = self._members.page.sample
-                self.session.edit(advice.answer, self.study, shown, shown, label)
+                self.session.edit(review_queue.answer, self.study, shown, shown, label)
             return
         self._then_go_on(partial(self._editor.relabel, label))
 
     def _then_go_on(self, edit: Callable[[], None]) -> None:
         """After an edit of whole families, to the next that is not confirmed."""
-        selected, before = self.gallery.selected, self.study.now
-        was_whole = self._is_whole and not self._shows_doubts and bool(selected)
+        selected, before = self.gallery.selected, self.study.snapshot
+        was_whole = self._is_whole and not self._shows_suggestions and bool(selected)
         here = self._model.families.index(selected[0]) if was_whole else 0
         edit()
-        if was_whole and (self.study.now is not before or selected[-1].confirmed):
+        if was_whole and (self.study.snapshot is not before or selected[-1].confirmed):
             rows = [row for row, family in enumerate(self._model.families) if not family.confirmed]
             if rows:
                 self.gallery.choose(next((row for row in rows if row >= here), rows[0]))
 
     def split(self) -> None:
-        if not self._is_whole or self._shows_doubts:
+        if not self._is_whole or self._shows_suggestions:
             self._split_off(self.session.picked)
             return
         samples, signal = self._samples, self._model.signal
@@ -238,7 +242,7 @@ class FamiliesPage(View):
         """The new family opens, so that what is shown is what the keys apply to."""
         self.session.pick(samples)
         self._editor.split()
-        if not self._shows_doubts:
+        if not self._shows_suggestions:
             self.gallery.choose_selected_beat()
 
     def _pick_through_box(self, lead: int, first: int, last: int, low_mv: float, high_mv: float) -> None:
@@ -294,28 +298,28 @@ class FamiliesPage(View):
         """An edit of all that is open may open something else, and the selection must go along."""
         was_whole = self._is_whole
         self._load(AFTER_DRAWING_S)
-        if was_whole and not self._shows_doubts and self.select_all():
+        if was_whole and not self._shows_suggestions and self.select_all():
             self._show(None)
 
     def _load(self, delay_s: float = 0.0) -> None:
-        beats, signal, clock, doubt = self.study.beats, self._signal, self.study.clock, self._doubt
-        if doubt and len(beats):
-            rows = nearest(beats.sample, doubt.sample)
-            rows = rows[beats.sample[rows] == doubt.sample]
+        beats, signal, clock, suggestion = self.study.beats, self._signal, self.study.clock, self._suggestion
+        if suggestion and len(beats):
+            rows = nearest(beats.sample, suggestion.sample)
+            rows = rows[beats.sample[rows] == suggestion.sample]
             self._samples = samples = np.sort(beats.sample[rows])
         else:
-            rows = self._model.rows_of([] if self._shows_doubts else self.gallery.selected)
+            rows = self._model.rows_of([] if self._shows_suggestions else self.gallery.selected)
             self._samples = samples = beats.sample[rows]
         self._show_scope()
-        size = SCREEN if doubt else PAGE_BEATS
+        size = SCREEN if suggestion else PAGE_BEATS
         self._page = min(self._page, max(len(samples) - 1, 0) // size)
         first, last = self._page * size, min((self._page + 1) * size, len(samples))
         names = " + ".join(family.title for family in self.gallery.selected[:8])
-        title = doubt_title(doubt) if doubt else f"{names}: {counted(len(samples), 'beat')}"
+        title = suggestion_title(suggestion) if suggestion else f"{names}: {counted(len(samples), 'beat')}"
         order = "least typical first"
-        if doubt and doubt.is_proposal:
+        if suggestion and suggestion.is_proposal:
             order = "the least sure first" if first else "a fair sample"
-        elif doubt:
+        elif suggestion:
             order = "likeliest first"
         self.heading.setText(title if len(samples) else "")
         self.position.setText(f"{first + 1:,}–{last:,}, {order}" if len(samples) else "")
@@ -324,9 +328,11 @@ class FamiliesPage(View):
         self.merge_button.setEnabled(len(self.gallery.selected) > 1)
 
         def load(progress: Progress) -> Members | None:
-            page = beats.take((rows if doubt else least_typical_first(beats, rows))[first:last])
+            page = beats.take((rows if suggestion else least_typical_first(beats, rows))[first:last])
             return (
-                members_of(signal, clock, page, None if doubt else samples, progress) if len(page) else None
+                members_of(signal, clock, page, None if suggestion else samples, progress)
+                if len(page)
+                else None
             )
 
         self.session.jobs.start(
@@ -355,14 +361,16 @@ class FamiliesPage(View):
 
     def _show_scope(self) -> None:
         self._is_whole = len(self._samples) > 0 and np.array_equal(self.session.picked, self._samples)
-        is_proposal = bool(self._doubt and self._doubt.is_proposal and self._is_whole)
-        self._editor.by_family = self._is_whole and self.isVisible() and not self._shows_doubts
+        is_proposal = bool(self._suggestion and self._suggestion.is_proposal and self._is_whole)
+        self._editor.by_family = self._is_whole and self.isVisible() and not self._shows_suggestions
         self.confirm_button.setText("Accept" if is_proposal else "Confirm")
         hint = ""
-        if self._doubt and self._is_whole:
+        if self._suggestion and self._is_whole:
             hint = ". Click any that differ"
-        elif self._doubt:
-            hint = f". Shift also {'accepts' if self._doubt.is_proposal else 'confirms'} the others shown"
+        elif self._suggestion:
+            hint = (
+                f". Shift also {'accepts' if self._suggestion.is_proposal else 'confirms'} the others shown"
+            )
         self.scope.setText(
             f"Keys and buttons apply to {counted(len(self.session.picked), 'selected beat')}{hint}"
         )

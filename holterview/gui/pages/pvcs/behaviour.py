@@ -13,7 +13,7 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView, column, label, plain_table, row
 from holterview.report.pvc_plots import BeatPlot, pvc_plots
-from holterview.study.pvc_profile import Profile, profile_of
+from holterview.study.pvcs.profile import Profile, profile_of
 
 _FACTS_WIDTH, _MOST_PLOTS = 330, 6
 _HINT = "Click a figure, or click or drag in a plot, to select its beats. [ and ] step through them."
@@ -59,8 +59,8 @@ class BehaviourView(WorkedView[Shown]):
             self.session.select(int(beats.sample[most_typical(beats, self._family.rows(beats))]))
 
     def work(self) -> Callable[[], Shown]:
-        now, family, c = self.study.now, self._family, colours()
-        return lambda: ((profile := profile_of(now, family)), pvc_plots(profile, c)) if family else None
+        snapshot, family, c = self.study.snapshot, self._family, colours()
+        return lambda: ((profile := profile_of(snapshot, family)), pvc_plots(profile, c)) if family else None
 
     def show_result(self, shown: Shown) -> None:
         self.shown, facts, plots = shown, shown[0].facts if shown else [], shown[1] if shown else []
@@ -99,6 +99,6 @@ class BehaviourView(WorkedView[Shown]):
 
     def _pick(self, rows: np.ndarray) -> None:
         if self.shown and len(rows):
-            self.session.pick(self.shown[0].now.beats.sample[rows])
+            self.session.pick(self.shown[0].snapshot.beats.sample[rows])
         else:
             self.session.status.emit("There are no beats of this family there.")

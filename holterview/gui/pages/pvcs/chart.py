@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from holterview.core.origin.median import SHORTEST_QRS_S, MedianBeat
 from holterview.gui.kit.theme import colours
 from holterview.report.origin_chart import PVC, SINUS, Chart
-from holterview.study.origin import Origin
+from holterview.study.pvcs.origin import FamilyOrigin
 
 _WIDTH_MM, _LEAST_HEIGHT_MM = 215, 110
 _TEXT_PX, _LINE_PX, _GRAB_PX = 12, 1.2, 7
@@ -25,7 +25,7 @@ class BeatChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.origin: Origin | None = None
+        self.origin: FamilyOrigin | None = None
         self._active = (PVC, 0)
         self._held_slot: int | None = None
         self._unsaved: MedianBeat | None = None
@@ -49,7 +49,7 @@ class BeatChart(QWidget):
             self.width() / scale, self.height() / scale, min(_TEXT_PX / scale, 3.7), _LINE_PX / scale
         )
 
-    def show_origin(self, origin: Origin | None) -> None:
+    def show_origin(self, origin: FamilyOrigin | None) -> None:
         self.origin = origin
         self.update()
 

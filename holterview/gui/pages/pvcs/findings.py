@@ -11,7 +11,7 @@ from holterview.core.origin.sites import CAVEAT
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, boxed, column, label
 from holterview.report.origin_diagram import draw_ventricles
-from holterview.study.origin import Origin
+from holterview.study.pvcs.origin import FamilyOrigin
 
 
 class _Diagram(QWidget):
@@ -26,7 +26,7 @@ class _Diagram(QWidget):
             draw_ventricles(painter, QRectF(self.rect()), self.candidates, colours())
 
 
-class Findings(QWidget):
+class CriteriaView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.region, self.reason = label(role="title", wrap=True), label(wrap=True)
@@ -65,7 +65,7 @@ class Findings(QWidget):
             )
         )
 
-    def show_origin(self, origin: Origin) -> None:
+    def show_origin(self, origin: FamilyOrigin) -> None:
         suggestion = origin.suggestion
         self.region.setText(origin.region_name)
         self.reason.setText("\n".join(f"• {sign}" for sign in origin.signs))

@@ -14,10 +14,10 @@ from holterview.gui.kit.jobs import AFTER_DRAWING_S
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import STRETCH, ask_save_path, boxed, button, column, label, row
 from holterview.gui.pages.pvcs.chart import BeatChart
-from holterview.gui.pages.pvcs.findings import Findings
+from holterview.gui.pages.pvcs.findings import CriteriaView
 from holterview.io.disk.folders import data_folder
-from holterview.study.origin import Origin, missing_leads, origins, reset_bounds, set_bounds
-from holterview.study.origin_files import export_features, load_model, save_model
+from holterview.study.pvcs.origin import FamilyOrigin, missing_leads, origins, reset_bounds, set_bounds
+from holterview.study.pvcs.origin_files import export_features, load_model, save_model
 
 _FINDINGS_WIDTH = 350
 _HINT = "Drag a dashed line to move a QRS boundary. Keys: ↑ ↓ choose one, ← → move it."
@@ -34,7 +34,7 @@ class OriginView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.study = session, session.study
-        self.origins: list[Origin] = []
+        self.origins: list[FamilyOrigin] = []
         self.model: OriginModel | None = None
         self._family: Family | None = None
         self.reset = button(
@@ -44,7 +44,7 @@ class OriginView(QWidget):
             "", self._load_or_remove_model, tip="A model from “holterview train origin”"
         )
         actions = row(self.reset, button("Export features…", self._choose_export), self.model_button, STRETCH)
-        self.chart, self.findings = BeatChart(), Findings()
+        self.chart, self.findings = BeatChart(), CriteriaView()
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setFixedWidth(_FINDINGS_WIDTH)
@@ -76,10 +76,10 @@ class OriginView(QWidget):
                 f"The site of origin needs the standard leads. This recording lacks {', '.join(missing)}."
             )
             return
-        now = self.study.now
+        snapshot = self.study.snapshot
         self.session.jobs.start(
             "origin",
-            lambda progress: origins(now, progress=progress),
+            lambda progress: origins(snapshot, progress=progress),
             self._measured,
             owner=self,
             delay_s=AFTER_DRAWING_S,
@@ -90,7 +90,7 @@ class OriginView(QWidget):
         self.message.setVisible(bool(message))
         self.content.setVisible(not message)
 
-    def _measured(self, found: list[Origin]) -> None:
+    def _measured(self, found: list[FamilyOrigin]) -> None:
         if self.chart.is_moving:
             return  # Letting go of the boundary measures again.
         self.origins = found

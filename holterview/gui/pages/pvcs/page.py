@@ -8,9 +8,9 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import View, boxed, column, label, row
 from holterview.gui.pages.pvcs.behaviour import BehaviourView
 from holterview.gui.pages.pvcs.origin import OriginView
-from holterview.study.findings import counted
-from holterview.study.origin import missing_leads
-from holterview.study.pvc_profile import pvc_families
+from holterview.study.findings.wording import counted
+from holterview.study.pvcs.origin import missing_leads
+from holterview.study.pvcs.profile import pvc_families
 
 _LIST_WIDTH = 168
 _LONGEST_STRIP_S = 120
@@ -46,7 +46,7 @@ class PvcsPage(View):
         return self.tabs.currentWidget() is self.behaviour
 
     def refresh(self) -> None:
-        shown, self._families = self._current, pvc_families(self.study.now)
+        shown, self._families = self._current, pvc_families(self.study.snapshot)
         self._list(next((row for row, each in enumerate(self._families) if shown and each.id == shown.id), 0))
         self.message.setText(
             "No beat is labelled V." if len(self.study.beats) else "The beats have not been found yet."

@@ -25,9 +25,9 @@ from holterview.gui.pages.report.texts import PATIENT, Texts
 from holterview.io.disk.settings import Settings
 from holterview.report.front import CONTEXT
 from holterview.report.pdf import PAPERS, ReportOptions, preview
-from holterview.study.card import SIGNED, state_of
-from holterview.study.findings import review_status
-from holterview.study.narrative import draft, narrative
+from holterview.study.findings.narrative import draft, narrative
+from holterview.study.findings.wording import review_status
+from holterview.study.findings.worklist_summary import SIGNED, state_of
 from holterview.study.study import Study
 
 _PREVIEW_PX = 700
@@ -50,7 +50,7 @@ def correct_start(session: Session, parent: QWidget) -> None:
 
 
 def change_thresholds(session: Session, parent: QWidget) -> None:
-    if thresholds := ask_thresholds(parent, session.study.now.thresholds):
+    if thresholds := ask_thresholds(parent, session.study.snapshot.thresholds):
         session.edit(session.study.set_fact, "thresholds", asdict(thresholds), "Change the thresholds")
 
 
@@ -136,23 +136,25 @@ class ReportPage(View):
         return boxed(column(form, self.identity, STRETCH, margin=6))
 
     def refresh(self) -> None:
-        now, options = self.study.now, report_options(self.study, self._settings)
-        self.status.setText(review_status(now))
-        self.start.setText(f"{now.clock.date()} {now.clock.time(0)}" if now.clock.start else "Not known")
+        snapshot, options = self.study.snapshot, report_options(self.study, self._settings)
+        self.status.setText(review_status(snapshot))
+        self.start.setText(
+            f"{snapshot.clock.date()} {snapshot.clock.time(0)}" if snapshot.clock.start else "Not known"
+        )
         self.texts.show_saved()
         self.identity.setChecked(options.identity)
         self.paper.setCurrentText(options.paper)
         is_edited = bool(self.study.fact("narrative"))
         self.redraft_button.setVisible(is_edited)
         for widget in (self.outdated, self.keep_button):
-            widget.setVisible(is_edited and narrative(now).is_out_of_date)
-        is_signed = state_of(now) == SIGNED
+            widget.setVisible(is_edited and narrative(snapshot).is_out_of_date)
+        is_signed = state_of(snapshot) == SIGNED
         self.sign_button.setText("Signed" if is_signed else "Sign…")
         self.sign_button.setEnabled(not self.study.needs_analysis and not is_signed)
         self.save_button.setEnabled(not self.study.needs_analysis)
         if not self.study.needs_analysis:
             work = partial(
-                preview, now, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
+                preview, snapshot, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
             )
             self.session.jobs.start(
                 "preview",
@@ -171,7 +173,7 @@ class ReportPage(View):
         self.session.edit(self.study.set_fact, "narrative", None, "Draft the summary again")
 
     def _keep_narrative(self) -> None:
-        kept = self.study.fact("narrative") | {"draft": draft(self.study.now)}
+        kept = self.study.fact("narrative") | {"draft": draft(self.study.snapshot)}
         self.session.edit(self.study.set_fact, "narrative", kept, "Keep the summary")
 
     def _keep_options(self) -> None:

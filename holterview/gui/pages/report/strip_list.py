@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from holterview.gui.kit.dialogs.ask import ask_text
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
-from holterview.study.strips import Strip, strips_of
+from holterview.study.findings.strips import Strip, strips_of
 
 
 class StripList(View):
@@ -28,7 +28,7 @@ class StripList(View):
         self.setFocusProxy(self.list)
 
     def refresh(self) -> None:
-        self._strips, at = strips_of(self.study.now), max(self.list.currentRow(), 0)
+        self._strips, at = strips_of(self.study.snapshot), max(self.list.currentRow(), 0)
         self.list.blockSignals(True)
         self.list.clear()
         for strip in self._strips:

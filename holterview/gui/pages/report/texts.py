@@ -12,7 +12,7 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import label
 from holterview.io.text import possible_dates
 from holterview.report.front import CONTEXT
-from holterview.study.narrative import draft, narrative
+from holterview.study.findings.narrative import draft, narrative
 
 PATIENT = {"name": "Name", "id": "ID", "birth_date": "Born", "sex": "Sex"}
 _TYPING_PAUSE_MS = 600
@@ -77,7 +77,7 @@ class Texts(QObject):
                     "The conclusion was changed elsewhere as you typed. Both texts are in it now."
                 )
         if "narrative" in typed:  # Typing in a summary that is out of date does not make it current.
-            facts["narrative"] = (study.fact("narrative") or {"draft": draft(study.now)}) | {
+            facts["narrative"] = (study.fact("narrative") or {"draft": draft(study.snapshot)}) | {
                 "text": typed["narrative"]
             }
         if facts and not self._session.edit(lambda: study.edit("Change the report's text", None, **facts)):
@@ -104,10 +104,15 @@ class Texts(QObject):
         return {key: text for key, shown in self._shown.items() if (text := self._text(key)) != shown}
 
     def _saved(self) -> dict[str, str]:
-        now = self._study.now
-        told = "" if now.review.analysis is None else narrative(now).text
-        texts = {"narrative": told, "conclusion": now.facts.get("conclusion", "")}
-        return {**asdict(now.patient), **dict.fromkeys(CONTEXT, ""), **now.facts.get("context", {}), **texts}
+        snapshot = self._study.snapshot
+        told = "" if snapshot.review.analysis is None else narrative(snapshot).text
+        texts = {"narrative": told, "conclusion": snapshot.facts.get("conclusion", "")}
+        return {
+            **asdict(snapshot.patient),
+            **dict.fromkeys(CONTEXT, ""),
+            **snapshot.facts.get("context", {}),
+            **texts,
+        }
 
     def _can_be_birth_date(self, text: str) -> bool:
         """A year alone will do."""

@@ -14,7 +14,7 @@ _BENEATH = {RhythmKind.SVT: RhythmKind.SINUS, RhythmKind.PACED: RhythmKind.UNCER
 
 
 @dataclass(frozen=True, eq=False)
-class Verdicts:
+class RhythmEdits:
     named: Sequence[tuple[int, int, int]] = ()
     """The start, the stop and the `RhythmKind` of spans. A later one overrules an earlier."""
     rejected: Sequence[Judged] = ()

@@ -11,8 +11,8 @@ from holterview.core.papers.methods import MethodOptions
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.disk.atomic import replacing
-from holterview.study import csv_text
-from holterview.study.csv_text import numbers, words
+from holterview.study.export import csv_text
+from holterview.study.export.csv_text import numbers, words
 from holterview.study.snapshot import Snapshot
 
 _COLUMNS = ("sample", "time_s", "clock", "label", "family", "family_name", "rr_ms", "source", "confidence")
@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 def export_beat_list(
-    now: Snapshot,
+    snapshot: Snapshot,
     out: Path,
     options: MethodOptions,
     qrs_parameters: bool = False,
@@ -30,32 +30,35 @@ def export_beat_list(
     """The reviewed beats with their VCG measures, and on request the 26 QRS parameters."""
     from holterview.core.papers import qrs, vcg
 
-    recording, beats = now.recording, now.beats
+    recording, beats = snapshot.recording, snapshot.beats
     share = 0.4 if qrs_parameters else 0.9
     loops = vcg.measure(recording, beats.sample, options, part_of(progress, 0, share), vcg.usual_beats(beats))
     extra = {"DA": loops.da, "DB": loops.db, "RRDiff": loops.rr_diff}
     if qrs_parameters:
         extra |= qrs.parameter_columns(recording, beats.sample, options, part_of(progress, share, 0.9))
-    write_beat_list(now, out, extra, part_of(progress, 0.9, 1))
+    write_beat_list(snapshot, out, extra, part_of(progress, 0.9, 1))
 
 
 def write_beat_list(
-    now: Snapshot, out: Path, extra: Mapping[str, np.ndarray] | None = None, progress: Progress = no_progress
+    snapshot: Snapshot,
+    out: Path,
+    extra: Mapping[str, np.ndarray] | None = None,
+    progress: Progress = no_progress,
 ) -> None:
-    beats, fs, extra = now.beats, now.recording.fs, extra or {}
-    rr_ms = np.r_[np.nan, np.where(now.rhythm.usable, np.diff(beats.sample) * 1000 / fs, np.nan)]
-    families = sorted(now.families, key=lambda family: family.id)
+    beats, fs, extra = snapshot.beats, snapshot.recording.fs, extra or {}
+    rr_ms = np.r_[np.nan, np.where(snapshot.rhythm.usable, np.diff(beats.sample) * 1000 / fs, np.nan)]
+    families = sorted(snapshot.families, key=lambda family: family.id)
     ids, names = np.array([family.id for family in families]), [family.name for family in families]
-    with replacing(out, protect=now.recording.files) as draft, open(draft, "wb") as file:
+    with replacing(out, protect=snapshot.recording.files) as draft, open(draft, "wb") as file:
         file.write(",".join([*_COLUMNS, *extra, "rhythm", *_INTERVALS]).encode() + b"\n")
         for first in range(0, len(beats), _ROWS_AT_ONCE):
             progress(first / len(beats))
             rows = slice(first, first + _ROWS_AT_ONCE)
-            part, intervals = beats.take(rows), now.intervals(rows)
+            part, intervals = beats.take(rows), snapshot.intervals(rows)
             columns = [
                 numbers(part.sample),
                 numbers(part.sample / fs, 4),
-                _clock_cells(now.clock, part, fs),
+                _clock_cells(snapshot.clock, part, fs),
                 words(LABELS, part.label),
                 numbers(part.family),
                 words(names, np.searchsorted(ids, part.family)),
@@ -63,7 +66,7 @@ def write_beat_list(
                 words(("automatic", "reviewer"), part.reviewed.astype(int)),
                 numbers(np.where(part.reviewed, np.nan, part.confidence), 3),
                 *(numbers(values[rows], 4) for values in extra.values()),
-                words([kind.key for kind in RhythmKind], now.rhythm.timeline.kind_of_beats(part.sample)),
+                words([kind.key for kind in RhythmKind], snapshot.rhythm.timeline.kind_of_beats(part.sample)),
                 *(numbers(getattr(intervals, name)) for name in _INTERVALS),
             ]
             file.write(csv_text.lines(columns))

@@ -6,8 +6,8 @@ import numpy as np
 
 from holterview.core.beats import LABELS
 from holterview.core.clock import DAY_S
-from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.study.snapshot import Snapshot
 
@@ -29,10 +29,10 @@ HEADINGS = (
     "AF min",
 )
 _EVENTS = {
-    "V couplets": (Kind.V_COUPLET,),
-    "V runs": (Kind.VT, Kind.V_RUN),
-    "S runs": (Kind.S_RUN,),
-    "Pauses": (Kind.PAUSE,),
+    "V couplets": (EventKind.V_COUPLET,),
+    "V runs": (EventKind.VT, EventKind.V_RUN),
+    "S runs": (EventKind.S_RUN,),
+    "Pauses": (EventKind.PAUSE,),
 }
 
 
@@ -48,10 +48,10 @@ def usual_step_s(duration_s: float) -> int:
     return HOUR_S if duration_s <= 50 * HOUR_S else DAY_S
 
 
-def _periods(now: Snapshot, step_s: float) -> tuple[list[float], np.ndarray]:
+def _periods(snapshot: Snapshot, step_s: float) -> tuple[list[float], np.ndarray]:
     """When each starts, and its figures under all `HEADINGS` but the first."""
-    periods = trend(now.rhythm, now.clock, step_s)
-    counts = {heading: events_per_row(now.rhythm, periods, *kinds) for heading, kinds in _EVENTS.items()}
+    periods = trend(snapshot.rhythm, snapshot.clock, step_s)
+    counts = {heading: events_per_row(snapshot.rhythm, periods, *kinds) for heading, kinds in _EVENTS.items()}
     counts |= {
         "V beats": periods.ventricular,
         "S beats": periods.supraventricular,
@@ -66,8 +66,8 @@ def _periods(now: Snapshot, step_s: float) -> tuple[list[float], np.ndarray]:
     )
 
 
-def period_table(now: Snapshot, step_s: float) -> PeriodTable:
-    (starts_s, values), rhythm, clock = _periods(now, step_s), now.rhythm, now.clock
+def period_table(snapshot: Snapshot, step_s: float) -> PeriodTable:
+    (starts_s, values), rhythm, clock = _periods(snapshot, step_s), snapshot.rhythm, snapshot.clock
     total = values.sum(axis=0)
     total[2:5] = (
         np.fmin.reduce(rhythm.rate, initial=np.nan),
@@ -82,7 +82,7 @@ def period_table(now: Snapshot, step_s: float) -> PeriodTable:
     return PeriodTable(starts_s, rows, ["All", *map(_cell, total.tolist())])
 
 
-def example_s(rhythm: Rhythm, heading: str, start_s: float, stop_s: float) -> float:
+def example_s(rhythm: RhythmFindings, heading: str, start_s: float, stop_s: float) -> float:
     """When the trace shows the figure under `heading` for this period; its start if nothing does."""
     start, stop = start_s * rhythm.fs, stop_s * rhythm.fs
     rows = rhythm.beats.between(start, stop)
@@ -92,7 +92,9 @@ def example_s(rhythm: Rhythm, heading: str, start_s: float, stop_s: float) -> fl
     elif heading in ("V beats", "S beats"):
         found = samples[rhythm.beats.label[rows] == LABELS.index(heading[0])]
     else:
-        found = rhythm.events.accepted(*_EVENTS.get(heading, (Kind.AF,) if heading == "AF min" else ())).start
+        found = rhythm.events.accepted(
+            *_EVENTS.get(heading, (EventKind.AF,) if heading == "AF min" else ())
+        ).start
         found = found[(found >= start) & (found < stop)]
     return float(found[0] / rhythm.fs) if len(found) else start_s
 
@@ -101,12 +103,12 @@ def _cell(value: float) -> str:
     return "–" if np.isnan(value) else "<1" if 0 < value < 1 else f"{value:,.0f}"
 
 
-def day_and_night(now: Snapshot) -> list[list[str]]:
+def day_and_night(snapshot: Snapshot) -> list[list[str]]:
     """Rows under `HEADINGS`. There are none unless the time of day is known and the recording has both."""
-    starts_s, values = _periods(now, HOUR_S)
-    hour = (np.array(starts_s) + now.clock.offset_s + 1e-3) % DAY_S // HOUR_S
+    starts_s, values = _periods(snapshot, HOUR_S)
+    hour = (np.array(starts_s) + snapshot.clock.offset_s + 1e-3) % DAY_S // HOUR_S
     is_night = (hour >= NIGHT_HOURS[0]) | (hour < NIGHT_HOURS[1])
-    if now.clock.start is None or is_night.all() or not is_night.any():
+    if snapshot.clock.start is None or is_night.all() or not is_night.any():
         return []
     names = "Day {1:02d}–{0:02d}".format(*NIGHT_HOURS), "Night {:02d}–{:02d}".format(*NIGHT_HOURS)
     return [

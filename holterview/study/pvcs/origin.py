@@ -12,12 +12,12 @@ from holterview.core.origin.features import features_of
 from holterview.core.origin.median import AFTER_S, BEFORE_S, MedianBeat, StandardLeads, aligned_median
 from holterview.core.origin.model import Answer, OriginModel
 from holterview.core.origin.morphology import Morphology
-from holterview.core.origin.suggestion import NEEDED_LEADS, Suggestion, suggest, without_site
+from holterview.core.origin.suggestion import NEEDED_LEADS, OriginSuggestion, suggest, without_site
 from holterview.core.signal import Progress, Signal, no_progress
 from holterview.core.transform.survey import best_example
 from holterview.core.waves.median_beats import spread
-from holterview.study.findings import counted
-from holterview.study.pvc_profile import pvc_families
+from holterview.study.findings.wording import counted
+from holterview.study.pvcs.profile import pvc_families
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
@@ -27,7 +27,7 @@ MOST_BEATS = 31
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class FamilyOrigin:
     family: Family
     pvc: MedianBeat
     sinus: MedianBeat | None
@@ -35,7 +35,7 @@ class Origin:
     is_paced: bool
     morphology: Morphology
     sinus_morphology: Morphology | None
-    suggestion: Suggestion
+    suggestion: OriginSuggestion
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -46,7 +46,7 @@ class Origin:
         sinus: MedianBeat | None,
         is_paced: bool,
         notes: tuple[str, ...] = (),
-    ) -> "Origin":
+    ) -> "FamilyOrigin":
         shape, usual = Morphology.of(pvc), Morphology.of(sinus) if sinus else None
         suggestion = suggest(shape, None, "the usual beat is paced") if is_paced else suggest(shape, usual)
         if family.is_stray and family.count > 1:
@@ -84,8 +84,8 @@ class Origin:
             words["Boundaries"] = "the reviewer's"
         return words
 
-    def with_beats(self, pvc: MedianBeat, sinus: MedianBeat | None) -> "Origin":
-        return Origin.of(self.family, pvc, sinus, self.is_paced, self.notes)
+    def with_beats(self, pvc: MedianBeat, sinus: MedianBeat | None) -> "FamilyOrigin":
+        return FamilyOrigin.of(self.family, pvc, sinus, self.is_paced, self.notes)
 
     def ask(self, model: OriginModel) -> tuple[Answer | None, str]:
         """The model's answer, if it can give one, and that answer or its lack in words."""
@@ -101,22 +101,26 @@ def missing_leads(signal: Signal) -> list[str]:
     return [lead for lead in StandardLeads(signal).missing if lead in NEEDED_LEADS]
 
 
-def origins(now: Snapshot | Study, most: int | None = None, progress: Progress = no_progress) -> list[Origin]:
+def origins(
+    snapshot: Snapshot | Study, most: int | None = None, progress: Progress = no_progress
+) -> list[FamilyOrigin]:
     """For the `most` largest PVC families, or for all: the largest first, and the stray beats last."""
-    now = now.now if isinstance(now, Study) else now
-    families = pvc_families(now)[:most]
+    snapshot = snapshot.snapshot if isinstance(snapshot, Study) else snapshot
+    families = pvc_families(snapshot)[:most]
     if not families:
         return []
-    leads = StandardLeads(now.recording)
-    usual = _usual_family(now)
-    sinus = _median(now, leads, usual) if usual else None
-    is_paced = usual is not None and _is_paced(now.beats, usual)
+    leads = StandardLeads(snapshot.recording)
+    usual = _usual_family(snapshot)
+    sinus = _median(snapshot, leads, usual) if usual else None
+    is_paced = usual is not None and _is_paced(snapshot.beats, usual)
     notes = [f"{', '.join(leads.derived)} derived from the stored limb leads."] if leads.derived else []
     found = []
     for place, family in enumerate(families):
         progress(place / len(families))
         single = ["Measured on a single beat."] if family.count == 1 else []
-        found.append(Origin.of(family, _median(now, leads, family), sinus, is_paced, (*single, *notes)))
+        found.append(
+            FamilyOrigin.of(family, _median(snapshot, leads, family), sinus, is_paced, (*single, *notes))
+        )
     return found
 
 
@@ -136,26 +140,26 @@ def _bounds_of_others(study: Study, medians: Sequence[MedianBeat]) -> list[list[
     return [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in members]
 
 
-def _usual_family(now: Snapshot) -> Family | None:
+def _usual_family(snapshot: Snapshot) -> Family | None:
     """The largest normal family; where there is none, the largest of paced or unclassified beats."""
-    return next((family for label in (N, Q) for family in now.families if family.label == label), None)
+    return next((family for label in (N, Q) for family in snapshot.families if family.label == label), None)
 
 
 def _is_paced(beats: Beats, family: Family) -> bool:
     return family.label == Q or bool(np.mean(beats.reason[family.rows(beats)] & Reason.PACED.value > 0) > 0.5)
 
 
-def _median(now: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
-    beats = now.beats
+def _median(snapshot: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
+    beats = snapshot.beats
     rows = family.rows(beats)
     # In a run a beat sits on the T wave of the one before, so those are used only if there are no others.
     clear = rows[(rows == 0) | (beats.label[rows - 1] != V)]
     clear = clear if len(clear) else rows
     time_s = beats.sample[clear] / leads.fs
-    whole = clear[(time_s >= BEFORE_S) & (time_s <= now.recording.duration_s - AFTER_S)]
+    whole = clear[(time_s >= BEFORE_S) & (time_s <= snapshot.recording.duration_s - AFTER_S)]
     clear = whole if len(whole) else clear
     samples = spread(beats.sample[clear], MOST_BEATS)
-    for anchor, onset_s, offset_s in reversed(now.facts.get(BOUNDS_FACT, [])):
+    for anchor, onset_s, offset_s in reversed(snapshot.facts.get(BOUNDS_FACT, [])):
         if anchor in beats.sample[rows]:
             return aligned_median(leads, samples, anchor).with_bounds(onset_s, offset_s)
     return aligned_median(leads, samples, int(beats.sample[best_example(beats, clear)]))

@@ -8,7 +8,7 @@ import numpy as np
 from holterview.core.auto.families import Family
 from holterview.core.beats import LABELS, N
 from holterview.core.errors import HolterviewError
-from holterview.core.learning.doubt import Doubt
+from holterview.core.learning.suggestions import Suggestion
 from holterview.core.signal import Progress, no_progress
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.transform.survey import usual_leads
@@ -20,27 +20,27 @@ _MOST_BEATS, _FEWEST_REVIEWED = 200, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class BeatGroup:
     title: str
     sample: np.ndarray
 
 
-def kinds_of_families(now: Snapshot, families: list[Family]) -> list[Kind]:
+def groups_of_families(snapshot: Snapshot, families: list[Family]) -> list[BeatGroup]:
     """One family is set against the commonest normal one."""
-    usual = [family for family in now.families if family.label == N and family not in families][:1]
+    usual = [family for family in snapshot.families if family.label == N and family not in families][:1]
     chosen = [*families, *usual][:2] if len(families) in (1, 2) else []
-    return [Kind(family.title, now.beats.sample[family.rows(now.beats)]) for family in chosen]
+    return [BeatGroup(family.title, snapshot.beats.sample[family.rows(snapshot.beats)]) for family in chosen]
 
 
-def kinds_of_doubt(now: Snapshot, doubt: Doubt) -> list[Kind]:
+def groups_of_suggestion(snapshot: Snapshot, suggestion: Suggestion) -> list[BeatGroup]:
     """The beats with its label and with the rival: of its shapes, and reviewed, if enough are."""
-    beats, kinds = now.beats, []
-    is_alike = np.isin(beats.shape, beats.shape[np.isin(beats.sample, doubt.sample)])
-    for label in (doubt.label, doubt.rival):
+    beats, kinds = snapshot.beats, []
+    is_alike = np.isin(beats.shape, beats.shape[np.isin(beats.sample, suggestion.sample)])
+    for label in (suggestion.label, suggestion.rival):
         rows = beats.label == label
         for preferred in (is_alike, beats.reviewed):
             rows = rows & preferred if np.sum(rows & preferred) >= _FEWEST_REVIEWED else rows
-        kinds += [Kind(LABELS[label], beats.sample[rows])] if rows.any() else []
+        kinds += [BeatGroup(LABELS[label], beats.sample[rows])] if rows.any() else []
     return kinds
 
 
@@ -48,13 +48,13 @@ def free_lead_name(taken: tuple[str, ...]) -> str:
     return next(name for number in count(1) if (name := f"D{number}") not in taken)
 
 
-def parting_lead(
-    now: Snapshot, kinds: list[Kind], name: str, progress: Progress = no_progress
+def discriminating_lead(
+    snapshot: Snapshot, kinds: list[BeatGroup], name: str, progress: Progress = no_progress
 ) -> DerivedLead:
     """Either kind may be the one that stands out: it is the one that leaves fewer beats on the wrong side."""
     if len(kinds) != 2:
         raise HolterviewError("A parting lead needs beats of two kinds. Select one family or two.")
-    recording, leads, found = now.recording, usual_leads(now.recording.lead_names), []
+    recording, leads, found = snapshot.recording, usual_leads(snapshot.recording.lead_names), []
     for low, tall in (kinds, kinds[::-1]):
         taken = Kinds(spread(low.sample, _MOST_BEATS), spread(tall.sample, _MOST_BEATS))
         weights, (samples, is_tall) = fit_kinds(recording, taken, leads, progress), taken.merged()

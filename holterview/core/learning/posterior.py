@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.auto.traits import CLASSES, LOG_STEP, PLACE_STEP
+from holterview.core.auto.embedding import CLASSES, LOG_STEP, PLACE_STEP
 from holterview.core.beats import S
 from holterview.core.nets.layers import softmax
 from holterview.core.signal import Progress, no_progress
 
-UNSAID = -1
+UNLABELLED = -1
 _NEAR, _FAR = 30.0, 2.0
 """The variance of the correction among beats within about 1 of each other, and within about 3."""
 _TRUST = 0.9
@@ -26,7 +26,7 @@ _MOST_EXAMPLES, _ROUNDS, _CHUNK = 192, 20, 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class Posterior:
     """Arrays are (classes, beats): N, S, V, F, Q, and not a beat."""
 
     p: np.ndarray
@@ -36,39 +36,39 @@ class Belief:
     """From 0 to 1: how like the nearest labelled beat each one is."""
 
 
-def believe(
-    traits: np.ndarray, fibrillating: np.ndarray, said: np.ndarray, progress: Progress = no_progress
-) -> Belief:
-    """`said` is the reviewer's class for each beat, or `UNSAID`."""
-    logits = np.ascontiguousarray(traits[:, :CLASSES].T) * np.float32(_TRUST * LOG_STEP)
+def posterior(
+    embedding: np.ndarray, fibrillating: np.ndarray, said: np.ndarray, progress: Progress = no_progress
+) -> Posterior:
+    """`said` is the reviewer's class for each beat, or `UNLABELLED`."""
+    logits = np.ascontiguousarray(embedding[:, :CLASSES].T) * np.float32(_TRUST * LOG_STEP)
     logits[S] += np.float32(_S_IN_FIBRILLATION) * fibrillating
-    familiarity = np.zeros(len(traits), np.float32)
+    familiarity = np.zeros(len(embedding), np.float32)
 
     def places(rows: np.ndarray) -> np.ndarray:
-        own = traits[rows]
+        own = embedding[rows]
         parts = (
             own[:, CLASSES:] * np.float32(PLACE_STEP),
             np.maximum(own[:, :CLASSES] * np.float32(LOG_STEP), _LEAST_LOGIT) * _LOGIT_WEIGHT,
             fibrillating[rows] * _FIBRILLATION_WEIGHT,
-            rows * (_TIME_WEIGHT / len(traits)),
+            rows * (_TIME_WEIGHT / len(embedding)),
         )
         return np.column_stack([part.astype(np.float32, copy=False) for part in parts])
 
     if len(examples := _examples(logits, said)):
         known = places(examples)
         pull = _pull(_kernel(known, known)[0].astype(float), logits[:, examples], said[examples])
-        for first in range(0, len(traits), _CHUNK):
-            progress(first / len(traits))
+        for first in range(0, len(embedding), _CHUNK):
+            progress(first / len(embedding))
             rows = slice(first, first + _CHUNK)
-            kernel, familiarity[rows] = _kernel(known, places(np.arange(*rows.indices(len(traits)))))
+            kernel, familiarity[rows] = _kernel(known, places(np.arange(*rows.indices(len(embedding)))))
             logits[:, rows] += pull @ kernel
     wary = logits / np.sqrt(1 + np.float32(_UNFAMILIAR) * (1 - familiarity))
-    return Belief(softmax(logits, axis=0), softmax(wary, axis=0), familiarity)
+    return Posterior(softmax(logits, axis=0), softmax(wary, axis=0), familiarity)
 
 
 def _examples(logits: np.ndarray, said: np.ndarray) -> np.ndarray:
     """Half are corrections, some of each class. The rest are confirmations, most of them the least sure."""
-    rows = np.flatnonzero(said != UNSAID)
+    rows = np.flatnonzero(said != UNLABELLED)
     if len(rows) <= _MOST_EXAMPLES:
         return rows
     own = logits[said[rows], rows]

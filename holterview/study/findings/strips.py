@@ -7,8 +7,8 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.auto.families import most_typical
 from holterview.core.beats import S, V
-from holterview.core.rhythm.events import MADE_OF_BEATS, RHYTHMS, Events, Kind
-from holterview.study.diary import diary
+from holterview.core.rhythm.events import MADE_OF_BEATS, RHYTHMS, EventKind, Events
+from holterview.study.findings.diary import diary
 from holterview.study.snapshot import Snapshot
 
 FINDINGS, PICKED, DIARY = "Strips of the findings", "Strips picked by the reviewer", "Strips of the diary"
@@ -31,11 +31,11 @@ class Strip:
     is_removed: bool = False
 
 
-def strips_of(now: Snapshot) -> list[Strip]:
+def strips_of(snapshot: Snapshot) -> list[Strip]:
     """With the removed ones, so that they can be put back."""
     picked = [
         Strip(f"picked {pick.time_s:.3f}", PICKED, pick.text or "Strip", pick.time_s, pick.time_s)
-        for pick in now.strips
+        for pick in snapshot.strips
     ]
     told = [
         Strip(
@@ -46,35 +46,38 @@ def strips_of(now: Snapshot) -> list[Strip]:
             at_s,
             at_s,
         )
-        for entry in diary(now, now.notes(with_marks=False))
+        for entry in diary(snapshot, snapshot.notes(with_marks=False))
     ]
-    titles, removed = now.facts.get("strip_titles", {}), now.facts.get("removed_strips", ())
+    titles, removed = snapshot.facts.get("strip_titles", {}), snapshot.facts.get("removed_strips", ())
     return [
         replace(strip, title=titles.get(strip.key, strip.title), is_removed=strip.key in removed)
-        for strip in (*_of_findings(now), *picked, *told)
+        for strip in (*_of_findings(snapshot), *picked, *told)
     ]
 
 
-def typical_s(now: Snapshot, label: int) -> float | None:
+def typical_s(snapshot: Snapshot, label: int) -> float | None:
     """The most typical beat of the largest family with this label, away from episodes if there is one."""
-    family = next((family for family in now.families if family.label == label), None)
+    family = next((family for family in snapshot.families if family.label == label), None)
     if family is None:
         return None
-    rows = family.rows(now.beats)
-    clear = rows[~spans.contains(_graver_than(now, Kind.V_COUPLET), now.beats.sample[rows])]
-    is_single = (now.beats.label.take(clear[:, None] + [-1, 1], mode="clip") != label).all(axis=1)
+    rows = family.rows(snapshot.beats)
+    clear = rows[~spans.contains(_graver_than(snapshot, EventKind.V_COUPLET), snapshot.beats.sample[rows])]
+    is_single = (snapshot.beats.label.take(clear[:, None] + [-1, 1], mode="clip") != label).all(axis=1)
     clear = clear[is_single] if is_single.any() else clear
-    return float(now.beats.sample[most_typical(now.beats, clear if len(clear) else rows)] / now.recording.fs)
+    return float(
+        snapshot.beats.sample[most_typical(snapshot.beats, clear if len(clear) else rows)]
+        / snapshot.recording.fs
+    )
 
 
-def _of_findings(now: Snapshot) -> list[Strip]:
-    rhythm, fs, strips = now.rhythm, now.recording.fs, []
-    for kind in Kind:
-        if kind is not Kind.UNREADABLE and len(events := rhythm.events.accepted(kind)):
-            strips += _of_kind(now, kind, events)
+def _of_findings(snapshot: Snapshot) -> list[Strip]:
+    rhythm, fs, strips = snapshot.rhythm, snapshot.recording.fs, []
+    for kind in EventKind:
+        if kind is not EventKind.UNREADABLE and len(events := rhythm.events.accepted(kind)):
+            strips += _of_kind(snapshot, kind, events)
     extremes = (
         {"Minimum": rhythm.slowest, "Maximum": rhythm.fastest}
-        if now.recording.duration_s > _SHORTEST_FOR_EXTREMES_S
+        if snapshot.recording.duration_s > _SHORTEST_FOR_EXTREMES_S
         else {}
     )
     for name, extreme in extremes.items():
@@ -103,34 +106,38 @@ def _of_findings(now: Snapshot) -> list[Strip]:
         strips.insert(
             0,
             Strip(
-                "start", FINDINGS, "Start of the recording", 0, min(now.recording.duration_s - 1, _OPENING_S)
+                "start",
+                FINDINGS,
+                "Start of the recording",
+                0,
+                min(snapshot.recording.duration_s - 1, _OPENING_S),
             ),
         )
     for label, title in ((V, "Ventricular beat"), (S, "Supraventricular beat")):
-        if (time_s := typical_s(now, label)) is not None:
+        if (time_s := typical_s(snapshot, label)) is not None:
             strips.append(Strip(f"{title} {time_s:.3f}", FINDINGS, title, time_s, time_s, time_s))
     return strips
 
 
-def _of_kind(now: Snapshot, kind: Kind, events: Events) -> list[Strip]:
+def _of_kind(snapshot: Snapshot, kind: EventKind, events: Events) -> list[Strip]:
     fs, extremes = (
-        now.recording.fs,
-        [each.sample for each in (now.rhythm.slowest, now.rhythm.fastest) if each],
+        snapshot.recording.fs,
+        [each.sample for each in (snapshot.rhythm.slowest, snapshot.rhythm.fastest) if each],
     )
-    if kind <= Kind.S_RUN:
-        rows = {int(events.bpm.argmax()): " (fastest)"} if kind in (Kind.VT, Kind.S_RUN) else {}
+    if kind <= EventKind.S_RUN:
+        rows = {int(events.bpm.argmax()): " (fastest)"} if kind in (EventKind.VT, EventKind.S_RUN) else {}
         rows = {0: " (longest)"} | {row: which for row, which in rows.items() if row}
     else:
-        rows = {int(spans.contains(_graver_than(now, kind), events.at).argmin()): ""}
+        rows = {int(spans.contains(_graver_than(snapshot, kind), events.at).argmin()): ""}
     strips = []
     for row, which in rows.items():
         title = f"{events.title(row)}{which * (len(events) > 1)}, {events.detail(row, fs)}"
         start_s, stop_s, at_s = events.start[row] / fs, events.stop[row] / fs, events.at[row] / fs
-        if kind in (Kind.BRADYCARDIA, Kind.TACHYCARDIA):
+        if kind in (EventKind.BRADYCARDIA, EventKind.TACHYCARDIA):
             if events.at[row] in extremes:
                 continue
             start_s = stop_s = at_s
-        elif kind not in (*MADE_OF_BEATS, Kind.PAUSE, Kind.V_FLUTTER):
+        elif kind not in (*MADE_OF_BEATS, EventKind.PAUSE, EventKind.V_FLUTTER):
             start_s, stop_s = (
                 np.add(start_s, _ONSET_S).tolist() if kind in RHYTHMS else (start_s, start_s + _ONSET_S[1])
             )
@@ -140,8 +147,12 @@ def _of_kind(now: Snapshot, kind: Kind, events: Events) -> list[Strip]:
     return strips
 
 
-def _graver_than(now: Snapshot, kind: Kind) -> np.ndarray:
-    graver = now.rhythm.events.accepted(
-        *(each for each in (Kind.V_FLUTTER, Kind.VT, Kind.PAUSE, Kind.V_RUN, Kind.S_RUN) if each < kind)
+def _graver_than(snapshot: Snapshot, kind: EventKind) -> np.ndarray:
+    graver = snapshot.rhythm.events.accepted(
+        *(
+            each
+            for each in (EventKind.V_FLUTTER, EventKind.VT, EventKind.PAUSE, EventKind.V_RUN, EventKind.S_RUN)
+            if each < kind
+        )
     )
-    return spans.union(graver.spans + round(_CLEAR_S * now.recording.fs) * np.array([-1, 1]))
+    return spans.union(graver.spans + round(_CLEAR_S * snapshot.recording.fs) * np.array([-1, 1]))

@@ -8,7 +8,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk import cache
 from holterview.io.recording import Recording
-from holterview.study.pyramid import BIN, Pyramid, finest_level
+from holterview.study.overview.pyramid import BIN, Pyramid, finest_level
 
 _WORTH_CACHING_VALUES = 20_000_000
 

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 
 from holterview.core.clock import duration_text
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.core.waves.intervals import NAMES
-from holterview.study.diary import diary
-from holterview.study.findings import FEW_S_WARNING, counted, is_rhythm_assessed, mid_sentence, percent
+from holterview.study.findings.diary import diary
+from holterview.study.findings.wording import (
+    FEW_S_WARNING,
+    counted,
+    is_rhythm_assessed,
+    mid_sentence,
+    percent,
+)
 from holterview.study.snapshot import Snapshot
 
 _MOST_SYMPTOMS = 6
@@ -22,32 +28,32 @@ class Narrative:
     """The findings have changed since the reviewer edited it."""
 
 
-def narrative(now: Snapshot) -> Narrative:
+def narrative(snapshot: Snapshot) -> Narrative:
     """Until it is edited, it follows the findings."""
-    current, kept = draft(now), now.facts.get("narrative")
+    current, kept = draft(snapshot), snapshot.facts.get("narrative")
     return (
         Narrative(kept["text"], True, kept["draft"] != current) if kept else Narrative(current, False, False)
     )
 
 
-def draft(now: Snapshot) -> str:
-    rhythm = now.rhythm
-    if not len(now.beats):
+def draft(snapshot: Snapshot) -> str:
+    rhythm = snapshot.rhythm
+    if not len(snapshot.beats):
         return "No beats were found."
-    readable = f"{duration_text(now.recording.duration_s - rhythm.analysable_s)} could not be read."
+    readable = f"{duration_text(snapshot.recording.duration_s - rhythm.analysable_s)} could not be read."
     parts = [
-        readable if len(now.unreadable) else "",
-        _rate(now),
-        *_rhythms(now),
-        *_ectopy(now),
-        _intervals(now),
-        _symptoms(now),
+        readable if len(snapshot.unreadable) else "",
+        _rate(snapshot),
+        *_rhythms(snapshot),
+        *_ectopy(snapshot),
+        _intervals(snapshot),
+        _symptoms(snapshot),
     ]
     return " ".join(filter(None, parts))
 
 
-def _rate(now: Snapshot) -> str:
-    rhythm, kind = now.rhythm, now.rhythm.timeline.prevailing
+def _rate(snapshot: Snapshot) -> str:
+    rhythm, kind = snapshot.rhythm, snapshot.rhythm.timeline.prevailing
     is_known = kind not in (RhythmKind.UNCERTAIN, RhythmKind.UNREADABLE, RhythmKind.NO_BEATS)
     mostly = f"The prevailing rhythm was {mid_sentence(kind.title) if is_known else 'not established'}."
     if not (rhythm.slowest and rhythm.fastest):
@@ -56,15 +62,15 @@ def _rate(now: Snapshot) -> str:
     return f"{mostly} Over all beats the rate averaged {rhythm.mean_bpm:.0f} bpm ({extremes})."
 
 
-def _episodes(now: Snapshot, kind: Kind, noun: str = "episode") -> str:
-    events = now.rhythm.events.accepted(kind)
+def _episodes(snapshot: Snapshot, kind: EventKind, noun: str = "episode") -> str:
+    events = snapshot.rhythm.events.accepted(kind)
     if not len(events):
         return ""
     name = mid_sentence(kind.title)
     what = counted(len(events), noun) + f" of {'suspected ' * bool(events.suspected.all())}{name}"
     what += _some_suspected(events)
-    which = "the longest" if len(events) > 1 else "lasting" if kind is Kind.V_FLUTTER else "of"
-    detail = events.detail(0, now.recording.fs)
+    which = "the longest" if len(events) > 1 else "lasting" if kind is EventKind.V_FLUTTER else "of"
+    detail = events.detail(0, snapshot.recording.fs)
     return f"There {'was' if len(events) == 1 else 'were'} {what}, {which} {detail}"
 
 
@@ -72,29 +78,39 @@ def _some_suspected(events: Events) -> str:
     return f" ({count:,} only suspected)" if 0 < (count := int(events.suspected.sum())) < len(events) else ""
 
 
-def _rhythms(now: Snapshot) -> list[str]:
-    rhythm, sentences = now.rhythm, []
-    for kind in (Kind.V_FLUTTER, Kind.VT, Kind.BLOCK_3, Kind.BLOCK_2, Kind.AF, Kind.ATRIAL_FLUTTER):
-        if text := _episodes(now, kind, "run" if kind is Kind.VT else "episode"):
-            has_burden = kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and rhythm.analysable_s
+def _rhythms(snapshot: Snapshot) -> list[str]:
+    rhythm, sentences = snapshot.rhythm, []
+    for kind in (
+        EventKind.V_FLUTTER,
+        EventKind.VT,
+        EventKind.BLOCK_3,
+        EventKind.BLOCK_2,
+        EventKind.AF,
+        EventKind.ATRIAL_FLUTTER,
+    ):
+        if text := _episodes(snapshot, kind, "run" if kind is EventKind.VT else "episode"):
+            has_burden = kind in (EventKind.AF, EventKind.ATRIAL_FLUTTER) and rhythm.analysable_s
             burden = (
                 f"; the burden was {percent(100 * rhythm.time_in_s(kind) / rhythm.analysable_s)}"
                 if has_burden
                 else ""
             )
             sentences.append(f"{text}{burden}.")
-    pauses, limit = rhythm.events.accepted(Kind.PAUSE), f"{now.thresholds.pause_s:g} s or more"
+    pauses, limit = rhythm.events.accepted(EventKind.PAUSE), f"{snapshot.thresholds.pause_s:g} s or more"
     if len(pauses):
-        longest = pauses.detail(0, now.recording.fs) + ", suspected" * bool(pauses.suspected[0])
+        longest = pauses.detail(0, snapshot.recording.fs) + ", suspected" * bool(pauses.suspected[0])
         sentences.append(
             f"There {'was' if len(pauses) == 1 else 'were'} {counted(len(pauses), 'pause')} of "
             f"{limit} (longest {longest})."
         )
-    looked_for = {"ventricular tachycardia": (Kind.VT, Kind.V_FLUTTER), f"pause of {limit}": (Kind.PAUSE,)}
-    if is_rhythm_assessed(now):
+    looked_for = {
+        "ventricular tachycardia": (EventKind.VT, EventKind.V_FLUTTER),
+        f"pause of {limit}": (EventKind.PAUSE,),
+    }
+    if is_rhythm_assessed(snapshot):
         looked_for |= {
-            "atrial fibrillation": (Kind.AF,),
-            "block of second or third degree": (Kind.BLOCK_2, Kind.BLOCK_3),
+            "atrial fibrillation": (EventKind.AF,),
+            "block of second or third degree": (EventKind.BLOCK_2, EventKind.BLOCK_3),
         }
     else:
         sentences.append("Fibrillation, flutter and block could not be ruled out.")
@@ -105,11 +121,11 @@ def _rhythms(now: Snapshot) -> list[str]:
     return sentences
 
 
-def _ectopy(now: Snapshot) -> list[str]:
-    rhythm, sentences = now.rhythm, []
+def _ectopy(snapshot: Snapshot) -> list[str]:
+    rhythm, sentences = snapshot.rhythm, []
     for letter, name, kinds in (
-        ("V", "ventricular", (Kind.V_COUPLET, Kind.V_RUN)),
-        ("S", "supraventricular", (Kind.S_COUPLET, Kind.S_RUN)),
+        ("V", "ventricular", (EventKind.V_COUPLET, EventKind.V_RUN)),
+        ("S", "supraventricular", (EventKind.S_COUPLET, EventKind.S_RUN)),
     ):
         if not rhythm.ectopic(letter):
             sentences.append(f"No {name} ectopy was seen.")
@@ -121,7 +137,7 @@ def _ectopy(now: Snapshot) -> list[str]:
                 counted(
                     len(runs), "suspected " * bool(runs.suspected.all()) + "slow " * (letter == "V") + "run"
                 )
-                + f"{_some_suspected(runs)}, the longest {runs.detail(0, now.recording.fs)}"
+                + f"{_some_suspected(runs)}, the longest {runs.detail(0, snapshot.recording.fs)}"
             )
         total = (
             f"{counted(rhythm.ectopic(letter), f'{name} beat')} ({percent(rhythm.burden_percent(letter))})"
@@ -133,9 +149,9 @@ def _ectopy(now: Snapshot) -> list[str]:
     return [*sentences, f"{FEW_S_WARNING}."] if rhythm.may_miss_s_beats else sentences
 
 
-def _intervals(now: Snapshot) -> str:
+def _intervals(snapshot: Snapshot) -> str:
     usual = {
-        name: found.median_ms for name, found in now.usual_intervals.items() if found and name != "qt_ms"
+        name: found.median_ms for name, found in snapshot.usual_intervals.items() if found and name != "qt_ms"
     }
     values = ", ".join(
         f"{NAMES[name]} {ms:.0f} ms{' (prolonged)' * (round(ms) >= _PROLONGED_FROM_MS[name])}"
@@ -144,10 +160,10 @@ def _intervals(now: Snapshot) -> str:
     return f"Normal beats had {values}." if values else ""
 
 
-def _symptoms(now: Snapshot) -> str:
-    entries = diary(now, now.notes(with_marks=False))
+def _symptoms(snapshot: Snapshot) -> str:
+    entries = diary(snapshot, snapshot.notes(with_marks=False))
     told = [
-        f"“{entry.note.text}” at {now.clock.full(entry.note.time_s)}: {mid_sentence(entry.finding)}."
+        f"“{entry.note.text}” at {snapshot.clock.full(entry.note.time_s)}: {mid_sentence(entry.finding)}."
         for entry in entries[:_MOST_SYMPTOMS]
     ]
     more = [f"The diary has {len(entries) - _MOST_SYMPTOMS:,} more."] * (len(entries) > _MOST_SYMPTOMS)

@@ -7,11 +7,11 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.ectopy import paced_beats
-from holterview.core.rhythm.events import Events, Kind
+from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind
 from holterview.core.waves.intervals import NAMES
 from holterview.study.analysis import FROM_FILE, method_title
-from holterview.study.progress import episodes_judged, labels_reviewed
+from holterview.study.findings.progress import episodes_judged, labels_reviewed
 from holterview.study.snapshot import Snapshot
 
 RHYTHM = "Rhythm"
@@ -36,15 +36,15 @@ class Finding:
     alarming: bool = False
 
 
-def findings(now: Snapshot) -> dict[str, list[Finding]]:
+def findings(snapshot: Snapshot) -> dict[str, list[Finding]]:
     """Under their headings."""
     return {
-        RHYTHM: _rhythm(now),
-        RATE: _rate(now),
-        VENTRICULAR: _ventricular(now),
-        SUPRAVENTRICULAR: _supraventricular(now),
-        INTERVALS: _intervals(now),
-        VARIABILITY: _variability(now),
+        RHYTHM: _rhythm(snapshot),
+        RATE: _rate(snapshot),
+        VENTRICULAR: _ventricular(snapshot),
+        SUPRAVENTRICULAR: _supraventricular(snapshot),
+        INTERVALS: _intervals(snapshot),
+        VARIABILITY: _variability(snapshot),
     }
 
 
@@ -64,9 +64,9 @@ def mid_sentence(title: str) -> str:
     return title[:1].lower() + title[1:]
 
 
-def review_status(now: Snapshot) -> str:
+def review_status(snapshot: Snapshot) -> str:
     """What was reviewed, and how."""
-    (singly, by_family, left), method = labels_reviewed(now), now.analysis.method
+    (singly, by_family, left), method = labels_reviewed(snapshot), snapshot.analysis.method
     source = "from an annotation file" if method == FROM_FILE else "automatic"
     if method not in ("auto", FROM_FILE):
         source += f" ({method_title(method)})"
@@ -76,7 +76,7 @@ def review_status(now: Snapshot) -> str:
         if singly or by_family
         else f"No one has reviewed the beat labels. They are {source}."
     )
-    confirmed, rejected, open_ = episodes_judged(now)
+    confirmed, rejected, open_ = episodes_judged(snapshot)
     judged = _listed({"confirmed": confirmed, "rejected": rejected, "not reviewed": open_})
     return f"{text} Episodes: {judged}." if judged else text
 
@@ -85,9 +85,9 @@ def _listed(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
-def is_rhythm_assessed(now: Snapshot) -> bool:
+def is_rhythm_assessed(snapshot: Snapshot) -> bool:
     """Whether finding no fibrillation, flutter or block means that there was none."""
-    lengths = now.rhythm.timeline.samples_by_kind()
+    lengths = snapshot.rhythm.timeline.samples_by_kind()
     unknown = lengths[
         [RhythmKind.UNREADABLE, RhythmKind.UNCERTAIN, RhythmKind.PACED, RhythmKind.NO_BEATS]
     ].sum()
@@ -95,11 +95,11 @@ def is_rhythm_assessed(now: Snapshot) -> bool:
 
 
 def _example(
-    now: Snapshot, title: str, events: Events, row: int = 0, lead_in: str = "", alarming: bool = False
+    snapshot: Snapshot, title: str, events: Events, row: int = 0, lead_in: str = "", alarming: bool = False
 ) -> Finding:
     if not len(events):
         return Finding(title, NONE)
-    fs, doubted = now.recording.fs, int(events.suspected.sum())
+    fs, doubted = snapshot.recording.fs, int(events.suspected.sum())
     text = lead_in + events.detail(row, fs)
     if doubted == len(events) or (events.suspected[row] and not lead_in):
         text = f"Suspected: {text}"
@@ -108,28 +108,31 @@ def _example(
     return Finding(title, text, float(events.at[row] / fs), alarming)
 
 
-def _kind(now: Snapshot, title: str, kind: Kind, noun: str, worst: str, alarming: bool = False) -> Finding:
-    events = now.rhythm.events.accepted(kind)
+def _kind(
+    snapshot: Snapshot, title: str, kind: EventKind, noun: str, worst: str, alarming: bool = False
+) -> Finding:
+    events = snapshot.rhythm.events.accepted(kind)
     lead_in = counted(len(events), noun) + (f"; {worst} " if len(events) > 1 else ": ")
-    return _example(now, title, events, 0, lead_in, alarming)
+    return _example(snapshot, title, events, 0, lead_in, alarming)
 
 
-def _couplets(now: Snapshot, kind: Kind) -> Finding:
-    events = now.rhythm.events.accepted(kind)
+def _couplets(snapshot: Snapshot, kind: EventKind) -> Finding:
+    events = snapshot.rhythm.events.accepted(kind)
     if not len(events):
         return Finding("Couplets", NONE)
-    return Finding("Couplets", f"{len(events):,}", float(events.at[0] / now.recording.fs))
+    return Finding("Couplets", f"{len(events):,}", float(events.at[0] / snapshot.recording.fs))
 
 
-def _total(now: Snapshot, title: str, label: str) -> Finding:
-    count = now.rhythm.ectopic(label)
+def _total(snapshot: Snapshot, title: str, label: str) -> Finding:
+    count = snapshot.rhythm.ectopic(label)
     return Finding(
-        title, f"{count:,} ({percent(now.rhythm.burden_percent(label))} of readable beats)" if count else NONE
+        title,
+        f"{count:,} ({percent(snapshot.rhythm.burden_percent(label))} of readable beats)" if count else NONE,
     )
 
 
-def _rate(now: Snapshot) -> list[Finding]:
-    rhythm, fs = now.rhythm, now.recording.fs
+def _rate(snapshot: Snapshot) -> list[Finding]:
+    rhythm, fs = snapshot.rhythm, snapshot.recording.fs
     rates = [Finding("Rate", "Too few readable beats")]
     if rhythm.slowest and rhythm.fastest:
         rates = [
@@ -139,36 +142,40 @@ def _rate(now: Snapshot) -> list[Finding]:
         ]
     return [
         *rates,
-        _kind(now, "Pauses", Kind.PAUSE, "pause", "longest", alarming=True),
-        _kind(now, "Bradycardia", Kind.BRADYCARDIA, "episode", "slowest"),
-        _kind(now, "Tachycardia", Kind.TACHYCARDIA, "episode", "fastest"),
+        _kind(snapshot, "Pauses", EventKind.PAUSE, "pause", "longest", alarming=True),
+        _kind(snapshot, "Bradycardia", EventKind.BRADYCARDIA, "episode", "slowest"),
+        _kind(snapshot, "Tachycardia", EventKind.TACHYCARDIA, "episode", "fastest"),
     ]
 
 
-def _rhythm(now: Snapshot) -> list[Finding]:
-    rhythm, timeline, fs = now.rhythm, now.rhythm.timeline, now.recording.fs
+def _rhythm(snapshot: Snapshot) -> list[Finding]:
+    rhythm, timeline, fs = snapshot.rhythm, snapshot.rhythm.timeline, snapshot.recording.fs
     shares = timeline.samples_by_kind() / max(rhythm.n_samples, 1)
     commonest = [RhythmKind(kind) for kind in np.argsort(-shares, kind="stable")[:3] if shares[kind] >= 0.005]
     mostly = ", ".join(f"{kind.title} {percent(100 * shares[kind])}" for kind in commonest)
     rows = [Finding("Share of the time", mostly if rhythm.atria_assessed else OLDER_ANALYSIS)]
-    if len(rhythm.events.accepted(Kind.V_FLUTTER)):
-        rows.append(_kind(now, Kind.V_FLUTTER.title, Kind.V_FLUTTER, "episode", "longest", alarming=True))
-    for kind in (Kind.AF, Kind.ATRIAL_FLUTTER, Kind.BLOCK_2, Kind.BLOCK_3):
-        found = _kind(now, kind.title, kind, "episode", "longest", alarming=True)
-        if found.text == NONE and not rhythm.atria_assessed and not is_rhythm_assessed(now):
+    if len(rhythm.events.accepted(EventKind.V_FLUTTER)):
+        rows.append(
+            _kind(
+                snapshot, EventKind.V_FLUTTER.title, EventKind.V_FLUTTER, "episode", "longest", alarming=True
+            )
+        )
+    for kind in (EventKind.AF, EventKind.ATRIAL_FLUTTER, EventKind.BLOCK_2, EventKind.BLOCK_3):
+        found = _kind(snapshot, kind.title, kind, "episode", "longest", alarming=True)
+        if found.text == NONE and not rhythm.atria_assessed and not is_rhythm_assessed(snapshot):
             found = Finding(kind.title, OLDER_ANALYSIS)
-        elif found.text == NONE and not is_rhythm_assessed(now):
+        elif found.text == NONE and not is_rhythm_assessed(snapshot):
             found = Finding(kind.title, "Not assessed: mostly paced, uncertain or unreadable")
         rows.append(found)
-        if kind in (Kind.AF, Kind.ATRIAL_FLUTTER) and (time_s := rhythm.time_in_s(kind)):
+        if kind in (EventKind.AF, EventKind.ATRIAL_FLUTTER) and (time_s := rhythm.time_in_s(kind)):
             share = percent(100 * time_s / rhythm.analysable_s)
             burden = f"{share} of the readable time ({duration_text(time_s)})"
-            rows.append(Finding("Fibrillation burden" if kind is Kind.AF else "Flutter burden", burden))
+            rows.append(Finding("Fibrillation burden" if kind is EventKind.AF else "Flutter burden", burden))
     brief = spans.subtract(
-        timeline.spans(*FIBRILLATING), rhythm.events.accepted(Kind.AF, Kind.ATRIAL_FLUTTER).spans
+        timeline.spans(*FIBRILLATING), rhythm.events.accepted(EventKind.AF, EventKind.ATRIAL_FLUTTER).spans
     )
     if len(brief) and rhythm.atria_assessed:
-        text = f"{len(brief):,} like fibrillation or flutter, under {now.thresholds.af_s} s"
+        text = f"{len(brief):,} like fibrillation or flutter, under {snapshot.thresholds.af_s} s"
         rows.append(Finding("Brief bursts", text, brief[np.diff(brief).argmax(), 0] / fs))
     if rhythm.paced_percent > 0:
         paced = rhythm.beats.sample[paced_beats(rhythm.beats)][0] / fs
@@ -180,36 +187,42 @@ def _rhythm(now: Snapshot) -> list[Finding]:
     return rows
 
 
-def _ventricular(now: Snapshot) -> list[Finding]:
-    tachycardias = now.rhythm.events.accepted(Kind.VT)
+def _ventricular(snapshot: Snapshot) -> list[Finding]:
+    tachycardias = snapshot.rhythm.events.accepted(EventKind.VT)
     rows = [
-        _total(now, "Beats", "V"),
-        _total(now, "Fusion beats", "F"),
-        _couplets(now, Kind.V_COUPLET),
-        _kind(now, Kind.VT.title, Kind.VT, "run", "longest", alarming=True),
+        _total(snapshot, "Beats", "V"),
+        _total(snapshot, "Fusion beats", "F"),
+        _couplets(snapshot, EventKind.V_COUPLET),
+        _kind(snapshot, EventKind.VT.title, EventKind.VT, "run", "longest", alarming=True),
     ]
     if len(tachycardias) > 1:
-        rows.append(_example(now, "Fastest run", tachycardias, int(tachycardias.bpm.argmax())))
-    if len(now.rhythm.events.accepted(Kind.V_RUN)):
-        rows.append(_kind(now, f"Runs under {now.thresholds.vt_bpm} bpm", Kind.V_RUN, "run", "longest"))
+        rows.append(_example(snapshot, "Fastest run", tachycardias, int(tachycardias.bpm.argmax())))
+    if len(snapshot.rhythm.events.accepted(EventKind.V_RUN)):
+        rows.append(
+            _kind(snapshot, f"Runs under {snapshot.thresholds.vt_bpm} bpm", EventKind.V_RUN, "run", "longest")
+        )
     return [
         *rows,
-        _kind(now, "Bigeminy", Kind.BIGEMINY, "episode", "longest"),
-        _kind(now, "Trigeminy", Kind.TRIGEMINY, "episode", "longest"),
+        _kind(snapshot, "Bigeminy", EventKind.BIGEMINY, "episode", "longest"),
+        _kind(snapshot, "Trigeminy", EventKind.TRIGEMINY, "episode", "longest"),
     ]
 
 
-def _supraventricular(now: Snapshot) -> list[Finding]:
+def _supraventricular(snapshot: Snapshot) -> list[Finding]:
     rows = [
-        _total(now, "Beats", "S"),
-        _couplets(now, Kind.S_COUPLET),
-        _kind(now, "Runs of 3 or more", Kind.S_RUN, "run", "longest"),
+        _total(snapshot, "Beats", "S"),
+        _couplets(snapshot, EventKind.S_COUPLET),
+        _kind(snapshot, "Runs of 3 or more", EventKind.S_RUN, "run", "longest"),
     ]
-    return [*rows, Finding("Caution", FEW_S_WARNING, alarming=True)] if now.rhythm.may_miss_s_beats else rows
+    return (
+        [*rows, Finding("Caution", FEW_S_WARNING, alarming=True)]
+        if snapshot.rhythm.may_miss_s_beats
+        else rows
+    )
 
 
-def _intervals(now: Snapshot) -> list[Finding]:
-    if now.analysis.waves is None:
+def _intervals(snapshot: Snapshot) -> list[Finding]:
+    if snapshot.analysis.waves is None:
         return [Finding("PR, QRS and QT", OLDER_ANALYSIS)]
     return [
         Finding(
@@ -218,16 +231,17 @@ def _intervals(now: Snapshot) -> list[Finding]:
             if usual
             else "not measurable",
         )
-        for name, usual in now.usual_intervals.items()
+        for name, usual in snapshot.usual_intervals.items()
     ]
 
 
-def _variability(now: Snapshot) -> list[Finding]:
-    hrv = now.rhythm.variability
+def _variability(snapshot: Snapshot) -> list[Finding]:
+    hrv = snapshot.rhythm.variability
     if np.isnan(hrv.sdnn_ms):
         return [
             Finding(
-                "Not measured:", "too few normal intervals" + " outside fibrillation" * bool(now.rhythm.af_s)
+                "Not measured:",
+                "too few normal intervals" + " outside fibrillation" * bool(snapshot.rhythm.af_s),
             )
         ]
     times = {"SDNN": hrv.sdnn_ms, "SDANN": hrv.sdann_ms, "RMSSD": hrv.rmssd_ms}

@@ -5,24 +5,24 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from holterview.core.beats import LABELS
-from holterview.core.learning.doubt import Doubt
+from holterview.core.learning.suggestions import Suggestion
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import column, label
-from holterview.study.advice import proposal_text
-from holterview.study.findings import counted
+from holterview.study.editing.review_queue import proposal_text
+from holterview.study.findings.wording import counted
 
 
-def doubt_title(doubt: Doubt) -> str:
-    letter = LABELS[doubt.label]
-    if doubt.is_proposal:
-        return f"{proposal_text(doubt)}, not {letter}"
-    return f"{counted(len(doubt.sample), 'beat')} labelled {letter}"
+def suggestion_title(suggestion: Suggestion) -> str:
+    letter = LABELS[suggestion.label]
+    if suggestion.is_proposal:
+        return f"{proposal_text(suggestion)}, not {letter}"
+    return f"{counted(len(suggestion.sample), 'beat')} labelled {letter}"
 
 
-class DoubtList(QWidget):
+class SuggestionList(QWidget):
     chosen = Signal(object)
-    """A `Doubt`."""
+    """A `Suggestion`."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -40,20 +40,22 @@ class DoubtList(QWidget):
         session.advised.connect(self._refresh)
         self._refresh()
 
-    def choose(self, doubt: Doubt) -> None:
+    def choose(self, suggestion: Suggestion) -> None:
         with QSignalBlocker(self.list):
-            self.list.setCurrentRow(self.session.doubts.index(doubt))
+            self.list.setCurrentRow(self.session.suggestions.index(suggestion))
         self._announce()
 
     def _refresh(self) -> None:
         with QSignalBlocker(self.list):
             self.list.clear()
-            for doubt in self.session.doubts:
-                self.list.addItem(item := QListWidgetItem(f"{doubt_title(doubt)}\n{doubt.why}"))
-                item.setForeground(QColor(colours().accent if doubt.is_proposal else colours().text))
+            for suggestion in self.session.suggestions:
+                self.list.addItem(
+                    item := QListWidgetItem(f"{suggestion_title(suggestion)}\n{suggestion.why}")
+                )
+                item.setForeground(QColor(colours().accent if suggestion.is_proposal else colours().text))
         is_waiting = "advice" in self.session.jobs.running
-        self._empty.setText("" if self.session.doubts or is_waiting else "No doubtful beats are left.")
+        self._empty.setText("" if self.session.suggestions or is_waiting else "No doubtful beats are left.")
 
     def _announce(self) -> None:
         if (row := self.list.currentRow()) >= 0:
-            self.chosen.emit(self.session.doubts[row])
+            self.chosen.emit(self.session.suggestions[row])

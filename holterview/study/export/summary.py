@@ -5,27 +5,27 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind, signs_text
 from holterview.io.disk.atomic import replacing
-from holterview.study.csv_text import inert
-from holterview.study.findings import FEW_S_WARNING
+from holterview.study.export.csv_text import inert
+from holterview.study.findings.wording import FEW_S_WARNING
 from holterview.study.snapshot import Snapshot
 
 _EXTRA_FIELDS: dict[int, dict[str, Any]] = {
-    Kind.VT: {"vt": True},
-    Kind.V_RUN: {"vt": False},
-    Kind.BLOCK_2: {"degree": 2},
-    Kind.BLOCK_3: {"degree": 3},
+    EventKind.VT: {"vt": True},
+    EventKind.V_RUN: {"vt": False},
+    EventKind.BLOCK_2: {"degree": 2},
+    EventKind.BLOCK_3: {"degree": 3},
 }
 
 
-def summary(now: Snapshot) -> dict[str, Any]:
+def summary(snapshot: Snapshot) -> dict[str, Any]:
     """Rejected events are left out. Values that cannot be told are NaN or None."""
-    rhythm, recording, timeline = now.rhythm, now.recording, now.rhythm.timeline
+    rhythm, recording, timeline = snapshot.rhythm, snapshot.recording, snapshot.rhythm.timeline
     slowest, fastest, fs = rhythm.slowest, rhythm.fastest, recording.fs
-    events = rhythm.events.accepted(*Kind).in_time_order()
-    keys = [kind.key for kind in Kind]
+    events = rhythm.events.accepted(*EventKind).in_time_order()
+    keys = [kind.key for kind in EventKind]
     columns = (
         events.kind,
         (events.start / fs).round(4),
@@ -36,13 +36,13 @@ def summary(now: Snapshot) -> dict[str, Any]:
     )
     return {
         "record": recording.name,
-        "method": now.analysis.method,
+        "method": snapshot.analysis.method,
         "simulated": recording.simulated,
         "duration_s": recording.duration_s,
         "analysable_s": rhythm.analysable_s,
         "rhythm": timeline.prevailing.key,
         "beats": rhythm.counts,
-        "reviewed_beats": int(now.beats.reviewed.sum()),
+        "reviewed_beats": int(snapshot.beats.reviewed.sum()),
         "heart_rate": {
             "min": slowest and round(slowest.bpm, 1),
             "mean": round(rhythm.mean_bpm, 1),
@@ -57,9 +57,13 @@ def summary(now: Snapshot) -> dict[str, Any]:
             "paced": rhythm.paced_percent,
         },
         "hrv": asdict(rhythm.variability),
-        "intervals": {name: usual and usual.median_ms for name, usual in now.usual_intervals.items()},
-        "thresholds": asdict(now.thresholds),
-        "warnings": [*recording.warnings, *now.analysis.warnings, *[FEW_S_WARNING] * rhythm.may_miss_s_beats],
+        "intervals": {name: usual and usual.median_ms for name, usual in snapshot.usual_intervals.items()},
+        "thresholds": asdict(snapshot.thresholds),
+        "warnings": [
+            *recording.warnings,
+            *snapshot.analysis.warnings,
+            *[FEW_S_WARNING] * rhythm.may_miss_s_beats,
+        ],
         "events": [
             {"kind": keys[kind], "start_s": start_s, "end_s": end_s, "beats": beats, "bpm": bpm}
             | _EXTRA_FIELDS.get(kind, {})
@@ -87,20 +91,20 @@ def summary(now: Snapshot) -> dict[str, Any]:
     }
 
 
-def write_event_list(now: Snapshot, out: Path) -> None:
+def write_event_list(snapshot: Snapshot, out: Path) -> None:
     """Accepted events and notes, in time order."""
-    fs, events = now.recording.fs, now.rhythm.events.accepted(*Kind)
-    rows = [(note.time_s, note.time_s, "note", inert(note.text)) for note in now.notes()]
-    for row, kind in enumerate(map(Kind, events.kind)):
+    fs, events = snapshot.recording.fs, snapshot.rhythm.events.accepted(*EventKind)
+    rows = [(note.time_s, note.time_s, "note", inert(note.text)) for note in snapshot.notes()]
+    for row, kind in enumerate(map(EventKind, events.kind)):
         detail = f"{events.title(row)}: {events.detail(row, fs)}"
         rows.append((events.start[row] / fs, events.stop[row] / fs, kind.key, detail))
     # The byte-order mark is what makes a spreadsheet read other scripts correctly.
     with (
-        replacing(out, protect=now.recording.files) as draft,
+        replacing(out, protect=snapshot.recording.files) as draft,
         open(draft, "w", encoding="utf-8-sig", newline="") as file,
     ):
         writer = csv.writer(file)
         writer.writerow(("start_s", "end_s", "clock", "kind", "text"))
         for start_s, end_s, key, text in sorted(rows):
-            clock = f"{now.clock.date(start_s)} {now.clock.time(start_s, 3)}".strip()
+            clock = f"{snapshot.clock.date(start_s)} {snapshot.clock.time(start_s, 3)}".strip()
             writer.writerow((f"{start_s:.3f}", f"{end_s:.3f}", clock, key, text))

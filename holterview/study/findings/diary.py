@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import S, V
-from holterview.core.rhythm.events import Kind
-from holterview.study.findings import mid_sentence
+from holterview.core.rhythm.events import EventKind
+from holterview.study.findings.wording import mid_sentence
 from holterview.study.snapshot import Note, Snapshot
 
 _RATE_S, _NEAR_S = 5, 60
@@ -29,23 +29,23 @@ def symptoms(notes: Sequence[Note]) -> list[Note]:
     return [note for note in notes if not (note.from_file and _ANNOTATION.fullmatch(note.text))]
 
 
-def diary(now: Snapshot, notes: Sequence[Note]) -> list[DiaryEntry]:
-    return [DiaryEntry(note, finding_at(now, note.time_s)) for note in symptoms(notes)]
+def diary(snapshot: Snapshot, notes: Sequence[Note]) -> list[DiaryEntry]:
+    return [DiaryEntry(note, finding_at(snapshot, note.time_s)) for note in symptoms(notes)]
 
 
-def finding_at(now: Snapshot, time_s: float) -> str:
-    if now.review.analysis is None:
+def finding_at(snapshot: Snapshot, time_s: float) -> str:
+    if snapshot.review.analysis is None:
         return "Not analysed"
-    rhythm, fs, at = now.rhythm, now.recording.fs, time_s * now.recording.fs
+    rhythm, fs, at = snapshot.rhythm, snapshot.recording.fs, time_s * snapshot.recording.fs
     text = rhythm.timeline.title(int(rhythm.timeline.row_at(at)))
-    rows = now.beats.between(at - _RATE_S * fs, at + _RATE_S * fs)
+    rows = snapshot.beats.between(at - _RATE_S * fs, at + _RATE_S * fs)
     intervals = slice(max(rows.start - 1, 0), rows.stop)
-    if len(rr := now.beats.rr[intervals][rhythm.usable[intervals]]):
+    if len(rr := snapshot.beats.rr[intervals][rhythm.usable[intervals]]):
         text += f", {60 * fs / rr.mean():.0f} bpm"
     events, first, last = rhythm.events, at - _NEAR_S * fs, at + _NEAR_S * fs
-    is_other = (events.stop < at) | (events.start > at) | (events.kind == Kind.PAUSE)
+    is_other = (events.stop < at) | (events.start > at) | (events.kind == EventKind.PAUSE)
     near = np.flatnonzero(
-        (events.kind <= Kind.S_RUN)
+        (events.kind <= EventKind.S_RUN)
         & (events.stop > first)
         & (events.start < last)
         & is_other
@@ -53,8 +53,8 @@ def finding_at(now: Snapshot, time_s: float) -> str:
     )
     if len(near):
         return f"{text}; within a minute: {mid_sentence(events.title(near[0]))}, {events.detail(near[0], fs)}"
-    rows = now.beats.between(first, last)
-    labels = now.beats.label[np.setdiff1d(np.arange(rows.start, rows.stop), rhythm.flutter_rows)]
+    rows = snapshot.beats.between(first, last)
+    labels = snapshot.beats.label[np.setdiff1d(np.arange(rows.start, rows.stop), rhythm.flutter_rows)]
     ectopy = [
         f"{count} {letter}" for letter, label in (("V", V), ("S", S)) if (count := np.sum(labels == label))
     ]

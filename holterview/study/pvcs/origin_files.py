@@ -15,8 +15,8 @@ from holterview.core.origin.model import OriginModel
 from holterview.core.waves.median_beats import spread
 from holterview.io.disk.atomic import replacing
 from holterview.io.recording import Recording
-from holterview.study.csv_text import inert
-from holterview.study.origin import MOST_BEATS, Origin
+from holterview.study.export.csv_text import inert
+from holterview.study.pvcs.origin import MOST_BEATS, FamilyOrigin
 from holterview.study.study import Study
 
 _LARGEST_FILE_BYTES = 1 << 24
@@ -55,7 +55,7 @@ def write_features(
             writer.writerow([*(inert(str(cell)) for cell in cells), *numbers])
 
 
-def export_features(study: Study, found: Sequence[Origin], out: Path, finder: str = "auto") -> None:
+def export_features(study: Study, found: Sequence[FamilyOrigin], out: Path, finder: str = "auto") -> None:
     """A row for each PVC family. The features of one that is cut or lacks a lead are empty."""
     unknown = np.full(len(FEATURE_NAMES), np.nan)
     if missing := ", ".join(StandardLeads(study.recording).missing):

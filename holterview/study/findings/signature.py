@@ -19,17 +19,17 @@ class Signature:
         return f"{self.at:%Y-%m-%d %H:%M}"
 
 
-def signature_of(now: Snapshot) -> Signature | None:
-    if not (signed := now.facts.get("signed")):
+def signature_of(snapshot: Snapshot) -> Signature | None:
+    if not (signed := snapshot.facts.get("signed")):
         return None
-    is_last = "signed" in now.review.edits[now.review.head - 1].facts
+    is_last = "signed" in snapshot.review.edits[snapshot.review.head - 1].facts
     return Signature(
         signed["by"],
         datetime.fromisoformat(signed["at"]),
-        is_last and signed["analysis"] == now.analysis.checksum,
+        is_last and signed["analysis"] == snapshot.analysis.checksum,
     )
 
 
-def signing_facts(now: Snapshot, by: str, clinic: str) -> dict[str, Any]:
+def signing_facts(snapshot: Snapshot, by: str, clinic: str) -> dict[str, Any]:
     at = datetime.now().astimezone().isoformat(timespec="seconds")
-    return {"signed": {"by": by, "at": at, "clinic": clinic, "analysis": now.analysis.checksum}}
+    return {"signed": {"by": by, "at": at, "clinic": clinic, "analysis": snapshot.analysis.checksum}}

@@ -10,10 +10,10 @@ from holterview.core.clock import DAY_S
 from holterview.core.pvcs import behaviour
 from holterview.core.pvcs.behaviour import Burden, Coupling
 from holterview.core.pvcs.turbulence import FEWEST_PVCS, Turbulence, turbulence
-from holterview.core.rhythm.events import Kind
+from holterview.core.rhythm.events import EventKind
 from holterview.core.waves.median_beats import spread
-from holterview.study.findings import NONE, counted, percent
-from holterview.study.period_table import HOUR_S
+from holterview.study.findings.period_table import HOUR_S
+from holterview.study.findings.wording import NONE, counted, percent
 from holterview.study.snapshot import Snapshot
 
 _FEWEST_FOR_SPREAD, _MOST_MEASURED = 5, 5000
@@ -32,7 +32,7 @@ class Fact:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    now: Snapshot
+    snapshot: Snapshot
     family: Family
     rows: np.ndarray
     by_time: dict[str, Burden]
@@ -43,39 +43,41 @@ class Profile:
     facts: list[Fact]
 
 
-def pvc_families(now: Snapshot) -> list[Family]:
+def pvc_families(snapshot: Snapshot) -> list[Family]:
     """Their counts leave out the waves of ventricular flutter."""
-    families = [family for family in now.families if family.label == V]
-    if len(now.rhythm.flutter_rows):
-        families = [replace(each, count=len(_pvc_rows(now, each))) for each in families]
+    families = [family for family in snapshot.families if family.label == V]
+    if len(snapshot.rhythm.flutter_rows):
+        families = [replace(each, count=len(_pvc_rows(snapshot, each))) for each in families]
     return [each for each in families if each.count]
 
 
-def _pvc_rows(now: Snapshot, family: Family) -> np.ndarray:
-    return np.setdiff1d(family.rows(now.beats), now.rhythm.flutter_rows, assume_unique=True)
+def _pvc_rows(snapshot: Snapshot, family: Family) -> np.ndarray:
+    return np.setdiff1d(family.rows(snapshot.beats), snapshot.rhythm.flutter_rows, assume_unique=True)
 
 
-def share_of_pvcs(now: Snapshot, family: Family) -> float:
-    return 100 * len(_pvc_rows(now, family)) / now.rhythm.ectopic("V")
+def share_of_pvcs(snapshot: Snapshot, family: Family) -> float:
+    return 100 * len(_pvc_rows(snapshot, family)) / snapshot.rhythm.ectopic("V")
 
 
-def profile_of(now: Snapshot, family: Family) -> Profile:
-    rhythm, rows, duration_s = now.rhythm, _pvc_rows(now, family), now.recording.duration_s
+def profile_of(snapshot: Snapshot, family: Family) -> Profile:
+    rhythm, rows, duration_s = snapshot.rhythm, _pvc_rows(snapshot, family), snapshot.recording.duration_s
     steps_s = {"hour": HOUR_S} if duration_s > 2 * HOUR_S else {"minute": 60} if duration_s > 120 else {}
     steps_s |= {"day": DAY_S} if duration_s > DAY_S else {}
-    by_time = {name: behaviour.burden_by_time(rhythm, rows, now.clock, s) for name, s in steps_s.items()}
+    by_time = {name: behaviour.burden_by_time(rhythm, rows, snapshot.clock, s) for name, s in steps_s.items()}
     coupling, found = behaviour.coupling_of(rhythm, rows), turbulence(rhythm, rows)
-    share, of_pvcs = 100 * len(rows) / max(rhythm.n_judged, 1), percent(share_of_pvcs(now, family))
+    share, of_pvcs = 100 * len(rows) / max(rhythm.n_judged, 1), percent(share_of_pvcs(snapshot, family))
     facts = [
         Fact("Burden", f"{percent(share)} of readable beats, {of_pvcs} of PVCs", rows),
         Fact("Coupling", _coupling_text(coupling.ms), coupling.rows),
-        Fact("QRS", _width_text(now, rows), rows),
-        _on_t_wave(now, coupling),
-        _runs(now, rows, "Couplets", Kind.V_COUPLET),
-        _runs(now, rows, "Runs", Kind.VT, Kind.V_RUN),
+        Fact("QRS", _width_text(snapshot, rows), rows),
+        _on_t_wave(snapshot, coupling),
+        _runs(snapshot, rows, "Couplets", EventKind.V_COUPLET),
+        _runs(snapshot, rows, "Runs", EventKind.VT, EventKind.V_RUN),
         Fact("Turbulence", _turbulence_text(found), found.rows),
     ]
-    return Profile(now, family, rows, by_time, behaviour.burden_by_rate(rhythm, rows), coupling, found, facts)
+    return Profile(
+        snapshot, family, rows, by_time, behaviour.burden_by_rate(rhythm, rows), coupling, found, facts
+    )
 
 
 def _coupling_text(ms: np.ndarray) -> str:
@@ -85,15 +87,15 @@ def _coupling_text(ms: np.ndarray) -> str:
     return f"{median:.0f} ms, SD {ms.std(ddof=1):.0f}; nine in ten from {low:.0f} to {high:.0f}"
 
 
-def _width_text(now: Snapshot, rows: np.ndarray) -> str:
-    ms = now.intervals(spread(rows, _MOST_MEASURED)).qrs_ms
+def _width_text(snapshot: Snapshot, rows: np.ndarray) -> str:
+    ms = snapshot.intervals(spread(rows, _MOST_MEASURED)).qrs_ms
     return f"{np.nanmedian(ms):.0f} ms" if np.isfinite(ms).mean() >= _LEAST_MEASURED else "Not measurable"
 
 
-def _on_t_wave(now: Snapshot, coupling: Coupling) -> Fact:
-    waves, overlap_ms = now.analysis.waves, np.full(len(coupling.rows), np.nan)
+def _on_t_wave(snapshot: Snapshot, coupling: Coupling) -> Fact:
+    waves, overlap_ms = snapshot.analysis.waves, np.full(len(coupling.rows), np.nan)
     if waves is not None:
-        overlap_ms = behaviour.overlap_with_t_ms(now.rhythm, waves, coupling)
+        overlap_ms = behaviour.overlap_with_t_ms(snapshot.rhythm, waves, coupling)
     rows, judged = coupling.rows[overlap_ms > 0], int(np.isfinite(overlap_ms).sum())
     text = f"{len(rows):,} of {judged:,} start before the end of T"
     if not len(rows):
@@ -102,12 +104,12 @@ def _on_t_wave(now: Snapshot, coupling: Coupling) -> Fact:
     return Fact("On the T wave", text, rows)
 
 
-def _runs(now: Snapshot, rows: np.ndarray, title: str, *kinds: Kind) -> Fact:
-    events, is_pure, members = behaviour.runs_with(now.rhythm, rows, *kinds)
+def _runs(snapshot: Snapshot, rows: np.ndarray, title: str, *kinds: EventKind) -> Fact:
+    events, is_pure, members = behaviour.runs_with(snapshot.rhythm, rows, *kinds)
     counts = {"of this shape": int(is_pure.sum()), "with other shapes": int((~is_pure).sum())}
     text = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-    if len(events) and Kind.VT in kinds:
-        text += f"; longest {events.detail(int(events.beats.argmax()), now.recording.fs)}"
+    if len(events) and EventKind.VT in kinds:
+        text += f"; longest {events.detail(int(events.beats.argmax()), snapshot.recording.fs)}"
     return Fact(title, text or NONE, members)
 
 

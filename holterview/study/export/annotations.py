@@ -27,22 +27,24 @@ _NAMES = {
 }
 
 
-def review_parts(now: Snapshot) -> dict[str, Any]:
+def review_parts(snapshot: Snapshot) -> dict[str, Any]:
     """Arguments of `export_signals`."""
-    return {"beats": now.beats, "rhythms": rhythm_changes(now), "notes": _notes(now)}
+    return {"beats": snapshot.beats, "rhythms": rhythm_changes(snapshot), "notes": _notes(snapshot)}
 
 
-def write_annotations(now: Snapshot, out: Path, warn: Callable[[str], None]) -> None:
-    export_annotations(now.recording, now.beats, out, rhythm_changes(now), _notes(now), warn)
+def write_annotations(snapshot: Snapshot, out: Path, warn: Callable[[str], None]) -> None:
+    export_annotations(
+        snapshot.recording, snapshot.beats, out, rhythm_changes(snapshot), _notes(snapshot), warn
+    )
 
 
-def rhythm_changes(now: Snapshot) -> list[Mark]:
-    if now.review.analysis is None:
+def rhythm_changes(snapshot: Snapshot) -> list[Mark]:
+    if snapshot.review.analysis is None:
         return []
-    timeline, fs = now.rhythm.timeline, now.recording.fs
+    timeline, fs = snapshot.rhythm.timeline, snapshot.recording.fs
     rows = (row for row in range(len(timeline)) if not row or timeline.kind[row] != timeline.kind[row - 1])
     return [Mark(int(timeline.edges[row]) / fs, _NAMES[RhythmKind(timeline.kind[row])]) for row in rows]
 
 
-def _notes(now: Snapshot) -> list[Mark]:
-    return [Mark(note.time_s, note.text) for note in now.notes(with_marks=False)]
+def _notes(snapshot: Snapshot) -> list[Mark]:
+    return [Mark(note.time_s, note.text) for note in snapshot.notes(with_marks=False)]

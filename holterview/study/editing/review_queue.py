@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from holterview.core.auto.embedding import embedding_from_labels
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.auto.traits import traits_from_labels
 from holterview.core.beats import LABELS, Q, Reason, nearest
-from holterview.core.learning.belief import UNSAID, believe
-from holterview.core.learning.doubt import Doubt, doubts_in
+from holterview.core.learning.posterior import UNLABELLED, posterior
+from holterview.core.learning.suggestions import Suggestion, ranked_suggestions
 from holterview.core.rhythm.ectopy import paced_beats
 from holterview.core.rhythm.timeline import FIBRILLATING
 from holterview.core.signal import Progress, no_progress
-from holterview.study.findings import counted, mid_sentence
+from holterview.study.findings.wording import counted, mid_sentence
 from holterview.study.review.edits import DELETED, SAME_BEAT_S, patch
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
@@ -18,9 +18,9 @@ from holterview.study.study import Study
 _NOT_JUDGED = Reason.UNREADABLE | Reason.FLUTTER | Reason.NOT_JUDGED
 
 
-def advice(now: Snapshot, progress: Progress = no_progress) -> list[Doubt]:
+def review_queue(snapshot: Snapshot, progress: Progress = no_progress) -> list[Suggestion]:
     """It changes nothing, and never asks about a beat that has the reviewer's label."""
-    found, beats, fs = now.analysis.beats, now.beats, now.recording.fs
+    found, beats, fs = snapshot.analysis.beats, snapshot.beats, snapshot.recording.fs
     if len(found) < 2 or not len(beats):
         return []
     is_there = np.ones(len(found), bool)
@@ -28,33 +28,37 @@ def advice(now: Snapshot, progress: Progress = no_progress) -> list[Doubt]:
         beats = beats.take(nearest(beats.sample, found.sample))
         is_there = np.abs(beats.sample - found.sample) <= SAME_BEAT_S * fs
     is_judged = is_there & (beats.reason & _NOT_JUDGED.value == 0)
-    said = np.where(beats.reviewed & is_judged, beats.label.astype(np.int8), UNSAID)
+    said = np.where(beats.reviewed & is_judged, beats.label.astype(np.int8), UNLABELLED)
     # Q may mean a rejected run as well as a paced beat, and says nothing of others unless some are paced.
-    said[(said == Q) & (not paced_beats(found).any())] = UNSAID
-    deleted = now.folded["sample"][now.folded["label"] == DELETED]
+    said[(said == Q) & (not paced_beats(found).any())] = UNLABELLED
+    deleted = snapshot.folded["sample"][snapshot.folded["label"] == DELETED]
     said[np.isin(found.sample, deleted) & ~is_there] = NOT_A_BEAT
-    traits = traits_from_labels(found, fs) if now.analysis.traits is None else now.analysis.traits
-    belief = believe(
-        traits, np.isin(now.rhythm.timeline.kind_of_beats(found.sample), FIBRILLATING), said, progress
+    embedding = (
+        embedding_from_labels(found, fs)
+        if snapshot.analysis.embedding is None
+        else snapshot.analysis.embedding
+    )
+    belief = posterior(
+        embedding, np.isin(snapshot.rhythm.timeline.kind_of_beats(found.sample), FIBRILLATING), said, progress
     )
     progress(1.0)
     has_spike = (beats.label == Q) & np.isnan(beats.confidence)
-    return doubts_in(beats, belief, is_judged & ~beats.reviewed & ~has_spike)
+    return ranked_suggestions(beats, belief, is_judged & ~beats.reviewed & ~has_spike)
 
 
-def proposal_text(doubt: Doubt) -> str:
+def proposal_text(suggestion: Suggestion) -> str:
     """Such as "312 more like these may be S"."""
-    what = "artefact" if doubt.rival == NOT_A_BEAT else LABELS[doubt.rival]
-    return f"{len(doubt.sample):,} more like these may be {what}"
+    what = "artefact" if suggestion.rival == NOT_A_BEAT else LABELS[suggestion.rival]
+    return f"{len(suggestion.sample):,} more like these may be {what}"
 
 
-def accept(study: Study, doubt: Doubt) -> None:
+def accept(study: Study, suggestion: Suggestion) -> None:
     """One undo step. A beat that the reviewer has labelled since the proposal was made stays as it is."""
-    samples = doubt.sample[~study.beats.reviewed[study.rows(doubt.sample)]]
-    if doubt.rival == NOT_A_BEAT:
+    samples = suggestion.sample[~study.beats.reviewed[study.rows(suggestion.sample)]]
+    if suggestion.rival == NOT_A_BEAT:
         study.delete(samples)
     else:
-        study.relabel(samples, doubt.rival, by_family=True)
+        study.relabel(samples, suggestion.rival, by_family=True)
 
 
 def answer(

@@ -54,7 +54,7 @@ _COSINES = _cosines()
 COLUMNS = CLASSES + len(_WEIGHTS) + LEADS * _COSINES.shape[1]
 
 
-def traits_of(features: Features, classes: np.ndarray, leads: np.ndarray) -> np.ndarray:
+def embedding_of(features: Features, classes: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """(candidates, `COLUMNS`). `leads` must be the same ones in every block."""
     places = np.zeros((len(classes), COLUMNS - CLASSES), np.float32)
     named = [columns_of(BY_BEAT, name).start for name in _WEIGHTS]
@@ -72,7 +72,7 @@ def traits_of(features: Features, classes: np.ndarray, leads: np.ndarray) -> np.
     return _packed(np.pad(classes, ((0, 0), (0, CLASSES - classes.shape[1]))), places)
 
 
-def traits_from_labels(beats: Beats, fs: float) -> np.ndarray:
+def embedding_from_labels(beats: Beats, fs: float) -> np.ndarray:
     """For an analysis that kept none: from the labels, the timing and the shapes alone."""
     rows, sureness = np.arange(len(beats)), np.clip(np.nan_to_num(beats.confidence, nan=1), 0.5, 0.9999)
     classes = np.zeros((len(beats), CLASSES))

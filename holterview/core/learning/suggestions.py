@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holterview.core.auto.embedding import CLASSES
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.auto.traits import CLASSES
 from holterview.core.beats import Beats, F, N, Q, Reason, S, V
-from holterview.core.learning.belief import Belief
+from holterview.core.learning.posterior import Posterior
 
 SCREEN = 24
 """So many beats are shown at once."""
@@ -38,7 +38,7 @@ _COSTS = _costs()
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
+class Suggestion:
     """Beats with one label that may have another, the `rival`. That may be `NOT_A_BEAT`."""
 
     sample: np.ndarray
@@ -52,14 +52,14 @@ class Doubt:
     why: str
 
 
-def doubts_in(beats: Beats, belief: Belief, is_open: np.ndarray) -> list[Doubt]:
+def ranked_suggestions(beats: Beats, belief: Posterior, is_open: np.ndarray) -> list[Suggestion]:
     """Greatest gain first. For each label and rival: a proposal, and a screen of the likeliest others."""
     every, others = np.arange(len(beats)), belief.wary.copy()
     others[beats.label, every] = 0
     rival, risk = others.argmax(axis=0), others.max(axis=0)
     is_proposed = (belief.p[rival, every] > _PROPOSED_FROM) & (belief.familiarity > _LEAST_FAMILIARITY)
     key = np.where(is_open, (beats.label * CLASSES + rival) * 2 + is_proposed, -1).astype(np.int8)
-    doubts = []
+    suggestions = []
     for each in np.flatnonzero(np.bincount(key[is_open])).tolist():
         rows, (label, other), is_proposal = (
             np.flatnonzero(key == each),
@@ -76,8 +76,8 @@ def doubts_in(beats: Beats, belief: Belief, is_open: np.ndarray) -> list[Doubt]:
             first = np.unique(np.linspace(0, len(rows) - 1, SCREEN).round().astype(int))
             rows = np.r_[rows[first], np.delete(rows, first)[::-1]]
             why = _why(beats, rows, other, is_unseen)
-            doubts.append(Doubt(beats.sample[rows], label, other, is_proposal, gain, why))
-    return sorted(doubts, key=lambda doubt: -doubt.gain)
+            suggestions.append(Suggestion(beats.sample[rows], label, other, is_proposal, gain, why))
+    return sorted(suggestions, key=lambda suggestion: -suggestion.gain)
 
 
 def _why(beats: Beats, rows: np.ndarray, rival: int, is_unseen: bool) -> str:

@@ -1,26 +1,26 @@
 import numpy as np
 import pytest
 
+from holterview.core.auto.embedding import CLASSES, LOG_STEP, PLACE_STEP
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.auto.traits import CLASSES, LOG_STEP, PLACE_STEP
 from holterview.core.beats import Beats, N, Reason, S, V
-from holterview.core.learning.belief import UNSAID, believe
-from holterview.core.learning.doubt import SCREEN, doubts_in
+from holterview.core.learning.posterior import UNLABELLED, posterior
+from holterview.core.learning.suggestions import SCREEN, ranked_suggestions
 
 
 def asked(*groups, said=(), reason=0):
     """A group is (count, place, label, rival, probability of the rival). Groups lie far apart."""
     counts, *columns = (np.array(column) for column in zip(*groups, strict=True))
-    place, label, rival, doubt = (np.repeat(column, counts) for column in columns)
+    place, label, rival, suggestion = (np.repeat(column, counts) for column in columns)
     rows, rng = np.arange(len(label)), np.random.default_rng(0)
     p = np.full((len(rows), CLASSES), 1e-6)
-    p[rows, label], p[rows, rival] = 1 - doubt, doubt
+    p[rows, label], p[rows, rival] = 1 - suggestion, suggestion
     places = 3 * np.eye(8)[place] + rng.normal(0, 0.1, (len(rows), 8))
-    traits = np.hstack([np.log(p) / LOG_STEP, places / PLACE_STEP]).round().astype(np.int8)
-    answers = np.full(len(rows), UNSAID)
+    embedding = np.hstack([np.log(p) / LOG_STEP, places / PLACE_STEP]).round().astype(np.int8)
+    answers = np.full(len(rows), UNLABELLED)
     answers[list(dict(said))] = list(dict(said).values())
-    belief = believe(traits, np.zeros(len(rows), bool), answers)
-    return doubts_in(Beats.of(rows, label=label, reason=reason), belief, answers == UNSAID)
+    belief = posterior(embedding, np.zeros(len(rows), bool), answers)
+    return ranked_suggestions(Beats.of(rows, label=label, reason=reason), belief, answers == UNLABELLED)
 
 
 def test_unsure_beats_come_first_and_a_doubt_about_v_outweighs_the_same_about_s():
@@ -47,12 +47,12 @@ def test_corrections_are_proposed_for_the_like_beats_and_for_no_others(answer):
 
 def test_one_correction_among_many_confirmations_proposes_nothing():
     said = dict.fromkeys(range(0, 300, 12), N) | {5: V}
-    assert not any(doubt.is_proposal for doubt in asked((300, 0, N, V, 0.02), said=said))
+    assert not any(suggestion.is_proposal for suggestion in asked((300, 0, N, V, 0.02), said=said))
 
 
 def test_the_reason_names_what_was_measured():
-    (doubt,) = asked((1, 1, N, V, 0.4), reason=int(Reason.EARLY | Reason.WIDE))
-    assert doubt.why == "May be ventricular: early, wide"
+    (suggestion,) = asked((1, 1, N, V, 0.4), reason=int(Reason.EARLY | Reason.WIDE))
+    assert suggestion.why == "May be ventricular: early, wide"
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -61,8 +61,8 @@ def test_doubts_are_disjoint_open_and_ordered_however_many_beats_are_labelled(se
     groups = [(rng.integers(1, 300), i, *rng.permutation(5)[:2], rng.random() / 2) for i in range(8)]
     labels = np.repeat([group[2] for group in groups], [group[0] for group in groups])
     said = {row: rng.integers(CLASSES) for row in rng.integers(len(labels), size=100 * seed)}
-    doubts = asked(*groups, said=said)
-    rows = np.concatenate([doubt.sample for doubt in doubts])
+    suggestions = asked(*groups, said=said)
+    rows = np.concatenate([suggestion.sample for suggestion in suggestions])
     assert len(np.unique(rows)) == len(rows) and not np.isin(rows, list(said)).any()
-    assert (np.diff([doubt.gain for doubt in doubts]) <= 0).all()
-    assert all((labels[each.sample] == each.label).all() and each.rival != each.label for each in doubts)
+    assert (np.diff([suggestion.gain for suggestion in suggestions]) <= 0).all()
+    assert all((labels[each.sample] == each.label).all() and each.rival != each.label for each in suggestions)

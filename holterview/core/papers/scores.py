@@ -20,14 +20,14 @@ from holterview.core.signal import Progress, Signal
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class MethodScores:
     score: np.ndarray
     """NaN where the method cannot judge."""
     is_log_odds: bool = False
     warnings: tuple[str, ...] = ()
 
 
-def labelled(base: Analysis, method: str, verdict: Verdict, cut_off: float) -> Analysis:
+def labelled(base: Analysis, method: str, verdict: MethodScores, cut_off: float) -> Analysis:
     """Beats in unreadable spans and in flutter, on which no paper was tested, keep the label of `base`."""
     beats = base.beats
     kept = spans.contains(spans.union(base.unreadable, base.flutter), beats.sample)
@@ -43,7 +43,7 @@ def labelled(base: Analysis, method: str, verdict: Verdict, cut_off: float) -> A
     return base.with_beats(relabelled, method=method, warnings=base.warnings + verdict.warnings)
 
 
-def _vcg(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, Verdict]:
+def _vcg(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, MethodScores]:
     found = vcg.measure(signal, beats.sample, options, progress, vcg.usual_beats(beats, options))
     warnings = []
     for lead, low in zip(options.pair_in(signal.lead_names), found.low.T, strict=True):
@@ -58,29 +58,31 @@ def _vcg(signal: Signal, beats: Beats, options: MethodOptions, progress: Progres
     tree = np.where(step == rules.NOT_JUDGED, np.nan, np.isin(step, rules.PVC_STEPS))
     odds = rules.discriminant(found.da, found.db, found.rr_diff, options.vcg_step)
     return {
-        "vcg-tree": Verdict(tree, warnings=tuple(warnings)),
-        "vcg-discriminant": Verdict(odds, is_log_odds=True, warnings=tuple(warnings)),
+        "vcg-tree": MethodScores(tree, warnings=tuple(warnings)),
+        "vcg-discriminant": MethodScores(odds, is_log_odds=True, warnings=tuple(warnings)),
     }
 
 
-def _qrs(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, Verdict]:
+def _qrs(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, MethodScores]:
     as_asked = variants.variant_for(signal, options) == options.qrs_variant
     warnings = () if as_asked else ("With one lead, the QRS discriminant uses its single-lead variant.",)
-    return {"qrs-discriminant": Verdict(variants.log_odds(signal, beats, options, progress), True, warnings)}
-
-
-def _roc(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, Verdict]:
-    found = roc_detectors.measure(signal, beats, options, progress)
     return {
-        "roc-amplitude": Verdict(roc_detectors.amplitude(found, options)),
-        "roc-width": Verdict(found.width_ms),
-        "roc-rr": Verdict(found.rr_ms),
-        "roc-vcg": Verdict(found.vcg_mv),
-        "roc-amplitude-width": Verdict(roc_detectors.combined(found, options)),
+        "qrs-discriminant": MethodScores(variants.log_odds(signal, beats, options, progress), True, warnings)
     }
 
 
-PAPERS: dict[str, Callable[[Signal, Beats, MethodOptions, Progress], dict[str, Verdict]]] = {
+def _roc(signal: Signal, beats: Beats, options: MethodOptions, progress: Progress) -> dict[str, MethodScores]:
+    found = roc_detectors.measure(signal, beats, options, progress)
+    return {
+        "roc-amplitude": MethodScores(roc_detectors.amplitude(found, options)),
+        "roc-width": MethodScores(found.width_ms),
+        "roc-rr": MethodScores(found.rr_ms),
+        "roc-vcg": MethodScores(found.vcg_mv),
+        "roc-amplitude-width": MethodScores(roc_detectors.combined(found, options)),
+    }
+
+
+PAPERS: dict[str, Callable[[Signal, Beats, MethodOptions, Progress], dict[str, MethodScores]]] = {
     "vcg": _vcg,
     "qrs": _qrs,
     "roc": _roc,

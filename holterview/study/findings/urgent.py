@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from holterview.core.rhythm.events import Kind
-from holterview.core.rhythm.findings import Rhythm
+from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.timeline import RhythmKind, Sign, as_suspected
 from holterview.study.snapshot import Snapshot
 
@@ -47,19 +47,21 @@ class Urgent:
     time_s: float
 
 
-_found: WeakKeyDictionary[Rhythm, list[Urgent]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[RhythmFindings, list[Urgent]] = WeakKeyDictionary()
 
 
-def urgent_findings(now: Snapshot) -> list[Urgent]:
-    if now.rhythm not in _found:
-        _found[now.rhythm] = _urgent_in(now.rhythm)
-    return _found[now.rhythm]
+def urgent_findings(snapshot: Snapshot) -> list[Urgent]:
+    if snapshot.rhythm not in _found:
+        _found[snapshot.rhythm] = _urgent_in(snapshot.rhythm)
+    return _found[snapshot.rhythm]
 
 
-def _urgent_in(rhythm: Rhythm) -> list[Urgent]:
+def _urgent_in(rhythm: RhythmFindings) -> list[Urgent]:
     fs, found = rhythm.fs, []
 
-    def add(rank: str, kind: Kind, least_s: float = 0, most_s: float = np.inf, least_bpm: float = 0) -> None:
+    def add(
+        rank: str, kind: EventKind, least_s: float = 0, most_s: float = np.inf, least_bpm: float = 0
+    ) -> None:
         events = rhythm.events.accepted(kind)
         length_s = (events.stop - events.start) / fs
         events = events.take(
@@ -80,16 +82,16 @@ def _urgent_in(rhythm: Rhythm) -> list[Urgent]:
                 )
             )
 
-    add("v-flutter", Kind.V_FLUTTER)
-    add("sustained VT", Kind.VT, _SUSTAINED_S)
-    add("asystole", Kind.PAUSE, _ASYSTOLE_S)
-    add("third-degree", Kind.BLOCK_3)
-    add("VT", Kind.VT, most_s=_SUSTAINED_S)
-    add("pause", Kind.PAUSE, _LEAST_PAUSE_S, _ASYSTOLE_S)
-    add("second-degree", Kind.BLOCK_2)
-    add("af", Kind.AF)
-    add("atrial-flutter", Kind.ATRIAL_FLUTTER)
-    add("sustained SVT", Kind.S_RUN, _SUSTAINED_S, least_bpm=_FASTEST_SVT_BPM)
+    add("v-flutter", EventKind.V_FLUTTER)
+    add("sustained VT", EventKind.VT, _SUSTAINED_S)
+    add("asystole", EventKind.PAUSE, _ASYSTOLE_S)
+    add("third-degree", EventKind.BLOCK_3)
+    add("VT", EventKind.VT, most_s=_SUSTAINED_S)
+    add("pause", EventKind.PAUSE, _LEAST_PAUSE_S, _ASYSTOLE_S)
+    add("second-degree", EventKind.BLOCK_2)
+    add("af", EventKind.AF)
+    add("atrial-flutter", EventKind.ATRIAL_FLUTTER)
+    add("sustained SVT", EventKind.S_RUN, _SUSTAINED_S, least_bpm=_FASTEST_SVT_BPM)
     timeline = rhythm.timeline
     lost = timeline.edges[:-1][
         (timeline.kind == RhythmKind.UNREADABLE) & (timeline.signs & Sign.AFTER_VENTRICULAR > 0)

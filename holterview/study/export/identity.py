@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from holterview.io.recording import UNKNOWN_DATE, Patient
-from holterview.study.narrative import draft, narrative
+from holterview.study.findings.narrative import draft, narrative
 from holterview.study.snapshot import Note, Snapshot
 
 _TYPED = ("context", "conclusion", "narrative", "strips", "strip_titles")
@@ -17,22 +17,22 @@ _BLANK = "…"
 class Nameless(Snapshot):
     """No name, ID, birth date, age, sex, date, mark or note. The time of day stays."""
 
-    def __init__(self, now: Snapshot) -> None:
-        vars(self).update(vars(now))
-        start, patients = now.clock.start, (now.patient, now.recording.patient)
+    def __init__(self, snapshot: Snapshot) -> None:
+        vars(self).update(vars(snapshot))
+        start, patients = snapshot.clock.start, (snapshot.patient, snapshot.recording.patient)
         self.clock = replace(
-            now.clock, start=start and datetime.combine(UNKNOWN_DATE, start.time()), date_known=False
+            snapshot.clock, start=start and datetime.combine(UNKNOWN_DATE, start.time()), date_known=False
         )
         words = [word for each in patients for word in re.findall(r"\w{2,}", each.name)]
-        words += [note.text for note in now.notes(with_marks=False)]
-        words += [now.clock.date(), *(text for each in patients for text in (each.id, each.birth_date))]
+        words += [note.text for note in snapshot.notes(with_marks=False)]
+        words += [snapshot.clock.date(), *(text for each in patients for text in (each.id, each.birth_date))]
         if known := sorted(filter(None, words), key=len, reverse=True):
             telling = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, known))})(?!\w)", re.IGNORECASE)
-            self.facts = now.facts | {
-                key: _without(telling, now.facts[key]) for key in _TYPED if key in now.facts
+            self.facts = snapshot.facts | {
+                key: _without(telling, snapshot.facts[key]) for key in _TYPED if key in snapshot.facts
             }
         if kept := self.facts.get("narrative"):
-            own_draft = "" if narrative(now).is_out_of_date else draft(self)
+            own_draft = "" if narrative(snapshot).is_out_of_date else draft(self)
             self.facts = self.facts | {"narrative": kept | {"draft": own_draft}}
 
     @property

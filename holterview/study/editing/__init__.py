@@ -1,0 +1,1 @@
+"""The edits that take more than a label: rhythms, suggestions and discriminating leads."""

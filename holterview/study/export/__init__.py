@@ -1,0 +1,1 @@
+"""Files written from a review: beat lists, annotations, signals and summaries."""

@@ -1,0 +1,1 @@
+"""What the window and the report say of a review, in figures and in words."""

@@ -1,0 +1,1 @@
+"""The outline of a whole recording, for zoomed-out views."""

@@ -1,0 +1,1 @@
+"""What each PVC family does, and where it may come from."""
