@@ -1,4 +1,4 @@
-"""Beats as columns."""
+"""The beats of a recording, held as NumPy columns, and their labels."""
 
 from dataclasses import dataclass, fields
 from enum import IntFlag
@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-# The numbers are stored in review files.
-N, S, V, F, Q = range(5)
+# The five AAMI beat classes. The numbers are stored in review files and index the two tables below.
+N = 0
+S = 1
+V = 2
+F = 3
+Q = 4
 LABELS = "NSVFQ"
 LABEL_NAMES = ("Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or unclassifiable")
 
 MAX_AUTO_SHAPES = 9_000
-"""An analysis numbers its shapes below this; higher numbers belong to the reviewer."""
+"""An analysis numbers its shape clusters below this. Higher numbers belong to the reviewer."""
 STRAY_SHAPE = MAX_AUTO_SHAPES - 1
-"""Of the beats that are like no others, or like too few to make a family."""
+"""The shape number of the beats that resemble no others, or too few to make a family."""
 
 
 class Reason(IntFlag):
@@ -42,7 +46,7 @@ class Reason(IntFlag):
     FROM_FILE = 1 << 18
     IN_RUN = 1 << 19
     IN_FIBRILLATION = 1 << 20
-    """It would be S, if the atria were not fibrillating or fluttering."""
+    """The beat would be S, if the atria were not fibrillating or fluttering."""
 
 
 _DEFAULTS: dict[str, tuple[type, float]] = {
@@ -54,78 +58,89 @@ _DEFAULTS: dict[str, tuple[type, float]] = {
     "reason": (np.uint32, 0),
     "reviewed": (np.bool_, False),
 }
+"""The dtype and the default value of each column of `Beats` except `sample`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """One row a beat, in time order. The columns are never changed in place."""
+    """A table with one row for each beat, in time order. The columns are never changed in place."""
 
     sample: np.ndarray
-    """Position in the recording's own rate, strictly rising."""
+    """The beat's position, in samples at the recording's own rate. It is strictly increasing."""
     label: np.ndarray
     """N, S, V, F or Q."""
     shape: np.ndarray
-    """The group of like-shaped beats that this one belongs to."""
+    """The number of the cluster of similar beats that this one belongs to."""
     confidence: np.ndarray
     """The method's probability that its label is right; NaN where it gives none."""
     score: np.ndarray
-    """The method's measure of how much this is a PVC, higher for more: what a ROC curve sweeps."""
+    """The method's PVC score, higher for a likelier PVC. A ROC curve sweeps a threshold over it."""
     likeness: np.ndarray
-    """Correlation with the template of its shape; the least typical beats are lowest."""
+    """The correlation with the template of the beat's cluster. The least typical beats are lowest."""
     reason: np.ndarray
-    """`Reason` flags."""
+    """The `Reason` flags that explain the label."""
     reviewed: np.ndarray
     """Whether the label is the reviewer's."""
 
     @classmethod
     def of(cls, sample: Any, **columns: Any) -> "Beats":
-        """Beats at `sample`. A column may be one value for all, or left out for its default."""
+        """Make beats at the positions `sample`.
+
+        A column may be given as one value for all beats, or be left out to get its default.
+        """
         sample = np.asarray(sample, np.int64)
         for name, (dtype, default) in _DEFAULTS.items():
             column: np.ndarray = np.asarray(columns.get(name, default), dtype)
-            columns[name] = column if column.ndim else np.full(len(sample), column)
+            if column.ndim == 0:
+                column = np.full(len(sample), column)
+            columns[name] = column
         return cls(sample, **columns)
 
     def __len__(self) -> int:
         return len(self.sample)
 
     def columns(self) -> dict[str, np.ndarray]:
+        """Return every column under its name."""
         return {column.name: getattr(self, column.name) for column in fields(self)}
 
     def take(self, rows: np.ndarray | slice) -> "Beats":
+        """Return the beats that `rows` selects: indices, a mask or a slice."""
         return Beats(**{name: column[rows] for name, column in self.columns().items()})
 
     def with_columns(self, **columns: Any) -> "Beats":
+        """Return these beats with the given columns replaced. The other columns are shared, not copied."""
         return Beats.of(**{**self.columns(), **columns})
 
     @cached_property
     def family(self) -> np.ndarray:
-        """A number for each pairing of shape and label: a family is what the reviewer confirms at once."""
+        """The number of each beat's family, which is a pair of shape cluster and label.
+
+        A family is what the reviewer confirms or relabels in one step.
+        """
         return self.shape * len(LABELS) + self.label
 
     @cached_property
     def rr(self) -> np.ndarray:
-        """The samples from each beat to the next, as floats."""
+        """The RR intervals in samples, as float32. Interval i lies between beats i and i + 1."""
         rr = np.empty(max(len(self) - 1, 0), np.float32)
         return np.subtract(self.sample[1:], self.sample[:-1], out=rr, casting="unsafe")
 
     def between(self, start: float, stop: float) -> slice:
-        """The rows from sample `start` up to `stop`."""
+        """Return the rows of the beats from sample `start` up to, but not including, `stop`."""
         first, last = np.searchsorted(self.sample, np.ceil([start, stop]).astype(np.int64))
         return slice(int(first), int(last))
 
     def counts(self) -> dict[str, int]:
-        return dict(
-            zip(
-                LABELS,
-                (int(np.count_nonzero(self.label == label)) for label in range(len(LABELS))),
-                strict=True,
-            )
-        )
+        """Count the beats of each label, under the label's letter."""
+        return {letter: int(np.count_nonzero(self.label == label)) for label, letter in enumerate(LABELS)}
 
 
 def nearest(sorted_samples: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """For each of `at`, the index of the closest of `sorted_samples`, which must not be empty."""
+    """Find the index of the closest of `sorted_samples` to each position in `at`.
+
+    A tie goes to the earlier one. `sorted_samples` must not be empty.
+    """
     after = np.minimum(np.searchsorted(sorted_samples, at), len(sorted_samples) - 1)
     before = np.maximum(after - 1, 0)
-    return np.where(np.abs(sorted_samples[before] - at) <= np.abs(sorted_samples[after] - at), before, after)
+    is_before_closer = np.abs(sorted_samples[before] - at) <= np.abs(sorted_samples[after] - at)
+    return np.where(is_before_closer, before, after)

@@ -1,8 +1,8 @@
-"""The rhythm of an analysis by Holterview 1.0, which looked at no P wave and stored no timeline.
+"""Atrial fibrillation from the RR intervals alone, for reviews that Holterview 1.0 analysed.
 
-Such a review keeps the fibrillation that it showed, as a suspicion, until it is analysed again.
-Sinus arrhythmia is told from fibrillation by changing smoothly, and a repeating pattern by having some lag
-at which the intervals agree.
+That version looked at no P waves and stored no timeline. Such a review keeps the AF that it showed, as
+suspected AF, until it is analysed again. Two other irregular rhythms are told from AF: sinus arrhythmia
+changes smoothly, and a repeating pattern has some lag at which the intervals agree.
 """
 
 import numpy as np
@@ -12,55 +12,81 @@ from holterview.core.beats import Beats, N
 from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
 
 _WINDOW = 41
-"""Intervals that are judged together."""
+"""How many normal-to-normal (NN) intervals are judged together."""
 _LAGS = (1, 2, 3, 4)
-_UNLIKE = 0.05
-"""Two intervals differ if their logarithms do by this much."""
-_OFF_TREND = 0.04
-"""An interval breaks the trend if it is this far from the mean of its neighbours."""
-_BEGINS, _CONTINUES = 0.76, 0.62
-"""The share of irregular intervals that an episode must reach, and that it must keep."""
-_LEAST_CONDUCTED = 0.3
+"""Each interval is compared with those that lie this many intervals before it."""
+_LEAST_LOG_DIFFERENCE = 0.05
+"""Two intervals differ if their logarithms are more than this apart, which is about 5%."""
+_LEAST_LOG_OFF_TREND = 0.04
+"""An interval breaks the trend if its logarithm is more than this from the mean of its two neighbours'."""
+_ONSET_IRREGULARITY = 0.76
+"""The share of irregular intervals that an episode must exceed somewhere."""
+_SUSTAINED_IRREGULARITY = 0.62
+"""The share of irregular intervals that an episode must exceed throughout."""
+_LEAST_NN_SHARE = 0.3
+"""At least this share of all the intervals in an episode must be NN intervals."""
 _LONGEST_BREAK_S = 60.0
+"""A longer time without an NN interval ends an episode."""
 _BRIDGE_S = 15.0
+"""Episodes that are no further apart than this are joined."""
 
 
 def timeline_by_intervals(
     beats: Beats, usable: np.ndarray, flutter: np.ndarray, fs: float, n_samples: int
 ) -> Timeline:
+    """Build a timeline that shows AF and the spans of ventricular `flutter`, and is uncertain elsewhere.
+
+    `usable` tells for each interval between beats whether it is a true RR interval.
+    """
     timeline = Timeline.whole(n_samples, RhythmKind.UNCERTAIN, Sign.INTERVALS_ALONE)
-    timeline = timeline.overlaid(
-        _fibrillation(beats, usable, fs), RhythmKind.AF, signs=Sign.IRREGULAR | Sign.INTERVALS_ALONE
-    )
+    af_spans = _af_spans(beats, usable, fs)
+    timeline = timeline.overlaid(af_spans, RhythmKind.AF, signs=Sign.IRREGULAR | Sign.INTERVALS_ALONE)
     return timeline.overlaid(flutter, RhythmKind.V_FLUTTER, signs=Sign.NO_COMPLEXES | Sign.INTERVALS_ALONE)
 
 
-def _fibrillation(beats: Beats, usable: np.ndarray, fs: float) -> np.ndarray:
-    normal, rr = beats.label == N, np.diff(beats.sample)
-    rows = np.flatnonzero(usable & normal[:-1] & normal[1:])
-    if len(rows) < _WINDOW:
+def _af_spans(beats: Beats, usable: np.ndarray, fs: float) -> np.ndarray:
+    """Find the spans in which the NN intervals are irregular, by two thresholds with hysteresis."""
+    is_normal = beats.label == N
+    nn_rows = np.flatnonzero(usable & is_normal[:-1] & is_normal[1:])
+    if len(nn_rows) < _WINDOW:
         return spans.no_spans()
-    share = _irregular_share(np.log(rr[rows].astype(np.float32)))
-    starts, stops = beats.sample[rows], beats.sample[rows + 1]
-    share[:-1][starts[1:] - stops[:-1] > _LONGEST_BREAK_S * fs] = 0
+    nn = np.diff(beats.sample)[nn_rows]
+    irregularity = _irregularity(np.log(nn.astype(np.float32)))
+    nn_starts = beats.sample[nn_rows]
+    nn_stops = beats.sample[nn_rows + 1]
+    precedes_break = nn_starts[1:] - nn_stops[:-1] > _LONGEST_BREAK_S * fs
+    irregularity[:-1][precedes_break] = 0
 
-    first, last = spans.spans_of(share > _CONTINUES).T
-    convincing = np.diff(np.searchsorted(np.flatnonzero(share > _BEGINS), [first, last]), axis=0)[0] > 0
-    conducted = last - first >= _LEAST_CONDUCTED * (rows[last - 1] - rows[first] + 1)
-    found = np.column_stack([starts[first], stops[last - 1]])[convincing & conducted]
-    return spans.union(found, bridge=round(_BRIDGE_S * fs))
-
-
-def _irregular_share(log_rr: np.ndarray) -> np.ndarray:
-    """Around each interval, from 0 for a metronome to about 0.85 for fibrillation."""
-    n, reach = len(log_rr), max(_LAGS)
-    padded = np.pad(log_rr, reach, mode="reflect")
-    unlike = [_count_around(np.abs(log_rr - padded[reach - lag :][:n]) > _UNLIKE) for lag in _LAGS]
-    between = (padded[reach - 1 :][:n] + padded[reach + 1 :][:n]) / 2
-    off_trend = _count_around(np.abs(log_rr - between) > _OFF_TREND)
-    return (np.minimum.reduce(unlike) + off_trend) / np.float32(2 * _WINDOW)
+    # Each candidate episode holds the NN intervals from `first` up to, but not including, `stop`.
+    first, stop = spans.spans_of(irregularity > _SUSTAINED_IRREGULARITY).T
+    above_onset = np.flatnonzero(irregularity > _ONSET_IRREGULARITY)
+    reaches_onset = np.searchsorted(above_onset, stop) > np.searchsorted(above_onset, first)
+    n_all_intervals = nn_rows[stop - 1] - nn_rows[first] + 1
+    has_enough_nn = stop - first >= _LEAST_NN_SHARE * n_all_intervals
+    candidates = np.column_stack([nn_starts[first], nn_stops[stop - 1]])
+    return spans.union(candidates[reaches_onset & has_enough_nn], bridge=round(_BRIDGE_S * fs))
 
 
-def _count_around(flags: np.ndarray) -> np.ndarray:
-    total = np.cumsum(np.pad(flags, (1, 0)), dtype=np.int32)
-    return np.pad(total[_WINDOW:] - total[:-_WINDOW], _WINDOW // 2, mode="edge")
+def _irregularity(log_rr: np.ndarray) -> np.ndarray:
+    """Return the share of irregular intervals around each: 0 for a fixed rate, and about 0.85 in AF.
+
+    It is the mean of two shares: the intervals that differ from an earlier one, at the lag where fewest do,
+    and the intervals that break the trend.
+    """
+    margin = max(_LAGS)
+    padded = np.pad(log_rr, margin, mode="reflect")
+
+    def shifted(offset: int) -> np.ndarray:
+        return padded[margin + offset :][: len(log_rr)]
+
+    n_different = [_count_in_window(np.abs(log_rr - shifted(-lag)) > _LEAST_LOG_DIFFERENCE) for lag in _LAGS]
+    mean_of_neighbours = (shifted(-1) + shifted(1)) / 2
+    n_off_trend = _count_in_window(np.abs(log_rr - mean_of_neighbours) > _LEAST_LOG_OFF_TREND)
+    return (np.minimum.reduce(n_different) + n_off_trend) / np.float32(2 * _WINDOW)
+
+
+def _count_in_window(flags: np.ndarray) -> np.ndarray:
+    """Count the True flags in the window centred on each. Near an end, the nearest whole window is used."""
+    cumulative = np.cumsum(np.pad(flags, (1, 0)), dtype=np.int32)
+    counts = cumulative[_WINDOW:] - cumulative[:-_WINDOW]
+    return np.pad(counts, _WINDOW // 2, mode="edge")

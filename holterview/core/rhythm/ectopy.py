@@ -1,4 +1,10 @@
-"""Couplets, runs, bigeminy, trigeminy and spells of pacing."""
+"""Finds couplets, runs, bigeminy, trigeminy and episodes of pacing in the labelled beats.
+
+A *link* is an RR interval that joins its two beats into one run. Masks of links have one value for each
+interval, so link i joins beats i and i + 1.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,100 +15,183 @@ from holterview.core.spans import covered_before, lasting, mask_of, spans_of, su
 
 LONGEST_LINK_S = 2.5
 """Beats further apart than this do not belong to one run or pattern."""
-_LEAST_FAST_INTERVALS, _SLOW = 2, 1.25
-_LEAST_PACED, _PACED_BRIDGE = 4, 2
+_LEAST_FAST_INTERVALS = 2
+"""This many consecutive intervals at the rate of VT make a tachycardia inside a slower ventricular run."""
+_NEARLY_FAST_RATIO = 1.25
+"""Such a tachycardia extends over intervals of up to this many times the longest interval of VT."""
+_LEAST_PACED_BEATS = 4
+"""An episode of pacing has at least this many beats."""
+_PACED_BRIDGE_BEATS = 2
+"""Up to this many consecutive unpaced beats do not end an episode of pacing."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """Runs of linked beats, as columns."""
+
+    where: np.ndarray
+    """The samples of the first and the last beat, as (runs, 2)."""
+    n_beats: np.ndarray
+    bpm: np.ndarray
+    confidence: np.ndarray
+    """The mean confidence of the beats' labels; NaN if none has one."""
+
+    def as_events(self, kind: EventKind | np.ndarray) -> Events:
+        """Make an event of each run, with one `kind` for all or one for each."""
+        return Events.of(kind, self.where, beats=self.n_beats, bpm=self.bpm, confidence=self.confidence)
 
 
 def find_ectopy(beats: Beats, fs: float, thresholds: Thresholds, uncounted: np.ndarray) -> list[Events]:
-    """In the spans `uncounted` beats may be missing, so no gap there ends a ventricular run."""
-    linked = beats.rr <= LONGEST_LINK_S * fs
-    is_v, is_s = beats.label == V, beats.label == S
-    links = _without_slow_links(beats, is_v[:-1] & is_v[1:] & linked, fs, thresholds)
-    gappy = np.searchsorted(beats.sample, uncounted) - [0, 1]
-    if len(gappy := gappy[gappy[:, 1] > gappy[:, 0]]):
-        links |= is_v[:-1] & is_v[1:] & mask_of(gappy, len(links))
-    where, count, bpm, confidence = _runs(beats, links, fs)
-    for run in np.flatnonzero(np.diff(covered_before(uncounted, where))) if len(gappy) else ():
-        bpm[run] = 60 * fs / np.median(beats.rr[slice(*np.searchsorted(beats.sample, where[run]))])
-    kind = np.where(
-        count == 2,
-        EventKind.V_COUPLET,
-        np.where(np.round(bpm) >= thresholds.vt_bpm, EventKind.VT, EventKind.V_RUN),
-    )
-    ventricular = Events.of(kind, where, count, bpm, confidence=confidence)
-    where, count, bpm, confidence = _runs(beats, is_s[:-1] & is_s[1:] & linked, fs)
-    atrial = Events.of(
-        np.where(count == 2, EventKind.S_COUPLET, EventKind.S_RUN), where, count, bpm, confidence=confidence
-    )
-    return [ventricular, atrial, *_patterns(beats, linked, thresholds.pattern_beats)]
+    """Find ventricular and supraventricular couplets and runs, bigeminy and trigeminy.
+
+    Beats may be missing in the spans `uncounted`, so a long interval there does not end a ventricular run.
+    """
+    is_linkable = beats.rr <= LONGEST_LINK_S * fs
+    return [
+        _ventricular_runs(beats, is_linkable, fs, thresholds, uncounted),
+        _supraventricular_runs(beats, is_linkable, fs),
+        *_bigeminy_and_trigeminy(beats, is_linkable, thresholds.pattern_beats),
+    ]
 
 
-def _without_slow_links(beats: Beats, links: np.ndarray, fs: float, thresholds: Thresholds) -> np.ndarray:
-    """Those on either side of a tachycardia, where escape beats would otherwise average it away."""
-    limit, rr = np.float32(60 * fs / thresholds.vt_bpm), beats.rr
-    rows = np.flatnonzero(links)
-    runs, brisk, fast = (_stretches(rows[rr[rows] <= most]) for most in (np.inf, _SLOW * limit, limit))
-    starts = fast[fast[:, 1] - fast[:, 0] >= _LEAST_FAST_INTERVALS, 0]
-    run, part = (each[np.searchsorted(each[:, 0], starts, "right") - 1] for each in (runs, brisk))
-    is_slow = np.diff(beats.sample[run])[:, 0] > limit * np.diff(run)[:, 0]
-    beside = (part[is_slow] - [1, 0]).ravel()
-    links[beside[(beside >= 0) & (beside < len(links))]] = False
-    return links
+def _ventricular_runs(
+    beats: Beats, is_linkable: np.ndarray, fs: float, thresholds: Thresholds, uncounted: np.ndarray
+) -> Events:
+    """Find consecutive V beats, and class each run as a couplet, VT or a slow run."""
+    is_v = beats.label == V
+    is_v_to_v = is_v[:-1] & is_v[1:]
+    links = is_v_to_v & is_linkable
+    _cut_tachycardia_from_slow_runs(beats, links, fs, thresholds)
+
+    # These are the spans of the RR intervals that have both beats in an uncounted span.
+    uncounted_rows = np.searchsorted(beats.sample, uncounted) - [0, 1]
+    uncounted_rows = uncounted_rows[uncounted_rows[:, 1] > uncounted_rows[:, 0]]
+    if len(uncounted_rows):
+        links |= is_v_to_v & mask_of(uncounted_rows, len(links))
+    runs = _runs(beats, links, fs)
+    if len(uncounted_rows):
+        # Missing beats would lower a run's mean rate, so the median interval gives the rate there.
+        uncounted_samples = np.diff(covered_before(uncounted, runs.where))
+        for run in np.flatnonzero(uncounted_samples):
+            first, last = np.searchsorted(beats.sample, runs.where[run])
+            runs.bpm[run] = 60 * fs / np.median(beats.rr[first:last])
+
+    is_fast = np.round(runs.bpm) >= thresholds.vt_bpm
+    kind = np.where(is_fast, EventKind.VT, EventKind.V_RUN)
+    kind[runs.n_beats == 2] = EventKind.V_COUPLET
+    return runs.as_events(kind)
 
 
-def _stretches(rows: np.ndarray) -> np.ndarray:
-    """The spans of consecutive numbers."""
+def _supraventricular_runs(beats: Beats, is_linkable: np.ndarray, fs: float) -> Events:
+    """Find consecutive S beats, and class each run as a couplet or a longer run."""
+    is_s = beats.label == S
+    runs = _runs(beats, is_s[:-1] & is_s[1:] & is_linkable, fs)
+    return runs.as_events(np.where(runs.n_beats == 2, EventKind.S_COUPLET, EventKind.S_RUN))
+
+
+def _cut_tachycardia_from_slow_runs(
+    beats: Beats, links: np.ndarray, fs: float, thresholds: Thresholds
+) -> None:
+    """Clear, in place, the link on either side of each tachycardia that lies within a slower run.
+
+    Otherwise the escape beats around a VT would lower the run's mean rate until it was not called VT.
+    """
+    longest_vt_rr = np.float32(60 * fs / thresholds.vt_bpm)
+    link_rows = np.flatnonzero(links)
+    link_rr = beats.rr[link_rows]
+    whole_runs = _consecutive_spans(link_rows)
+    nearly_fast_parts = _consecutive_spans(link_rows[link_rr <= _NEARLY_FAST_RATIO * longest_vt_rr])
+    fast_parts = _consecutive_spans(link_rows[link_rr <= longest_vt_rr])
+    is_tachycardia = fast_parts[:, 1] - fast_parts[:, 0] >= _LEAST_FAST_INTERVALS
+    onsets = fast_parts[is_tachycardia, 0]
+
+    # From here on there is one row for each tachycardia.
+    run = _spans_holding(whole_runs, onsets)
+    tachycardia = _spans_holding(nearly_fast_parts, onsets)
+    run_length = beats.sample[run[:, 1]] - beats.sample[run[:, 0]]
+    run_intervals = run[:, 1] - run[:, 0]
+    is_run_slow = run_length > longest_vt_rr * run_intervals
+    adjacent_links = (tachycardia[is_run_slow] - [1, 0]).ravel()
+    exists = (adjacent_links >= 0) & (adjacent_links < len(links))
+    links[adjacent_links[exists]] = False
+
+
+def _consecutive_spans(rows: np.ndarray) -> np.ndarray:
+    """Group the increasing numbers `rows` into spans of consecutive ones."""
     is_first = np.diff(rows, prepend=-2) > 1
-    return np.column_stack([rows[is_first], rows[np.roll(is_first, -1)] + 1])
+    is_last = np.roll(is_first, -1)
+    return np.column_stack([rows[is_first], rows[is_last] + 1])
+
+
+def _spans_holding(spans: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return the span that holds each of `rows`. Every row must lie in one."""
+    return spans[np.searchsorted(spans[:, 0], rows, "right") - 1]
 
 
 def paced_beats(beats: Beats) -> np.ndarray:
-    """The Q beats that looked paced."""
-    is_q = beats.label == Q
-    return np.asarray(is_q & (beats.reason & Reason.PACED.value > 0) if is_q.any() else is_q)
+    """Return a mask of the Q beats that looked paced to the analysis."""
+    is_q: np.ndarray = beats.label == Q
+    if not is_q.any():
+        return is_q
+    return np.asarray(is_q & ((beats.reason & Reason.PACED.value) > 0))
 
 
 def find_pacing(beats: Beats, fs: float) -> Events:
-    """Spells of paced beats. An odd beat of the patient's own does not end one."""
-    is_paced = lasting(paced_beats(beats), _LEAST_PACED, _PACED_BRIDGE)
+    """Find the episodes of paced rhythm. An occasional intrinsic beat does not end one."""
+    is_paced = lasting(paced_beats(beats), _LEAST_PACED_BEATS, _PACED_BRIDGE_BEATS)
     links = is_paced[:-1] & is_paced[1:] & (beats.rr <= LONGEST_LINK_S * fs)
-    where, count, bpm, confidence = _runs(beats, links, fs)
-    return Events.of(EventKind.PACED, where, count, bpm, confidence=confidence)
+    return _runs(beats, links, fs).as_events(EventKind.PACED)
 
 
-def _runs(beats: Beats, links: np.ndarray, fs: float) -> tuple[np.ndarray, ...]:
-    """Where, how many beats, how fast, and the mean confidence of their labels.
-
-    The reviewer's are certain.
-    """
-    rows = spans_of(links)
-    where, intervals = beats.sample[rows], rows[:, 1] - rows[:, 0]
-    stops = np.cumsum(intervals + 1)
-    within = np.column_stack([stops - intervals - 1, stops])
-    members = np.arange(intervals.sum() + len(rows)) + np.repeat(rows[:, 0] - within[:, 0], intervals + 1)
-    known = np.where(beats.reviewed[members], 1, beats.confidence[members])
-    total, count = (sums_over(values, within) for values in (np.nan_to_num(known), ~np.isnan(known)))
-    confidence = total / np.where(count > 0, count, np.nan)
-    return where, intervals + 1, 60 * fs * intervals / (where[:, 1] - where[:, 0]), confidence
-
-
-def _patterns(beats: Beats, linked: np.ndarray, least: int) -> list[Events]:
-    """Single PVCs with one, or two, conducted beats between each and the next."""
-    ventricular = np.flatnonzero((beats.label == V) | (beats.label == F))
-    step = np.diff(ventricular)
-    single = np.ones(len(ventricular), bool)
-    single[1:] &= step > 1
-    single[:-1] &= step > 1
-    single &= beats.label.take(ventricular) == V
-    joined, broken = (
-        single[:-1] & single[1:],
-        np.searchsorted(ventricular, np.flatnonzero(~linked), "right") - 1,
+def _runs(beats: Beats, links: np.ndarray, fs: float) -> _Runs:
+    """Measure each run of beats that consecutive `links` join."""
+    first_and_last_rows = spans_of(links)
+    first_rows, last_rows = first_and_last_rows.T
+    where = beats.sample[first_and_last_rows]
+    n_intervals = last_rows - first_rows
+    n_beats = n_intervals + 1
+    return _Runs(
+        where=where,
+        n_beats=n_beats,
+        bpm=60 * fs * n_intervals / (where[:, 1] - where[:, 0]),
+        confidence=_mean_confidence(beats, first_rows, n_beats),
     )
-    joined[broken[(broken >= 0) & (broken < len(joined))]] = False
-    found = []
+
+
+def _mean_confidence(beats: Beats, first_rows: np.ndarray, n_beats: np.ndarray) -> np.ndarray:
+    """Average the confidence of the labels in each run. A label that the reviewer gave counts as certain."""
+    # The beats of all runs are listed end to end, so that the beats outside runs cost no time.
+    stops = np.cumsum(n_beats)
+    starts = stops - n_beats
+    rows = np.arange(n_beats.sum()) + np.repeat(first_rows - starts, n_beats)
+    confidence = np.where(beats.reviewed[rows], 1, beats.confidence[rows])
+    run_spans = np.column_stack([starts, stops])
+    total = sums_over(np.nan_to_num(confidence), run_spans)
+    n_known = sums_over(~np.isnan(confidence), run_spans)
+    return total / np.where(n_known > 0, n_known, np.nan)
+
+
+def _bigeminy_and_trigeminy(beats: Beats, is_linkable: np.ndarray, fewest_pvcs: int) -> list[Events]:
+    """Find chains of isolated PVCs with one conducted beat (bigeminy) or two (trigeminy) between them."""
+    # A fusion beat is no PVC, but it is no conducted beat either, so it breaks a chain.
+    ventricular_rows = np.flatnonzero((beats.label == V) | (beats.label == F))
+    beats_to_next = np.diff(ventricular_rows)
+    is_isolated_pvc = beats.label.take(ventricular_rows) == V
+    is_isolated_pvc[1:] &= beats_to_next > 1
+    is_isolated_pvc[:-1] &= beats_to_next > 1
+
+    # Each ventricular beat pairs with the next if both are isolated PVCs and no long interval lies between.
+    is_pair = is_isolated_pvc[:-1] & is_isolated_pvc[1:]
+    long_intervals = np.flatnonzero(~is_linkable)
+    broken_pairs = np.searchsorted(ventricular_rows, long_intervals, "right") - 1
+    exists = (broken_pairs >= 0) & (broken_pairs < len(is_pair))
+    is_pair[broken_pairs[exists]] = False
+
+    events = []
     for kind, period in ((EventKind.BIGEMINY, 2), (EventKind.TRIGEMINY, 3)):
-        chains = spans_of(joined & (step == period))
-        count = chains[:, 1] - chains[:, 0] + 1
-        long = count >= least
-        found.append(Events.of(kind, beats.sample[ventricular[chains[long]]], count[long]))
-    return found
+        chains = spans_of(is_pair & (beats_to_next == period))
+        n_pvcs = chains[:, 1] - chains[:, 0] + 1
+        is_long_enough = n_pvcs >= fewest_pvcs
+        where = beats.sample[ventricular_rows[chains[is_long_enough]]]
+        events.append(Events.of(kind, where, beats=n_pvcs[is_long_enough]))
+    return events
