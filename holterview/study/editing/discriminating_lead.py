@@ -1,7 +1,6 @@
-"""The derived lead that best parts two kinds of beat."""
+"""Finds the derived lead that best separates two groups of beats by their amplitude."""
 
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 
@@ -16,62 +15,123 @@ from holterview.core.transform.whole import Kinds, beat_sizes, fit_kinds, mixing
 from holterview.core.waves.median_beats import spread
 from holterview.study.snapshot import Snapshot
 
-_MOST_BEATS, _FEWEST_REVIEWED = 200, 5
+_MOST_BEATS = 200
+"""The lead is computed from at most this many beats of each group."""
+_FEWEST_PREFERRED = 5
+"""A group is narrowed to its preferred beats only if at least this many remain."""
 
 
 @dataclass(frozen=True, eq=False)
 class BeatGroup:
+    """One of the two groups of beats that a lead is to separate."""
+
     title: str
     sample: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A lead in which one group is the taller, with the measures of how well it separates the two."""
+
+    lead: DerivedLead
+    youden_index: float
+    """The share of the tall group above the best threshold, less the share of the other group above it."""
+    amplitude_ratio: float
+    """The median amplitude of the tall group over that of the other."""
+
+
 def groups_of_families(snapshot: Snapshot, families: list[Family]) -> list[BeatGroup]:
-    """One family is set against the commonest normal one."""
-    usual = [family for family in snapshot.families if family.label == N and family not in families][:1]
-    chosen = [*families, *usual][:2] if len(families) in (1, 2) else []
-    return [BeatGroup(family.title, snapshot.beats.sample[family.rows(snapshot.beats)]) for family in chosen]
+    """Make the groups to separate from one or two selected families. Any other number gives no groups.
+
+    A single family is compared with the largest other normal family, if there is one.
+    """
+    if len(families) not in (1, 2):
+        return []
+    chosen = list(families)
+    if len(chosen) == 1:
+        normal = [family for family in snapshot.families if family.label == N and family not in families]
+        chosen += normal[:1]
+    beats = snapshot.beats
+    return [BeatGroup(family.title, beats.sample[family.rows(beats)]) for family in chosen]
 
 
 def groups_of_suggestion(snapshot: Snapshot, suggestion: Suggestion) -> list[BeatGroup]:
-    """The beats with its label and with the rival: of its shapes, and reviewed, if enough are."""
-    beats, kinds = snapshot.beats, []
-    is_alike = np.isin(beats.shape, beats.shape[np.isin(beats.sample, suggestion.sample)])
+    """Make one group of the beats with a suggestion's present label, and one of those with its rival label.
+
+    Where enough beats remain, each group is narrowed to the shape clusters of the suggested beats, and then
+    to the beats that the reviewer has labelled. A label without beats gives no group.
+    """
+    beats = snapshot.beats
+    suggested_shapes = beats.shape[np.isin(beats.sample, suggestion.sample)]
+    has_same_shape = np.isin(beats.shape, suggested_shapes)
+    groups = []
     for label in (suggestion.label, suggestion.rival):
-        rows = beats.label == label
-        for preferred in (is_alike, beats.reviewed):
-            rows = rows & preferred if np.sum(rows & preferred) >= _FEWEST_REVIEWED else rows
-        kinds += [BeatGroup(LABELS[label], beats.sample[rows])] if rows.any() else []
-    return kinds
+        is_member = beats.label == label
+        for is_preferred in (has_same_shape, beats.reviewed):
+            narrowed = is_member & is_preferred
+            if np.count_nonzero(narrowed) >= _FEWEST_PREFERRED:
+                is_member = narrowed
+        if is_member.any():
+            groups.append(BeatGroup(LABELS[label], beats.sample[is_member]))
+    return groups
 
 
 def free_lead_name(taken: tuple[str, ...]) -> str:
-    return next(name for number in count(1) if (name := f"D{number}") not in taken)
+    """Return the first of the names "D1", "D2" and so on that is not `taken`."""
+    number = 1
+    while f"D{number}" in taken:
+        number += 1
+    return f"D{number}"
 
 
 def discriminating_lead(
     snapshot: Snapshot, kinds: list[BeatGroup], name: str, progress: Progress = no_progress
 ) -> DerivedLead:
-    """Either kind may be the one that stands out: it is the one that leaves fewer beats on the wrong side."""
+    """Compute the weighted sum of leads that best separates the two groups in `kinds` by amplitude.
+
+    Each group is tried as the taller one. The lead that leaves fewer beats on the wrong side of its threshold
+    wins, and the greater ratio of amplitudes settles a tie.
+    """
     if len(kinds) != 2:
         raise HolterviewError("A parting lead needs beats of two kinds. Select one family or two.")
-    recording, leads, found = snapshot.recording, usual_leads(snapshot.recording.lead_names), []
-    for low, tall in (kinds, kinds[::-1]):
-        taken = Kinds(spread(low.sample, _MOST_BEATS), spread(tall.sample, _MOST_BEATS))
-        weights, (samples, is_tall) = fit_kinds(recording, taken, leads, progress), taken.merged()
-        weights /= np.linalg.norm(weights)
-        sizes = beat_sizes(recording, samples, mixing(recording.lead_names, leads, weights[None]), progress)
-        if parted := separation(sizes[:, 0], is_tall):
-            note = (
-                f"Fitted to part {tall.title} from {low.title}. "
-                f"Above {parted.threshold_mv:.2f}{' mV' * recording.calibrated}: "
-                f"{parted.atypical_above} of {parted.n_atypical} {tall.title}, "
-                f"{parted.typical_above} of {parted.n_typical} {low.title}."
-            )
-            merit = parted.atypical_above / parted.n_atypical - parted.typical_above / parted.n_typical
-            example = int(taken.atypical[len(taken.atypical) // 2])
-            found.append(
-                (merit, parted.ratio, DerivedLead(name, leads, tuple(weights.tolist()), note, example))
-            )
-    if not found:
+    first, second = kinds
+    attempts = [
+        _candidate(snapshot, name, progress, low=first, tall=second),
+        _candidate(snapshot, name, progress, low=second, tall=first),
+    ]
+    candidates = [attempt for attempt in attempts if attempt is not None]
+    if not candidates:
         raise HolterviewError("No beat of one of the two kinds can be measured.")
-    return max(found, key=lambda each: each[:2])[2]
+    best = max(candidates, key=lambda candidate: (candidate.youden_index, candidate.amplitude_ratio))
+    return best.lead
+
+
+def _candidate(
+    snapshot: Snapshot, name: str, progress: Progress, low: BeatGroup, tall: BeatGroup
+) -> _Candidate | None:
+    """Compute the lead in which `tall` stands out most over `low`; None if either cannot be measured."""
+    recording = snapshot.recording
+    leads = usual_leads(recording.lead_names)
+    examples = Kinds(typical=spread(low.sample, _MOST_BEATS), atypical=spread(tall.sample, _MOST_BEATS))
+    weights = fit_kinds(recording, examples, leads, progress)
+    weights /= np.linalg.norm(weights)
+
+    samples, is_tall = examples.merged()
+    mixing_matrix = mixing(recording.lead_names, leads, weights[None])
+    amplitudes_mv = beat_sizes(recording, samples, mixing_matrix, progress)[:, 0]
+    result = separation(amplitudes_mv, is_tall)
+    if result is None:
+        return None
+
+    unit = " mV" if recording.calibrated else ""
+    note = (
+        f"Fitted to part {tall.title} from {low.title}. "
+        f"Above {result.threshold_mv:.2f}{unit}: "
+        f"{result.atypical_above} of {result.n_atypical} {tall.title}, "
+        f"{result.typical_above} of {result.n_typical} {low.title}."
+    )
+    middle_tall_beat = int(examples.atypical[len(examples.atypical) // 2])
+    lead = DerivedLead(name, leads, coefficients=tuple(weights.tolist()), note=note, example=middle_tall_beat)
+    sensitivity = result.atypical_above / result.n_atypical
+    false_positive_rate = result.typical_above / result.n_typical
+    return _Candidate(lead, youden_index=sensitivity - false_positive_rate, amplitude_ratio=result.ratio)

@@ -1,10 +1,10 @@
-"""What to ask the reviewer next, in the light of the labels that they have given."""
+"""The review queue: which beats to ask the reviewer about next, and the edits that their answers make."""
 
 import numpy as np
 
 from holterview.core.auto.embedding import embedding_from_labels
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.beats import LABELS, Q, Reason, nearest
+from holterview.core.beats import LABELS, Beats, Q, Reason, nearest
 from holterview.core.learning.posterior import UNLABELLED, posterior
 from holterview.core.learning.suggestions import Suggestion, ranked_suggestions
 from holterview.core.rhythm.ectopy import paced_beats
@@ -16,45 +16,71 @@ from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
 _NOT_JUDGED = Reason.UNREADABLE | Reason.FLUTTER | Reason.NOT_JUDGED
+"""The labeller did not classify a beat with one of these flags, so the queue leaves it out."""
 
 
 def review_queue(snapshot: Snapshot, progress: Progress = no_progress) -> list[Suggestion]:
-    """It changes nothing, and never asks about a beat that has the reviewer's label."""
-    found, beats, fs = snapshot.analysis.beats, snapshot.beats, snapshot.recording.fs
-    if len(found) < 2 or not len(beats):
+    """Rank the groups of beats that may be mislabelled, given the labels that the reviewer has set.
+
+    This changes nothing in the study, and never asks about a beat that the reviewer has labelled.
+    """
+    automatic = snapshot.analysis.beats
+    if len(automatic) < 2 or not len(snapshot.beats):
         return []
-    is_there = np.ones(len(found), bool)
-    if not np.array_equal(beats.sample, found.sample):  # Each automatic beat, as it now stands.
-        beats = beats.take(nearest(beats.sample, found.sample))
-        is_there = np.abs(beats.sample - found.sample) <= SAME_BEAT_S * fs
-    is_judged = is_there & (beats.reason & _NOT_JUDGED.value == 0)
-    said = np.where(beats.reviewed & is_judged, beats.label.astype(np.int8), UNLABELLED)
-    # Q may mean a rejected run as well as a paced beat, and says nothing of others unless some are paced.
-    said[(said == Q) & (not paced_beats(found).any())] = UNLABELLED
-    deleted = snapshot.folded["sample"][snapshot.folded["label"] == DELETED]
-    said[np.isin(found.sample, deleted) & ~is_there] = NOT_A_BEAT
-    embedding = (
-        embedding_from_labels(found, fs)
-        if snapshot.analysis.embedding is None
-        else snapshot.analysis.embedding
-    )
-    belief = posterior(
-        embedding, np.isin(snapshot.rhythm.timeline.kind_of_beats(found.sample), FIBRILLATING), said, progress
-    )
+    current, still_exists = _automatic_beats_after_edits(snapshot)
+    is_classified = still_exists & ((current.reason & _NOT_JUDGED.value) == 0)
+    reviewer_labels = _reviewer_labels(snapshot, current, still_exists, is_classified)
+
+    embedding = snapshot.analysis.embedding
+    if embedding is None:
+        embedding = embedding_from_labels(automatic, snapshot.recording.fs)
+    is_fibrillating = np.isin(snapshot.rhythm.timeline.kind_of_beats(automatic.sample), FIBRILLATING)
+    probabilities = posterior(embedding, is_fibrillating, reviewer_labels, progress)
     progress(1.0)
-    has_spike = (beats.label == Q) & np.isnan(beats.confidence)
-    return ranked_suggestions(beats, belief, is_judged & ~beats.reviewed & ~has_spike)
+
+    # A Q without a confidence was labelled by a rule, as for a pacing spike, and not by the labeller.
+    is_q_by_rule = (current.label == Q) & np.isnan(current.confidence)
+    may_be_asked = is_classified & ~current.reviewed & ~is_q_by_rule
+    return ranked_suggestions(current, probabilities, may_be_asked)
+
+
+def _automatic_beats_after_edits(snapshot: Snapshot) -> tuple[Beats, np.ndarray]:
+    """Return the nearest current beat to each automatic one, and whether it is near enough to be the same."""
+    automatic = snapshot.analysis.beats
+    if np.array_equal(snapshot.beats.sample, automatic.sample):
+        return snapshot.beats, np.ones(len(automatic), bool)
+    current = snapshot.beats.take(nearest(snapshot.beats.sample, automatic.sample))
+    still_exists = np.abs(current.sample - automatic.sample) <= SAME_BEAT_S * snapshot.recording.fs
+    return current, still_exists
+
+
+def _reviewer_labels(
+    snapshot: Snapshot, current: Beats, still_exists: np.ndarray, is_classified: np.ndarray
+) -> np.ndarray:
+    """Return the reviewer's class for each automatic beat: a label, `NOT_A_BEAT` or `UNLABELLED`."""
+    automatic = snapshot.analysis.beats
+    labels = np.where(current.reviewed & is_classified, current.label.astype(np.int8), UNLABELLED)
+    # Q may mean a rejected run as well as a paced beat, so it is an example only if some beats are paced.
+    if not paced_beats(automatic).any():
+        labels[labels == Q] = UNLABELLED
+    deleted_samples = snapshot.folded["sample"][snapshot.folded["label"] == DELETED]
+    labels[np.isin(automatic.sample, deleted_samples) & ~still_exists] = NOT_A_BEAT
+    return labels
 
 
 def proposal_text(suggestion: Suggestion) -> str:
-    """Such as "312 more like these may be S"."""
-    what = "artefact" if suggestion.rival == NOT_A_BEAT else LABELS[suggestion.rival]
-    return f"{len(suggestion.sample):,} more like these may be {what}"
+    """Put a proposal into words, such as "312 more like these may be S"."""
+    proposed = "artefact" if suggestion.rival == NOT_A_BEAT else LABELS[suggestion.rival]
+    return f"{len(suggestion.sample):,} more like these may be {proposed}"
 
 
 def accept(study: Study, suggestion: Suggestion) -> None:
-    """One undo step. A beat that the reviewer has labelled since the proposal was made stays as it is."""
-    samples = suggestion.sample[~study.beats.reviewed[study.rows(suggestion.sample)]]
+    """Relabel or delete the beats of a proposal, as one undo step.
+
+    A beat that the reviewer has labelled since the proposal was made stays as it is.
+    """
+    is_reviewed = study.beats.reviewed[study.rows(suggestion.sample)]
+    samples = suggestion.sample[~is_reviewed]
     if suggestion.rival == NOT_A_BEAT:
         study.delete(samples)
     else:
@@ -64,28 +90,33 @@ def accept(study: Study, suggestion: Suggestion) -> None:
 def answer(
     study: Study, shown: np.ndarray, picked: np.ndarray, label: int, others: int | None = None
 ) -> None:
-    """One undo step: of the beats `shown`, those `picked` get the label.
+    """Record the reviewer's answer about the beats `shown`, as one undo step.
 
-    The rest are confirmed, or get `others`, as in a proposal, unless the reviewer has labelled them.
+    The beats `picked` get `label`, and the rest are confirmed as they are. If `others` is given, as for a
+    proposal, the rest get that label instead, unless the reviewer has labelled them before. The label
+    `NOT_A_BEAT` deletes a beat.
     """
-    beats, is_picked = study.beats.take(study.rows(shown)), np.isin(shown, picked)
-    rest = beats.label if others is None else np.where(beats.reviewed, beats.label, others)
-    labels = np.where(is_picked, label, rest).astype(int)
-    first = _deed(int(is_picked.sum()), label)
-    second = (
-        f"confirm {np.sum(~is_picked)}"
-        if others is None
-        else mid_sentence(_deed(int(np.sum(~is_picked)), others))
-    )
-    study.edit(
-        first if is_picked.all() else f"{first}, and {second}",
-        patch(shown, np.where(labels == NOT_A_BEAT, DELETED, labels)),
-    )
+    beats = study.beats.take(study.rows(shown))
+    is_picked = np.isin(shown, picked)
+    n_picked = int(is_picked.sum())
+    n_rest = len(is_picked) - n_picked
+    if others is None:
+        rest_labels = beats.label
+        rest_description = f"confirm {n_rest}"
+    else:
+        rest_labels = np.where(beats.reviewed, beats.label, others)
+        rest_description = mid_sentence(_edit_description(n_rest, others))
+
+    description = _edit_description(n_picked, label)
+    if n_rest:
+        description += f", and {rest_description}"
+    labels = np.where(is_picked, label, rest_labels).astype(int)
+    labels[labels == NOT_A_BEAT] = DELETED
+    study.edit(description, patch(shown, labels))
 
 
-def _deed(count: int, label: int) -> str:
-    return (
-        f"Delete {counted(count, 'beat')}"
-        if label == NOT_A_BEAT
-        else f"Label {counted(count, 'beat')} {LABELS[label]}"
-    )
+def _edit_description(count: int, label: int) -> str:
+    """Describe an edit for the undo menu, such as "Label 3 beats V"."""
+    if label == NOT_A_BEAT:
+        return f"Delete {counted(count, 'beat')}"
+    return f"Label {counted(count, 'beat')} {LABELS[label]}"

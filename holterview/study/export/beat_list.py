@@ -16,8 +16,11 @@ from holterview.study.export.csv_text import numbers, words
 from holterview.study.snapshot import Snapshot
 
 _COLUMNS = ("sample", "time_s", "clock", "label", "family", "family_name", "rr_ms", "source", "confidence")
+"""The headings of the columns that come first."""
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms")
+"""The headings of the columns that come last. They are also the names of the measured intervals."""
 _ROWS_AT_ONCE = 20_000
+"""This many beats are formatted and written at a time."""
 
 
 def export_beat_list(
@@ -27,16 +30,22 @@ def export_beat_list(
     qrs_parameters: bool = False,
     progress: Progress = no_progress,
 ) -> None:
-    """The reviewed beats with their VCG measures, and on request the 26 QRS parameters."""
+    """Write the reviewed beats with their VCG measures, and on request with the 26 QRS parameters."""
     from holterview.core.papers import qrs, vcg
 
-    recording, beats = snapshot.recording, snapshot.beats
-    share = 0.4 if qrs_parameters else 0.9
-    loops = vcg.measure(recording, beats.sample, options, part_of(progress, 0, share), vcg.usual_beats(beats))
+    recording = snapshot.recording
+    beats = snapshot.beats
+    # These are the points of the progress bar at which the two measuring steps end.
+    measured_at = 0.9
+    vcg_measured_at = 0.4 if qrs_parameters else measured_at
+
+    vcg_progress = part_of(progress, 0, vcg_measured_at)
+    loops = vcg.measure(recording, beats.sample, options, vcg_progress, vcg.usual_beats(beats))
     extra = {"DA": loops.da, "DB": loops.db, "RRDiff": loops.rr_diff}
     if qrs_parameters:
-        extra |= qrs.parameter_columns(recording, beats.sample, options, part_of(progress, share, 0.9))
-    write_beat_list(snapshot, out, extra, part_of(progress, 0.9, 1))
+        qrs_progress = part_of(progress, vcg_measured_at, measured_at)
+        extra |= qrs.parameter_columns(recording, beats.sample, options, qrs_progress)
+    write_beat_list(snapshot, out, extra, part_of(progress, measured_at, 1))
 
 
 def write_beat_list(
@@ -45,42 +54,51 @@ def write_beat_list(
     extra: Mapping[str, np.ndarray] | None = None,
     progress: Progress = no_progress,
 ) -> None:
-    beats, fs, extra = snapshot.beats, snapshot.recording.fs, extra or {}
-    rr_ms = np.r_[np.nan, np.where(snapshot.rhythm.usable, np.diff(beats.sample) * 1000 / fs, np.nan)]
+    """Write one CSV row for each beat. `extra` adds columns of numbers, each under its heading."""
+    beats = snapshot.beats
+    fs = snapshot.recording.fs
+    extra = extra or {}
+    rr_ms = np.where(snapshot.rhythm.usable, np.diff(beats.sample) * 1000 / fs, np.nan)
+    rr_ms = np.r_[np.nan, rr_ms]  # Each beat shows the interval before it, and the first has none.
     families = sorted(snapshot.families, key=lambda family: family.id)
-    ids, names = np.array([family.id for family in families]), [family.name for family in families]
+    family_ids = np.array([family.id for family in families])
+    family_names = [family.name for family in families]
+    headings = [*_COLUMNS, *extra, "rhythm", *_INTERVALS]
     with replacing(out, protect=snapshot.recording.files) as draft, open(draft, "wb") as file:
-        file.write(",".join([*_COLUMNS, *extra, "rhythm", *_INTERVALS]).encode() + b"\n")
+        file.write(",".join(headings).encode() + b"\n")
         for first in range(0, len(beats), _ROWS_AT_ONCE):
             progress(first / len(beats))
             rows = slice(first, first + _ROWS_AT_ONCE)
-            part, intervals = beats.take(rows), snapshot.intervals(rows)
+            block = beats.take(rows)
+            intervals = snapshot.intervals(rows)
             columns = [
-                numbers(part.sample),
-                numbers(part.sample / fs, 4),
-                _clock_cells(snapshot.clock, part, fs),
-                words(LABELS, part.label),
-                numbers(part.family),
-                words(names, np.searchsorted(ids, part.family)),
-                numbers(rr_ms[rows], 1),
-                words(("automatic", "reviewer"), part.reviewed.astype(int)),
-                numbers(np.where(part.reviewed, np.nan, part.confidence), 3),
-                *(numbers(values[rows], 4) for values in extra.values()),
-                words([kind.key for kind in RhythmKind], snapshot.rhythm.timeline.kind_of_beats(part.sample)),
+                numbers(block.sample),
+                numbers(block.sample / fs, decimals=4),
+                _clock_cells(snapshot.clock, block, fs),
+                words(LABELS, block.label),
+                numbers(block.family),
+                words(family_names, np.searchsorted(family_ids, block.family)),
+                numbers(rr_ms[rows], decimals=1),
+                words(("automatic", "reviewer"), block.reviewed.astype(int)),
+                numbers(np.where(block.reviewed, np.nan, block.confidence), decimals=3),
+                *(numbers(values[rows], decimals=4) for values in extra.values()),
+                words(
+                    [kind.key for kind in RhythmKind], snapshot.rhythm.timeline.kind_of_beats(block.sample)
+                ),
                 *(numbers(getattr(intervals, name)) for name in _INTERVALS),
             ]
             file.write(csv_text.lines(columns))
 
 
 def _clock_cells(clock: Clock, beats: Beats, fs: float) -> np.ndarray:
-    """Date and time, or the time alone where the date is unknown."""
-    day, ms = np.divmod(np.round((clock.offset_s + beats.sample / fs) * 1000).astype(np.int64), DAY_S * 1000)
-    parts = [
-        numbers(ms // 3_600_000, 0, 2),
-        numbers(ms // 60_000 % 60, 0, 2),
-        numbers(ms % 60_000 / 1000, 3, 2),
-    ]
-    time = csv_text.joined(parts, ":")
+    """Format the date and time of each beat, or the time alone if the date is unknown."""
+    since_first_midnight_ms = np.round((clock.offset_s + beats.sample / fs) * 1000).astype(np.int64)
+    day, time_of_day_ms = np.divmod(since_first_midnight_ms, DAY_S * 1000)
+    hours = numbers(time_of_day_ms // 3_600_000, least_digits=2)
+    minutes = numbers(time_of_day_ms // 60_000 % 60, least_digits=2)
+    seconds = numbers(time_of_day_ms % 60_000 / 1000, decimals=3, least_digits=2)
+    times = csv_text.joined([hours, minutes, seconds], ":")
     if not clock.date():
-        return time
-    return csv_text.joined([words([clock.date(d * DAY_S) for d in range(day[-1] + 1)], day), time], " ")
+        return times
+    dates = [clock.date(days * DAY_S) for days in range(day[-1] + 1)]
+    return csv_text.joined([words(dates, day), times], " ")

@@ -1,50 +1,82 @@
 """A min/max pyramid: the outline of any stretch of a recording at a cost set by the screen's width."""
 
+import math
+
 import numpy as np
 
 from holterview.core.signal import Progress, Signal, no_progress
 
 BIN = 128
-"""Samples in a bin of the finest level."""
+"""The number of samples in a bin of the finest level."""
 _FACTOR = 8
+"""Each level merges this many bins of the level below into one."""
 _VALUES_AT_ONCE = 1 << 20
-_LIMIT_MV = 60_000  # What float16 holds.
+"""The signal is read in blocks of about this many samples, over all leads."""
+_LARGEST_MV = 60_000
+"""Values are clipped to this size, which float16 can still hold."""
 
 
 def outline(low: np.ndarray, high: np.ndarray, step: int) -> np.ndarray:
-    """(2, leads, bins): the least of `low` and the greatest of `high` in every `step` values."""
+    """Take the minimum of `low` and the maximum of `high` in each bin of `step` values, ignoring NaN.
+
+    Both are (leads, values). The result is (2, leads, bins), with the minima first.
+    """
     starts = np.arange(0, low.shape[1], step)
-    return np.stack([np.fmin.reduceat(low, starts, axis=1), np.fmax.reduceat(high, starts, axis=1)])
+    minima = np.fmin.reduceat(low, starts, axis=1)
+    maxima = np.fmax.reduceat(high, starts, axis=1)
+    return np.stack([minima, maxima])
+
+
+def finest_shape(signal: Signal) -> tuple[int, int, int]:
+    """Return the shape of the signal's `finest_level`, which is (2, leads, bins)."""
+    return 2, len(signal.lead_names), math.ceil(signal.n_samples / BIN)
 
 
 def finest_level(signal: Signal, progress: Progress = no_progress) -> np.ndarray:
-    n_leads = len(signal.lead_names)
-    level = np.empty((2, n_leads, -(-signal.n_samples // BIN)), np.float16)
-    block = _VALUES_AT_ONCE // n_leads // BIN * BIN
-    for start in range(0, signal.n_samples, block):
+    """Read the whole signal block by block, and return its `outline` in bins of `BIN` samples, as float16."""
+    level = np.empty(finest_shape(signal), np.float16)
+    bins_per_block = _VALUES_AT_ONCE // len(signal.lead_names) // BIN
+    block_length = bins_per_block * BIN
+    for start in range(0, signal.n_samples, block_length):
         progress(start / signal.n_samples)
-        mv = signal.read(start, min(start + block, signal.n_samples))
-        level[:, :, start // BIN : (start + block) // BIN] = outline(mv, mv, BIN).clip(-_LIMIT_MV, _LIMIT_MV)
+        mv = signal.read(start, min(start + block_length, signal.n_samples))
+        first_bin = start // BIN
+        bins = outline(mv, mv, BIN).clip(-_LARGEST_MV, _LARGEST_MV)
+        level[:, :, first_bin : first_bin + bins_per_block] = bins
     return level
 
 
 class Pyramid:
+    """The outline of a signal at a series of ever coarser levels, built from its `finest_level`."""
+
     def __init__(self, finest: np.ndarray) -> None:
         self._levels = [finest]
-        while (top := self._levels[-1]).shape[2] > _FACTOR:
-            leads = [_coarser(top[:, lead : lead + 1], _FACTOR) for lead in range(top.shape[1])]
-            self._levels.append(np.concatenate(leads, axis=1).astype(np.float16))
+        level = finest
+        while level.shape[2] > _FACTOR:
+            # Taking one lead at a time keeps the float32 copy small.
+            leads = [_coarser(level[:, lead : lead + 1], _FACTOR) for lead in range(level.shape[1])]
+            level = np.concatenate(leads, axis=1).astype(np.float16)
+            self._levels.append(level)
 
     def read(self, start: int, stop: int, step: float) -> tuple[np.ndarray, np.ndarray]:
-        """The first sample of each bin, and the `outline`, in bins of about `step` >= `BIN` samples."""
-        index = int(np.clip(np.log(step / BIN) // np.log(_FACTOR), 0, len(self._levels) - 1))
-        size = BIN * _FACTOR**index
-        group = max(int(step // size), 1)
-        first = max(start, 0) // (size * group) * group
-        bins = _coarser(self._levels[index][:, :, first : -(-stop // size)], group)
-        return (first + group * np.arange(bins.shape[2])) * size, bins
+        """Outline the samples from `start` to `stop` in bins of about `step` samples.
+
+        Returns the first sample of each bin, and the `outline`. `step` must be at least `BIN`.
+        """
+        ideal_level = np.log(step / BIN) // np.log(_FACTOR)
+        level = int(np.clip(ideal_level, 0, len(self._levels) - 1))
+        bin_length = BIN * _FACTOR**level
+        bins_per_group = max(int(step // bin_length), 1)
+        # Groups begin at multiples of their length, so that the outline keeps its shape as the view scrolls.
+        first_group = max(start, 0) // (bin_length * bins_per_group)
+        first_bin = first_group * bins_per_group
+        stop_bin = math.ceil(stop / bin_length)
+        groups = _coarser(self._levels[level][:, :, first_bin:stop_bin], bins_per_group)
+        first_samples = (first_bin + bins_per_group * np.arange(groups.shape[2])) * bin_length
+        return first_samples, groups
 
 
 def _coarser(level: np.ndarray, step: int) -> np.ndarray:
+    """Merge every `step` bins of an outline into one."""
     low, high = level.astype(np.float32)  # NumPy compares float16 very slowly.
     return outline(low, high, step)

@@ -1,1 +1,1 @@
-"""What each PVC family does, and where it may come from."""
+"""The behaviour of each PVC family, and its likely site of origin."""

@@ -22,17 +22,24 @@ from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
 BOUNDS_FACT = "origin_bounds"
-"""A list of [anchor sample, onset_s, offset_s]. A beat names the family, whose number an analysis changes."""
+"""The review's key for the QRS boundaries that the reviewer set: a list of [anchor, onset_s, offset_s].
+
+The anchor is the sample of one beat. It identifies the family, whose number changes with each analysis.
+"""
 MOST_BEATS = 31
+"""A median beat is made from at most this many beats."""
 
 
 @dataclass(frozen=True, eq=False)
 class FamilyOrigin:
+    """A PVC family's median beat, its QRS morphology, and the site of origin that these suggest."""
+
     family: Family
     pvc: MedianBeat
     sinus: MedianBeat | None
-    """The usual beat, which may be paced."""
+    """The median of the patient's dominant beat, which may be paced."""
     is_paced: bool
+    """Whether the dominant beat is paced. The criteria then do not compare the PVC with it."""
     morphology: Morphology
     sinus_morphology: Morphology | None
     suggestion: OriginSuggestion
@@ -47,48 +54,74 @@ class FamilyOrigin:
         is_paced: bool,
         notes: tuple[str, ...] = (),
     ) -> "FamilyOrigin":
-        shape, usual = Morphology.of(pvc), Morphology.of(sinus) if sinus else None
-        suggestion = suggest(shape, None, "the usual beat is paced") if is_paced else suggest(shape, usual)
+        """Measure the two median beats and suggest the family's site of origin."""
+        morphology = Morphology.of(pvc)
+        sinus_morphology = Morphology.of(sinus) if sinus else None
+        if is_paced:
+            suggestion = suggest(morphology, None, "the usual beat is paced")
+        else:
+            suggestion = suggest(morphology, sinus_morphology)
         if family.is_stray and family.count > 1:
             suggestion = without_site("These beats share no shape, and so no origin.", suggestion.findings)
-        return cls(family, pvc, sinus, is_paced, shape, usual, suggestion, notes)
+        return cls(
+            family=family,
+            pvc=pvc,
+            sinus=sinus,
+            is_paced=is_paced,
+            morphology=morphology,
+            sinus_morphology=sinus_morphology,
+            suggestion=suggestion,
+            notes=notes,
+        )
 
     @property
     def title(self) -> str:
+        """The family's title with its number of beats."""
         return f"{self.family.title}, {counted(self.family.count, 'beat')}"
 
     @property
     def site_text(self) -> str:
+        """A sentence that names the suggested site among the five that the classifier knows."""
         return f"Of the classifier's five sites: {self.suggestion.site or 'none'}."
 
     @property
     def region_name(self) -> str:
+        """The name of the suggested region, or "No region"."""
         return self.suggestion.region.name if self.suggestion.region else "No region"
 
     @property
     def signs(self) -> tuple[str, ...]:
-        """What the answer rests on, or why there is none."""
-        found = self.suggestion
-        if found.region is None:
-            return (found.reason,)
-        return (*found.region.signs, *filter(None, [found.caution]))
+        """The ECG signs that support the suggested region, or the reason why none is suggested."""
+        suggestion = self.suggestion
+        if suggestion.region is None:
+            return (suggestion.reason,)
+        signs = list(suggestion.region.signs)
+        if suggestion.caution:
+            signs.append(suggestion.caution)
+        return tuple(signs)
 
     @property
     def measurements(self) -> dict[str, str]:
-        """The PVC's morphology in words, then what of the usual beat the criteria use."""
-        words = self.morphology.in_words()
+        """The PVC's morphology in words, then the measures of the dominant beat that the criteria use."""
+        texts = self.morphology.in_words()
         if self.sinus_morphology:
-            usual, kind = self.sinus_morphology.in_words(), "Paced" if self.is_paced else "Sinus"
-            words |= {f"{kind} QRS": usual["QRS"], f"{kind} transition": usual["Transition"]}
+            sinus_texts = self.sinus_morphology.in_words()
+            beat_name = "Paced" if self.is_paced else "Sinus"
+            texts[f"{beat_name} QRS"] = sinus_texts["QRS"]
+            texts[f"{beat_name} transition"] = sinus_texts["Transition"]
         if any(beat and beat.by_reviewer for beat in (self.pvc, self.sinus)):
-            words["Boundaries"] = "the reviewer's"
-        return words
+            texts["Boundaries"] = "the reviewer's"
+        return texts
 
     def with_beats(self, pvc: MedianBeat, sinus: MedianBeat | None) -> "FamilyOrigin":
+        """Measure the same family again from other median beats, as after a QRS boundary was moved."""
         return FamilyOrigin.of(self.family, pvc, sinus, self.is_paced, self.notes)
 
     def ask(self, model: OriginModel) -> tuple[Answer | None, str]:
-        """The model's answer, if it can give one, and that answer or its lack in words."""
+        """Classify the PVC with `model`, and return the answer with its text.
+
+        If the model cannot answer, the answer is None and the text gives the reason.
+        """
         try:
             answer = model.answer(features_of(self.pvc, model.finder))
         except HolterviewError as error:
@@ -97,69 +130,93 @@ class FamilyOrigin:
 
 
 def missing_leads(signal: Signal) -> list[str]:
-    """Of those that an origin needs."""
+    """List the leads that a site of origin needs and that `signal` lacks."""
     return [lead for lead in StandardLeads(signal).missing if lead in NEEDED_LEADS]
 
 
 def origins(
     snapshot: Snapshot | Study, most: int | None = None, progress: Progress = no_progress
 ) -> list[FamilyOrigin]:
-    """For the `most` largest PVC families, or for all: the largest first, and the stray beats last."""
-    snapshot = snapshot.snapshot if isinstance(snapshot, Study) else snapshot
+    """Suggest a site of origin for each PVC family, or only for the first `most`.
+
+    The largest family comes first, and the stray beats come last.
+    """
+    if isinstance(snapshot, Study):
+        snapshot = snapshot.snapshot
     families = pvc_families(snapshot)[:most]
     if not families:
         return []
     leads = StandardLeads(snapshot.recording)
-    usual = _usual_family(snapshot)
-    sinus = _median(snapshot, leads, usual) if usual else None
-    is_paced = usual is not None and _is_paced(snapshot.beats, usual)
-    notes = [f"{', '.join(leads.derived)} derived from the stored limb leads."] if leads.derived else []
-    found = []
-    for place, family in enumerate(families):
-        progress(place / len(families))
-        single = ["Measured on a single beat."] if family.count == 1 else []
-        found.append(
-            FamilyOrigin.of(family, _median(snapshot, leads, family), sinus, is_paced, (*single, *notes))
-        )
-    return found
+    dominant = _dominant_family(snapshot)
+    sinus = _median_beat(snapshot, leads, dominant) if dominant else None
+    is_paced = dominant is not None and _is_paced(snapshot.beats, dominant)
+    results = []
+    for index, family in enumerate(families):
+        progress(index / len(families))
+        notes = []
+        if family.count == 1:
+            notes.append("Measured on a single beat.")
+        if leads.derived:
+            notes.append(f"{', '.join(leads.derived)} derived from the stored limb leads.")
+        pvc = _median_beat(snapshot, leads, family)
+        results.append(FamilyOrigin.of(family, pvc, sinus, is_paced, tuple(notes)))
+    return results
 
 
 def set_bounds(study: Study, beat: MedianBeat) -> None:
-    """Keep the beat's QRS boundaries with the review, as those of its family."""
-    entries = [*_bounds_of_others(study, [beat]), [beat.anchor, beat.onset_s, beat.offset_s]]
+    """Save the median beat's QRS boundaries in the review, as those of its family."""
+    entries = _bounds_of_other_families(study, [beat])
+    entries.append([beat.anchor, beat.onset_s, beat.offset_s])
     study.set_fact(BOUNDS_FACT, entries, "Move a QRS boundary")
 
 
 def reset_bounds(study: Study, medians: Sequence[MedianBeat]) -> None:
-    study.set_fact(BOUNDS_FACT, _bounds_of_others(study, medians), "Reset the QRS boundaries")
+    """Remove the reviewer's QRS boundaries from the families of these median beats."""
+    study.set_fact(BOUNDS_FACT, _bounds_of_other_families(study, medians), "Reset the QRS boundaries")
 
 
-def _bounds_of_others(study: Study, medians: Sequence[MedianBeat]) -> list[list[float]]:
-    family = study.beats.family
-    members = study.beats.sample[np.isin(family, family[study.rows([beat.anchor for beat in medians])])]
-    return [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in members]
+def _bounds_of_other_families(study: Study, medians: Sequence[MedianBeat]) -> list[list[float]]:
+    """Return the saved QRS boundaries, without those of the families of `medians`."""
+    beats = study.beats
+    anchor_rows = study.rows([median.anchor for median in medians])
+    is_member = np.isin(beats.family, beats.family[anchor_rows])
+    member_samples = beats.sample[is_member]
+    return [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in member_samples]
 
 
-def _usual_family(snapshot: Snapshot) -> Family | None:
-    """The largest normal family; where there is none, the largest of paced or unclassified beats."""
-    return next((family for label in (N, Q) for family in snapshot.families if family.label == label), None)
+def _dominant_family(snapshot: Snapshot) -> Family | None:
+    """Return the largest normal family, or failing that the largest of paced or unclassified beats."""
+    for label in (N, Q):
+        for family in snapshot.families:
+            if family.label == label:
+                return family
+    return None
 
 
 def _is_paced(beats: Beats, family: Family) -> bool:
-    return family.label == Q or bool(np.mean(beats.reason[family.rows(beats)] & Reason.PACED.value > 0) > 0.5)
+    """Tell whether the family is labelled Q or most of its beats looked paced."""
+    if family.label == Q:
+        return True
+    looks_paced = (beats.reason[family.rows(beats)] & Reason.PACED.value) > 0
+    return bool(np.mean(looks_paced) > 0.5)
 
 
-def _median(snapshot: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
+def _median_beat(snapshot: Snapshot, leads: StandardLeads, family: Family) -> MedianBeat:
+    """Compute the family's median beat, with the reviewer's latest QRS boundaries if there are any."""
     beats = snapshot.beats
-    rows = family.rows(beats)
+    family_rows = family.rows(beats)
     # In a run a beat sits on the T wave of the one before, so those are used only if there are no others.
-    clear = rows[(rows == 0) | (beats.label[rows - 1] != V)]
-    clear = clear if len(clear) else rows
-    time_s = beats.sample[clear] / leads.fs
-    whole = clear[(time_s >= BEFORE_S) & (time_s <= snapshot.recording.duration_s - AFTER_S)]
-    clear = whole if len(whole) else clear
-    samples = spread(beats.sample[clear], MOST_BEATS)
+    is_clear = (family_rows == 0) | (beats.label[family_rows - 1] != V)
+    rows = family_rows[is_clear] if is_clear.any() else family_rows
+    # The same goes for beats that an end of the recording cuts short.
+    time_s = beats.sample[rows] / leads.fs
+    is_whole = (time_s >= BEFORE_S) & (time_s <= snapshot.recording.duration_s - AFTER_S)
+    if is_whole.any():
+        rows = rows[is_whole]
+
+    samples = spread(beats.sample[rows], MOST_BEATS)
     for anchor, onset_s, offset_s in reversed(snapshot.facts.get(BOUNDS_FACT, [])):
-        if anchor in beats.sample[rows]:
+        if anchor in beats.sample[family_rows]:
             return aligned_median(leads, samples, anchor).with_bounds(onset_s, offset_s)
-    return aligned_median(leads, samples, int(beats.sample[best_example(beats, clear)]))
+    anchor = int(beats.sample[best_example(beats, rows)])
+    return aligned_median(leads, samples, anchor)

@@ -20,24 +20,27 @@ from holterview.study.pvcs.origin import MOST_BEATS, FamilyOrigin
 from holterview.study.study import Study
 
 _LARGEST_FILE_BYTES = 1 << 24
+"""A model or a list of cases that is larger than this, 16 MiB, is refused."""
 _WAVELET_SEARCH_S = 600
+"""The wavelet detector searches this much of the start of a recording."""
 
 
 def wavelet_samples(recording: Recording) -> np.ndarray:
-    """Where the paper's finder sees PVCs in the first ten minutes."""
+    """Return the samples at which the published wavelet detector finds PVCs in the first ten minutes."""
     stop = min(recording.n_samples, round(_WAVELET_SEARCH_S * recording.fs))
-    lead = StandardLeads(recording).read(0, stop)[STANDARD_12.index(FINDER_LEAD)]
-    peaks = find_pvcs(low_passed(lead, recording.fs)[0])[:, 1]
+    lead_mv = StandardLeads(recording).read(0, stop)[STANDARD_12.index(FINDER_LEAD)]
+    filtered_mv = low_passed(lead_mv, recording.fs)[0]
+    _onsets, peaks, _offsets = find_pvcs(filtered_mv).T
     return np.round(peaks * recording.fs / RATE_HZ).astype(np.int64)
 
 
 def wavelet_pvc(recording: Recording) -> MedianBeat | None:
+    """Compute the median of the PVCs that the wavelet detector finds, or None if it finds none."""
     samples = wavelet_samples(recording)
     if not len(samples):
         return None
-    return aligned_median(
-        StandardLeads(recording), spread(samples, MOST_BEATS), int(samples[len(samples) // 2])
-    )
+    anchor = int(samples[len(samples) // 2])
+    return aligned_median(StandardLeads(recording), spread(samples, MOST_BEATS), anchor)
 
 
 def write_features(
@@ -46,7 +49,11 @@ def write_features(
     rows: Iterable[tuple[Sequence[object], np.ndarray]],
     protect: Iterable[Path],
 ) -> None:
-    """Each row is its cells under `headings`, and its features. One that is NaN becomes an empty cell."""
+    """Write a CSV table of the origin classifier's features.
+
+    Each of `rows` is a pair: the cells that go under `headings`, and the features. A feature that is NaN
+    becomes an empty cell. The files in `protect` are never overwritten.
+    """
     with replacing(out, protect) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*headings, *FEATURE_NAMES])
@@ -56,23 +63,28 @@ def write_features(
 
 
 def export_features(study: Study, found: Sequence[FamilyOrigin], out: Path, finder: str = "auto") -> None:
-    """A row for each PVC family. The features of one that is cut or lacks a lead are empty."""
-    unknown = np.full(len(FEATURE_NAMES), np.nan)
-    if missing := ", ".join(StandardLeads(study.recording).missing):
-        raise HolterviewError(
-            f"{study.recording.path}: the features need all twelve leads; missing: {missing}"
-        )
-    rows = (
-        (
-            (study.recording.name, origin.family.name, origin.family.count),
-            unknown if origin.pvc.unusable or origin.pvc.is_cut else features_of(origin.pvc, finder),
-        )
-        for origin in found
-    )
-    write_features(out, ("record", "family", "beats"), rows, (*study.recording.files, study.review_path))
+    """Write a CSV table with the features of each PVC family in `found`.
+
+    The recording must have all twelve leads. A family's features are empty if its median beat is cut short or
+    has an unusable lead.
+    """
+    recording = study.recording
+    missing = ", ".join(StandardLeads(recording).missing)
+    if missing:
+        raise HolterviewError(f"{recording.path}: the features need all twelve leads; missing: {missing}")
+
+    def row_of(origin: FamilyOrigin) -> tuple[Sequence[object], np.ndarray]:
+        cells = (recording.name, origin.family.name, origin.family.count)
+        if origin.pvc.unusable or origin.pvc.is_cut:
+            return cells, np.full(len(FEATURE_NAMES), np.nan)
+        return cells, features_of(origin.pvc, finder)
+
+    headings = ("record", "family", "beats")
+    write_features(out, headings, map(row_of, found), protect=(*recording.files, study.review_path))
 
 
 def load_model(path: Path) -> OriginModel:
+    """Read an origin model from its JSON file. Any failure is a `HolterviewError` that names the file."""
     content = small_file(path)
     try:
         return OriginModel.from_json(content)
@@ -81,11 +93,13 @@ def load_model(path: Path) -> OriginModel:
 
 
 def save_model(model: OriginModel, path: Path, protect: Iterable[Path] = ()) -> None:
+    """Write an origin model as JSON. The files in `protect` are never overwritten."""
     with replacing(path, protect) as temporary:
         temporary.write_text(model.to_json(), encoding="utf-8")
 
 
 def small_file(path: Path) -> bytes:
+    """Read a whole file, or raise `HolterviewError` if it is unreadable or too large for its purpose."""
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE_BYTES + 1)

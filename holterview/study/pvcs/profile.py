@@ -1,4 +1,4 @@
-"""What one PVC family does, in figures and in words, as both the window and the report give it."""
+"""The burden, coupling, runs and turbulence of one PVC family, for both the window and the report."""
 
 from dataclasses import dataclass, replace
 
@@ -16,27 +16,36 @@ from holterview.study.findings.period_table import HOUR_S
 from holterview.study.findings.wording import NONE, counted, percent
 from holterview.study.snapshot import Snapshot
 
-_FEWEST_FOR_SPREAD, _MOST_MEASURED = 5, 5000
-_LEAST_MEASURED = 0.5
-"""Finding no beat on a T wave means something only if this share of them could be judged."""
-_CATEGORIES = ("both normal", "one abnormal", "both abnormal")
+_FEWEST_FOR_SPREAD = 5
+"""With fewer coupling intervals than this, each is listed instead of their median and spread."""
+_MOST_MEASURED = 5000
+"""The QRS duration is measured on at most this many beats."""
+_LEAST_MEASURED_SHARE = 0.5
+"""A QRS duration, or the absence of R-on-T, is stated only if this share of the PVCs could be measured."""
+_TURBULENCE_CATEGORIES = ("both normal", "one abnormal", "both abnormal")
+"""The words for heart rate turbulence, indexed by how many of its onset and slope are abnormal."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fact:
+    """One line of a profile: a titled statement about a PVC family."""
+
     title: str
     text: str
     rows: np.ndarray
-    """The beats that it speaks of."""
+    """The rows of the beats that the statement is about."""
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """Everything that is measured about the behaviour of one PVC family."""
+
     snapshot: Snapshot
     family: Family
     rows: np.ndarray
+    """The rows of the family's PVCs."""
     by_time: dict[str, Burden]
-    """Under the name of the step."""
+    """The burden for each length of period that suits the recording: "minute", "hour" or "day"."""
     by_rate: Burden
     coupling: Coupling
     turbulence: Turbulence
@@ -44,80 +53,122 @@ class Profile:
 
 
 def pvc_families(snapshot: Snapshot) -> list[Family]:
-    """Their counts leave out the waves of ventricular flutter."""
+    """List the families of PVCs, with counts that leave out the waves of ventricular flutter."""
     families = [family for family in snapshot.families if family.label == V]
     if len(snapshot.rhythm.flutter_rows):
-        families = [replace(each, count=len(_pvc_rows(snapshot, each))) for each in families]
-    return [each for each in families if each.count]
+        families = [replace(family, count=len(_pvc_rows(snapshot, family))) for family in families]
+    return [family for family in families if family.count]
 
 
 def _pvc_rows(snapshot: Snapshot, family: Family) -> np.ndarray:
+    """Return the rows of the family's beats that lie outside ventricular flutter."""
     return np.setdiff1d(family.rows(snapshot.beats), snapshot.rhythm.flutter_rows, assume_unique=True)
 
 
 def share_of_pvcs(snapshot: Snapshot, family: Family) -> float:
+    """Return the percentage of all PVCs that belong to `family`."""
     return 100 * len(_pvc_rows(snapshot, family)) / snapshot.rhythm.ectopic("V")
 
 
 def profile_of(snapshot: Snapshot, family: Family) -> Profile:
-    rhythm, rows, duration_s = snapshot.rhythm, _pvc_rows(snapshot, family), snapshot.recording.duration_s
-    steps_s = {"hour": HOUR_S} if duration_s > 2 * HOUR_S else {"minute": 60} if duration_s > 120 else {}
-    steps_s |= {"day": DAY_S} if duration_s > DAY_S else {}
-    by_time = {name: behaviour.burden_by_time(rhythm, rows, snapshot.clock, s) for name, s in steps_s.items()}
-    coupling, found = behaviour.coupling_of(rhythm, rows), turbulence(rhythm, rows)
-    share, of_pvcs = 100 * len(rows) / max(rhythm.n_judged, 1), percent(share_of_pvcs(snapshot, family))
-    facts = [
-        Fact("Burden", f"{percent(share)} of readable beats, {of_pvcs} of PVCs", rows),
+    """Measure the behaviour of one PVC family, and put it into words."""
+    rhythm = snapshot.rhythm
+    rows = _pvc_rows(snapshot, family)
+    by_time = {
+        name: behaviour.burden_by_time(rhythm, rows, snapshot.clock, step_s)
+        for name, step_s in _burden_steps_s(snapshot.recording.duration_s).items()
+    }
+    coupling = behaviour.coupling_of(rhythm, rows)
+    hr_turbulence = turbulence(rhythm, rows)
+    of_beats = percent(100 * len(rows) / max(rhythm.n_judged, 1))
+    of_pvcs = percent(share_of_pvcs(snapshot, family))
+    statements = [
+        Fact("Burden", f"{of_beats} of readable beats, {of_pvcs} of PVCs", rows),
         Fact("Coupling", _coupling_text(coupling.ms), coupling.rows),
-        Fact("QRS", _width_text(snapshot, rows), rows),
-        _on_t_wave(snapshot, coupling),
+        Fact("QRS", _qrs_duration_text(snapshot, rows), rows),
+        _r_on_t(snapshot, coupling),
         _runs(snapshot, rows, "Couplets", EventKind.V_COUPLET),
         _runs(snapshot, rows, "Runs", EventKind.VT, EventKind.V_RUN),
-        Fact("Turbulence", _turbulence_text(found), found.rows),
+        Fact("Turbulence", _turbulence_text(hr_turbulence), hr_turbulence.rows),
     ]
     return Profile(
-        snapshot, family, rows, by_time, behaviour.burden_by_rate(rhythm, rows), coupling, found, facts
+        snapshot=snapshot,
+        family=family,
+        rows=rows,
+        by_time=by_time,
+        by_rate=behaviour.burden_by_rate(rhythm, rows),
+        coupling=coupling,
+        turbulence=hr_turbulence,
+        facts=statements,
     )
 
 
-def _coupling_text(ms: np.ndarray) -> str:
-    if len(ms) < _FEWEST_FOR_SPREAD:
-        return ", ".join(f"{each:.0f}" for each in ms) + " ms" if len(ms) else "None follows a conducted beat"
-    low, median, high = np.percentile(ms, (5, 50, 95))
-    return f"{median:.0f} ms, SD {ms.std(ddof=1):.0f}; nine in ten from {low:.0f} to {high:.0f}"
+def _burden_steps_s(duration_s: float) -> dict[str, int]:
+    """Choose the lengths of period, by name, in which to chart the burden of a recording this long."""
+    if duration_s > DAY_S:
+        return {"hour": HOUR_S, "day": DAY_S}
+    if duration_s > 2 * HOUR_S:
+        return {"hour": HOUR_S}
+    if duration_s > 120:
+        return {"minute": 60}
+    return {}
 
 
-def _width_text(snapshot: Snapshot, rows: np.ndarray) -> str:
-    ms = snapshot.intervals(spread(rows, _MOST_MEASURED)).qrs_ms
-    return f"{np.nanmedian(ms):.0f} ms" if np.isfinite(ms).mean() >= _LEAST_MEASURED else "Not measurable"
+def _coupling_text(coupling_ms: np.ndarray) -> str:
+    """Describe the coupling intervals by their median and spread, or list them if they are few."""
+    if not len(coupling_ms):
+        return "None follows a conducted beat"
+    if len(coupling_ms) < _FEWEST_FOR_SPREAD:
+        return ", ".join(f"{ms:.0f}" for ms in coupling_ms) + " ms"
+    low, median, high = np.percentile(coupling_ms, (5, 50, 95))
+    return f"{median:.0f} ms, SD {coupling_ms.std(ddof=1):.0f}; nine in ten from {low:.0f} to {high:.0f}"
 
 
-def _on_t_wave(snapshot: Snapshot, coupling: Coupling) -> Fact:
-    waves, overlap_ms = snapshot.analysis.waves, np.full(len(coupling.rows), np.nan)
-    if waves is not None:
+def _qrs_duration_text(snapshot: Snapshot, rows: np.ndarray) -> str:
+    """Give the median QRS duration of the beats `rows`, if enough of them can be measured."""
+    qrs_ms = snapshot.intervals(spread(rows, _MOST_MEASURED)).qrs_ms
+    if np.isfinite(qrs_ms).mean() >= _LEAST_MEASURED_SHARE:
+        return f"{np.nanmedian(qrs_ms):.0f} ms"
+    return "Not measurable"
+
+
+def _r_on_t(snapshot: Snapshot, coupling: Coupling) -> Fact:
+    """State how many PVCs start before the T wave of the preceding beat has ended."""
+    waves = snapshot.analysis.waves
+    if waves is None:
+        overlap_ms = np.full(len(coupling.rows), np.nan)
+    else:
         overlap_ms = behaviour.overlap_with_t_ms(snapshot.rhythm, waves, coupling)
-    rows, judged = coupling.rows[overlap_ms > 0], int(np.isfinite(overlap_ms).sum())
-    text = f"{len(rows):,} of {judged:,} start before the end of T"
-    if not len(rows):
-        is_told = judged >= max(_LEAST_MEASURED * len(overlap_ms), 1)
-        text = f"None of {judged:,}" if is_told else "Not assessed: the waves are not marked"
+    rows = coupling.rows[overlap_ms > 0]
+    n_measured = int(np.isfinite(overlap_ms).sum())
+    if len(rows):
+        text = f"{len(rows):,} of {n_measured:,} start before the end of T"
+    elif n_measured >= max(_LEAST_MEASURED_SHARE * len(overlap_ms), 1):
+        text = f"None of {n_measured:,}"
+    else:
+        text = "Not assessed: the waves are not marked"
     return Fact("On the T wave", text, rows)
 
 
 def _runs(snapshot: Snapshot, rows: np.ndarray, title: str, *kinds: EventKind) -> Fact:
-    events, is_pure, members = behaviour.runs_with(snapshot.rhythm, rows, *kinds)
-    counts = {"of this shape": int(is_pure.sum()), "with other shapes": int((~is_pure).sum())}
-    text = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    """State how many events of `kinds` hold the PVCs `rows`, alone or with beats of other families."""
+    events, is_monomorphic, member_rows = behaviour.runs_with(snapshot.rhythm, rows, *kinds)
+    counts = {
+        "of this shape": int(is_monomorphic.sum()),
+        "with other shapes": int((~is_monomorphic).sum()),
+    }
+    text = ", ".join(f"{count:,} {description}" for description, count in counts.items() if count)
     if len(events) and EventKind.VT in kinds:
-        text += f"; longest {events.detail(int(events.beats.argmax()), snapshot.recording.fs)}"
-    return Fact(title, text or NONE, members)
+        longest = int(events.beats.argmax())
+        text += f"; longest {events.detail(longest, snapshot.recording.fs)}"
+    return Fact(title, text or NONE, member_rows)
 
 
-def _turbulence_text(found: Turbulence) -> str:
-    used = counted(len(found.rows), "PVC")
-    if np.isnan(found.slope_ms):
-        return f"Not assessed: {used} in steady sinus rhythm, of {FEWEST_PVCS} needed"
-    return (
-        f"Onset {found.onset_percent:+.1f}%, slope {found.slope_ms:.1f} ms/RR: "
-        f"{_CATEGORIES[found.abnormal]} ({used})"
-    ).replace("-", "−")
+def _turbulence_text(result: Turbulence) -> str:
+    """Give the onset, slope and category of heart rate turbulence, or say why it was not assessed."""
+    pvcs_used = counted(len(result.rows), "PVC")
+    if np.isnan(result.slope_ms):
+        return f"Not assessed: {pvcs_used} in steady sinus rhythm, of {FEWEST_PVCS} needed"
+    figures = f"Onset {result.onset_percent:+.1f}%, slope {result.slope_ms:.1f} ms/RR"
+    figures = figures.replace("-", "−")  # Show a true minus sign.
+    return f"{figures}: {_TURBULENCE_CATEGORIES[result.abnormal]} ({pvcs_used})"

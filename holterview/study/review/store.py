@@ -1,4 +1,8 @@
-"""Where a recording's review is kept, and what happens when that place fails."""
+"""Chooses where a recording's review is kept, and recovers when that place fails.
+
+A review has two possible places: *beside* the recording, and the *fallback* in the user's data folder.
+Every write gives a file a new *revision*, by which a window notices that another has written to it.
+"""
 
 import os
 import sqlite3
@@ -18,6 +22,7 @@ from holterview.study.review.file import Conflict, Review, Stored
 from holterview.study.review.renamed import SUFFIX, review_under_another_name
 
 _WRITE_ERRORS = (OSError, sqlite3.Error, ValueError, TypeError)
+"""The errors that mean that a review could not be written in the place that was tried."""
 
 
 class ReviewStore:
@@ -29,29 +34,38 @@ class ReviewStore:
     def __init__(self, recording: Recording, read_only: bool = False) -> None:
         self.notices: list[str] = []
         self._fingerprint = recording.fingerprint
-        self._read_only, self._recording = read_only, recording
+        self._read_only = read_only
+        self._recording = recording
         self._beside = recording.path.absolute().with_name(recording.path.name + SUFFIX)
         self._fallback = data_folder() / "reviews" / f"{recording.fingerprint}{SUFFIX}"
         self._lock = threading.RLock()
-        self._beside_revision = self._fallback_revision = ""
+        # These are the revisions last seen in the two places. They are empty where there was no file.
+        self._beside_revision = ""
+        self._fallback_revision = ""
         self._stored = self._choose()
         self.state = dict(self._stored.state)
 
     @property
     def path(self) -> Path:
+        """The path of the review file in use, which need not exist yet."""
         return self._stored.path
 
     @property
     def review(self) -> Review:
-        """What is on disk."""
+        """The review as it was last read from the disk or written to it."""
         return self._stored.review
 
     @property
     def lock(self) -> threading.RLock:
+        """The lock that guards saving and reloading. Hold it to make several steps atomic."""
         return self._lock
 
     def save(self, review: Review, card: dict[str, Any]) -> None:
-        """Return once `review` is on disk, or raise `HolterviewError` with the files as they were."""
+        """Write `review` to the disk, with `card` as its summary for the worklist.
+
+        If the usual place fails, the review goes to the fallback. If it cannot be saved at all, or another
+        window has changed it, this raises `HolterviewError` and leaves the files as they were.
+        """
         if self._read_only:
             raise HolterviewError(f"{self.path}: the review was opened read-only")
         with self._lock:
@@ -61,18 +75,20 @@ class ReviewStore:
             try:
                 self._stored = self._write(stored, review)
             except _WRITE_ERRORS as error:
-                is_first = not os.path.lexists(stored.path)
-                if isinstance(error, PermissionError) and is_first and is_writable(stored.path.parent):
+                is_new_file = not os.path.lexists(stored.path)
+                if isinstance(error, PermissionError) and is_new_file and is_writable(stored.path.parent):
                     raise Busy(stored.path) from error  # As when a virus scanner holds the new file.
                 self._stored = self._save_in_fallback(stored, review, _cause(error))
 
     def save_state(self, values: dict[str, Any]) -> None:
-        """Keep how the window was left. That is no edit, so a failure is not worth a message."""
-        values = {key: value for key, value in values.items() if self.state.get(key) != value}
-        self.state.update(values)
-        if values and self._stored.revision and not self._read_only and is_writable(self.path):
+        """Save how the window was left. That is no edit, so a failure is ignored."""
+        changed = {key: value for key, value in values.items() if self.state.get(key) != value}
+        self.state.update(changed)
+        if not changed or self._read_only:
+            return
+        if self._stored.revision and is_writable(self.path):
             with self._lock, suppress(Busy, *_WRITE_ERRORS):
-                review_file.update_state(self.path, values)
+                review_file.update_state(self.path, changed)
 
     def reload(self) -> bool:
         """Read the review again if another window has written to it, and say whether it had."""
@@ -83,16 +99,23 @@ class ReviewStore:
             return True
 
     def _changed_elsewhere(self) -> bool:
-        on_disk = review_file.revision_of(self.path)
-        if on_disk not in ("", self._stored.revision):
+        """Tell whether another window has written or moved the review since this one last saw it."""
+        revision_on_disk = review_file.revision_of(self.path)
+        if revision_on_disk not in ("", self._stored.revision):
             return True
-        if self._stored.revision and not os.path.lexists(self.path) and self._renamed_review():
+        has_vanished = bool(self._stored.revision) and not os.path.lexists(self.path)
+        if has_vanished and self._renamed_review():
             return True
-        if self.path != self._fallback:  # Another window may have had to fall back.
+        if self.path != self._fallback:
+            # Another window may have had to save in the fallback.
             return review_file.revision_of(self._fallback) not in ("", self._fallback_revision)
-        return not on_disk and review_file.revision_of(self._beside) not in ("", self._beside_revision)
+        if revision_on_disk:
+            return False
+        # Another window may have moved the review from the fallback back beside the recording.
+        return review_file.revision_of(self._beside) not in ("", self._beside_revision)
 
     def _write(self, stored: Stored, review: Review) -> Stored:
+        """Update or create the file at `stored.path`. Raises one of `_WRITE_ERRORS` if that place fails."""
         if any(path.exists() and is_marked_read_only(path) for path in (stored.path.parent, stored.path)):
             raise PermissionError("it is read-only")
         if stored.revision and os.path.lexists(stored.path):
@@ -104,15 +127,20 @@ class ReviewStore:
         return review_file.create(stored, review)
 
     def _save_in_fallback(self, stored: Stored, review: Review, cause: str) -> Stored:
-        is_there = stored.path == self._fallback
-        copied_from = stored.copied_from if is_there else stored.revision
+        """Write the whole review as a new file in the fallback, after a write failed because of `cause`."""
+        was_in_fallback = stored.path == self._fallback
+        copied_from = stored.copied_from if was_in_fallback else stored.revision
         try:
             self._fallback.parent.mkdir(parents=True, exist_ok=True)
+            if was_in_fallback:
+                revision_to_replace = review_file.revision_of(self._fallback)
+            else:
+                revision_to_replace = self._fallback_revision
             saved = review_file.create(
                 replace(stored, path=self._fallback, copied_from=copied_from),
                 review,
-                _aside(self._fallback, "older"),
-                review_file.revision_of(self._fallback) if is_there else self._fallback_revision,
+                _backup_path(self._fallback, "older"),
+                revision_to_replace,
             )
         except _WRITE_ERRORS as error:
             raise HolterviewError(
@@ -120,7 +148,7 @@ class ReviewStore:
                 f"{self._fallback.parent} ({_cause(error)})"
             ) from error
         self._beside_revision = copied_from
-        if stored.path != self._fallback:
+        if not was_in_fallback:
             self.notices.append(
                 f"The review cannot be saved beside the recording ({cause}). "
                 f"It is kept on this computer, in {self._fallback.parent}."
@@ -128,11 +156,16 @@ class ReviewStore:
         return saved
 
     def _choose(self) -> Stored:
-        beside, fallback = self._read_beside(), self._read(self._fallback)
-        self._beside_revision, self._fallback_revision = beside.revision, fallback.revision
+        """Read the review in both places, repair any damage, and return the one to use."""
+        beside = self._read_beside()
+        fallback = self._read(self._fallback)
+        self._beside_revision = beside.revision
+        self._fallback_revision = fallback.revision
         if beside.damage and fallback.revision and not is_writable(self._beside.parent):
-            return self._repaired(fallback)  # It was repaired before, and could not be moved away.
-        beside, fallback = self._repaired(beside), self._repaired(fallback)
+            # The damaged file was recovered into the fallback before, and could not be moved aside.
+            return self._repaired(fallback)
+        beside = self._repaired(beside)
+        fallback = self._repaired(fallback)
         self._fallback_revision = review_file.revision_of(self._fallback)
         if not fallback.revision:
             return beside
@@ -140,7 +173,8 @@ class ReviewStore:
             return fallback
         if fallback.copied_from == beside.revision:
             return self._moved_back(fallback, beside)
-        older, newer = sorted((beside, fallback), key=lambda s: (bool(s.review.edits), s.saved_at))
+        # The two have diverged. One with edits wins over one without, and otherwise the later one wins.
+        older, newer = sorted((beside, fallback), key=lambda each: (bool(each.review.edits), each.saved_at))
         if older.review.edits:
             self.notices.append(
                 f"This recording has two reviews with different edits. The later one is open ({newer.path}); "
@@ -149,76 +183,95 @@ class ReviewStore:
         return newer
 
     def _read(self, path: Path) -> Stored:
-        return review_file.read(path) if os.path.isfile(path) else Stored(path, self._fingerprint)
+        """Read the review at `path`, or return an empty one if there is no such file."""
+        if os.path.isfile(path):
+            return review_file.read(path)
+        return Stored(path, self._fingerprint)
 
     def _read_beside(self) -> Stored:
-        own_name = self._beside.with_suffix(f".{self._fingerprint[:8]}{SUFFIX}")
-        if os.path.isfile(own_name):
-            self._beside = own_name
+        """Find and read the review beside the recording, and remember its path.
+
+        The usual name may hold the review of a different recording. This recording's review then has part of
+        the fingerprint in its name. It may also lie under a name that the recording had before.
+        """
+        fingerprinted_path = self._beside.with_suffix(f".{self._fingerprint[:8]}{SUFFIX}")
+        if os.path.isfile(fingerprinted_path):
+            self._beside = fingerprinted_path
         stored = self._read(self._beside)
         is_foreign = stored.fingerprint not in ("", self._fingerprint)
-        if (is_foreign or not os.path.isfile(self._beside)) and (found := self._renamed_review()):
-            self._beside = self._taken_over(found, own_name if is_foreign else self._beside)
-            return self._read(self._beside)
+        if is_foreign or not os.path.isfile(self._beside):
+            old_path = self._renamed_review()
+            if old_path:
+                new_path = fingerprinted_path if is_foreign else self._beside
+                self._beside = self._adopt_renamed(old_path, new_path)
+                return self._read(self._beside)
         if is_foreign:
             self.notices.append(
                 f"{self._beside.name} is the review of a different recording that had this name, "
                 "or of this file when it was read differently. "
                 "Its labels are not used, and the file is left as it is."
             )
-            self._beside = own_name
-            return Stored(own_name, self._fingerprint)
+            self._beside = fingerprinted_path
+            return Stored(fingerprinted_path, self._fingerprint)
         return stored
 
     def _renamed_review(self) -> Path | None:
+        """Find this recording's review under another name in its folder."""
         return review_under_another_name(self._recording, self._beside)
 
-    def _taken_over(self, found: Path, name: Path) -> Path:
-        """Give the review the recording's new name, if that can be done. Either way it is the one used."""
-        if not os.path.lexists(self._recording.path):  # It is this window that has the old name.
-            return found
-        self.notices.append(f"This recording was renamed. Its review was found as {found.name}.")
-        if not self._read_only and is_writable(name.parent):
-            with suppress(OSError), claim_on_name(name):
-                if not os.path.lexists(name):
-                    rename(found, name)
-        return found if os.path.lexists(found) else name
+    def _adopt_renamed(self, old_path: Path, new_path: Path) -> Path:
+        """Rename a review to match its renamed recording if that can be done, and return where it now is."""
+        if not os.path.lexists(self._recording.path):
+            # The recording was renamed while this window had it open, so the review's name is already right.
+            return old_path
+        self.notices.append(f"This recording was renamed. Its review was found as {old_path.name}.")
+        if not self._read_only and is_writable(new_path.parent):
+            with suppress(OSError), claim_on_name(new_path):
+                if not os.path.lexists(new_path):
+                    rename(old_path, new_path)
+        return old_path if os.path.lexists(old_path) else new_path
 
     def _repaired(self, stored: Stored) -> Stored:
-        """Keep a damaged file under another name, and carry on from the edits that can be trusted."""
+        """Replace a damaged review with a new file that holds the edits that can be trusted.
+
+        The damaged file is kept, under another name if its folder is writable. A sound review is returned as
+        it is.
+        """
         if not stored.damage:
             return stored
         problem = f"{stored.path}: the review is damaged ({stored.damage})"
         if self._read_only:
             raise HolterviewError(f"{problem}; open the recording in the window to recover what is left")
-        kept, review = stored.path, stored.review
+        review = stored.review
+        backup_path = None
         fresh = Stored(stored.path, self._fingerprint)
         try:
             if is_writable(stored.path.parent):
-                kept = _aside(stored.path, "damaged")
+                backup_path = _backup_path(stored.path, "damaged")
             else:
                 fresh = replace(fresh, path=self._fallback)
                 self._fallback.parent.mkdir(parents=True, exist_ok=True)
-            fresh = review_file.create(fresh, review, kept if kept != stored.path else None, stored.revision)
+            fresh = review_file.create(fresh, review, backup_path, stored.revision)
         except Conflict:  # Another window has just repaired it.
             return self._read(fresh.path)
         except _WRITE_ERRORS as error:
             raise HolterviewError(f"{problem} and cannot be repaired ({_cause(error)})") from error
+        kept_path = backup_path or stored.path
         recovered = f"Edits recovered: {review.head}" if review.head else "No edit could be recovered"
         self.notices.append(
-            f"{problem}. {recovered}; check the labels again. The old file is kept as {kept}."
+            f"{problem}. {recovered}; check the labels again. The old file is kept as {kept_path}."
         )
         return fresh
 
     def _moved_back(self, fallback: Stored, beside: Stored) -> Stored:
-        """The place beside the recording failed once. If it works again, the review returns there."""
+        """Move the review from the fallback back beside the recording, if that place is writable again."""
         if self._read_only or not (is_writable(self._beside) and is_writable(self._beside.parent)):
             return fallback
         try:
-            fallback = review_file.update(fallback, fallback.review)  # Other windows must now read it again.
-            moved = replace(
-                review_file.update(replace(beside, card=fallback.card), fallback.review), state=fallback.state
-            )
+            # A new revision makes other windows read the review again before they write to the fallback.
+            fallback = review_file.update(fallback, fallback.review)
+            moved = review_file.update(replace(beside, card=fallback.card), fallback.review)
+            moved = replace(moved, state=fallback.state)
         except Conflict:
             return self._choose()
         except _WRITE_ERRORS:
@@ -230,9 +283,12 @@ class ReviewStore:
         return moved
 
 
-def _aside(path: Path, why: str) -> Path:
-    return path.with_name(f"{path.name}.{why}-{time.time_ns() // 1_000_000}")
+def _backup_path(path: Path, reason: str) -> Path:
+    """Return a name under which to keep an old file, made from the `reason` and the present time."""
+    now_ms = time.time_ns() // 1_000_000
+    return path.with_name(f"{path.name}.{reason}-{now_ms}")
 
 
 def _cause(error: Exception) -> str:
+    """Describe an error for a message, without the number and path that an `OSError` adds."""
     return getattr(error, "strerror", None) or str(error)
