@@ -1,6 +1,6 @@
 """Install the last commit in each supported way, outside the checkout, and use it there.
 
-Each installation opens the window on the demo, analyses recordings and writes a report.
+Each installation opens the window on the demo, analyses recordings, exports one and writes a report.
 """
 
 import argparse
@@ -92,9 +92,11 @@ def use(holterview, records, folder):
         json.loads(command("transform", record, "--typical", "1:1.2", "--atypical", "3.5:3.7", "--json")),
         "a lead is derived",
     )
+    command("export", record, "--out", "exported.hea")  # This is what loads the wfdb package.
+    require((folder / "exported.hea").read_bytes().startswith(b"exported 12 "), "a WFDB header is written")
     command("report", record, "--out", "report.pdf")
     require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "the report is a PDF")
-    print(f"{folder.name}: opened the window, analysed and reported", flush=True)
+    print(f"{folder.name}: opened the window, analysed, exported and reported", flush=True)
 
 
 def check(work, ways):

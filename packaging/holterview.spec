@@ -23,7 +23,8 @@ analysis = Analysis(
     datas=collect_data_files("holterview"),
     excludes=[
         *("torch", "sklearn"),  # Only training needs them.
-        *("matplotlib", "PIL", "tkinter", "aiohttp", "IPython", "pytest", "mypy"),  # Unused parts of libraries do.
+        *("matplotlib", "aiohttp", "requests"),  # wfdb needs them only to plot and to download.
+        *("PIL", "tkinter", "IPython", "pytest", "mypy"),  # Only unused parts of other libraries need them.
         "readline",  # It is under the GPL.
     ],
 )

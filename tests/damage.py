@@ -18,7 +18,7 @@ from holterview.core.errors import HolterviewError
 from holterview.io import OpenOptions, open_recording
 from holterview.io.annotations import annotation_sources, read_beats
 from holterview.io.limits import MAX_DAYS, MAX_HZ, MIN_HZ
-from holterview.io.wfdb.writer import encode_beats
+from holterview.io.wfdb.annotation_writer import encode_beats
 
 
 def write_samples(folder):

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from format_files import write_wfdb
 
 from holterview.core.beats import Beats
-from holterview.io.wfdb.writer import encode_beats
+from holterview.io.wfdb.annotation_writer import encode_beats
 
 ROOT = "/files/testdb/1.0.2/"
 

@@ -15,11 +15,12 @@ from holterview.io.edf import header as edf_header
 from holterview.io.edf import record as edf
 from holterview.io.recording import BEAT_CLASSES, Annotations, Recording
 from holterview.io.wfdb import annotations as wfdb_annotations
+from holterview.io.wfdb.annotation_format import NOTES_EXTENSION
 
 
 def annotation_sources(recording: Recording) -> list[str]:
     """The extensions of the recording's own annotation files, the reference ("atr") first."""
-    return [extension for extension in recording.annotation_files if extension != wfdb_annotations.NOTES]
+    return [extension for extension in recording.annotation_files if extension != NOTES_EXTENSION]
 
 
 def _locate(recording: Recording, source: str | Path) -> Path:

@@ -17,7 +17,10 @@ _COMMENT = "Simulated recording from a moving-dipole model. It is not from a pat
 
 
 def demo_record(short: bool = False) -> Path:
-    """The header of the demo: twenty minutes, or with `short` the same findings in one."""
+    """Return the header of the demo, and write the record first if it is not there.
+
+    It lasts twenty minutes. With `short`, the same findings come in one minute.
+    """
     header = data_folder() / _FOLDER / ("demo-short.hea" if short else "demo.hea")
     if not (header.is_file() and header.with_suffix(".dat").is_file()):
         header.parent.mkdir(parents=True, exist_ok=True)
@@ -26,7 +29,10 @@ def demo_record(short: bool = False) -> Path:
 
 
 def write_simulated(signal: ArraySignal, header: Path) -> None:
-    """Write a WFDB record marked as simulated. It spares the first start the import of wfdb."""
+    """Write a WFDB record that is marked as simulated.
+
+    Unlike an export it does not use the wfdb package, so that the first traces do not wait for that import.
+    """
     counts = np.rint(signal.mv * _COUNTS_PER_MV).astype("<i2")
     samples = header.with_suffix(".dat")
     lines = [f"{header.stem} {len(counts)} {signal.fs:g} {signal.n_samples} {_START}"]

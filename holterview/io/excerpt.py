@@ -17,7 +17,8 @@ from holterview.io.text import one_line
 COARSEST_COUNTS_PER_MV = 100.0
 """No lead is written in steps coarser than this, unless it was recorded so."""
 _UNACCENTED = str.maketrans("øØłŁđĐı–", "oOlLdDi-") | str.maketrans({"ß": "ss", "æ": "ae", "Æ": "AE"})
-_FINE_COUNTS_PER_MV, _FINEST_COUNTS_PER_MV = 1_000.0, 10_000.0
+_FINE_COUNTS_PER_MV = 1_000.0  # A lead that is not made of whole counts loses nothing at this gain.
+_FINEST_COUNTS_PER_MV = 10_000.0  # Such a lead is written at this gain, if its range allows.
 
 
 class ExportedLeads:
@@ -26,11 +27,14 @@ class ExportedLeads:
     def __init__(
         self, recording: Recording, span: tuple[int, int], derived: Sequence[DerivedLead], only_derived: bool
     ) -> None:
-        self._recording, self._start, self._derived = recording, span[0], derived
+        self._recording = recording
+        self._start = span[0]
+        self._derived = derived
         self._n_recorded = 0 if only_derived else len(recording.lead_names)
-        self.fs, self.n_samples = recording.fs, span[1] - span[0]
-        names = [*recording.lead_names[: self._n_recorded], *(one_line(lead.name) for lead in derived)]
-        self.lead_names = tuple(unique_names(names))
+        self.fs = recording.fs
+        self.n_samples = span[1] - span[0]
+        names = [*recording.lead_names[: self._n_recorded], *(lead.name for lead in derived)]
+        self.lead_names = tuple(unique_names([one_line(name) for name in names]))
         recorded = recording.counts_per_mv[: self._n_recorded] or (0.0,) * self._n_recorded
         self.counts_per_mv = (*recorded, *(0.0 for _ in derived))
         """0 for a lead that is not made of whole counts."""
@@ -70,8 +74,11 @@ class Scale:
 
 
 def scale_for(low_mv: float, high_mv: float, counts_per_mv: float, bits: int) -> Scale:
-    """The lead's own steps if they fit in `bits`, and otherwise the finest round ones that do."""
-    low_mv, high_mv = (0.0, 0.0) if math.isnan(low_mv) else (float(low_mv), float(high_mv))
+    """Choose a lead's scale: its own steps if they fit in `bits`, or else the finest round ones that do."""
+    if math.isnan(low_mv):  # The lead has no valid sample.
+        low_mv = high_mv = 0.0
+    low_mv = float(low_mv)
+    high_mv = float(high_mv)
     largest = 2 ** (bits - 1) - 3  # Room for rounding, and for the value that marks a missing sample.
     fitting = largest / max((high_mv - low_mv) / 2, 1e-12)
     gain = counts_per_mv or _FINEST_COUNTS_PER_MV
@@ -83,7 +90,7 @@ def scale_for(low_mv: float, high_mv: float, counts_per_mv: float, bits: int) ->
 
 
 def to_counts(mv: np.ndarray, scales: Sequence[Scale], dtype: str) -> np.ndarray:
-    """(leads, samples), with the lowest value of `dtype` where a sample is missing."""
+    """Convert (leads, samples) of millivolts to counts. A missing sample gets the lowest value of `dtype`."""
     limits = np.iinfo(dtype)
     counts = mv * np.array([[scale.gain] for scale in scales])
     counts += [[scale.baseline] for scale in scales]
@@ -93,13 +100,15 @@ def to_counts(mv: np.ndarray, scales: Sequence[Scale], dtype: str) -> np.ndarray
 
 
 def to_ascii(text: str) -> str:
-    """Without accents, and with "?" for letters of other scripts."""
+    """Spell `text` in ASCII, without accents and with "?" for each letter of another script."""
     letters = unicodedata.normalize("NFKD", one_line(text).translate(_UNACCENTED))
     return "".join(c if c.isascii() else "?" for c in letters if not unicodedata.combining(c))
 
 
 def cut_to(texts: Sequence[str], most_bytes: int, what: str, warn: Callable[[str], None]) -> list[str]:
+    """Cut each text to one line of `most_bytes` in UTF-8. If any was longer, warn once about `what`."""
     whole = [one_line(text).encode(errors="replace") for text in texts]
-    if long := [raw for raw in whole if len(raw) > most_bytes]:
+    long = [raw for raw in whole if len(raw) > most_bytes]
+    if long:
         warn(f"{what} cut to {most_bytes} bytes: {len(long):,}, the first “{long[0].decode()[:30]}…”.")
     return [raw[:most_bytes].decode(errors="ignore") for raw in whole]

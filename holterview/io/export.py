@@ -14,6 +14,7 @@ from holterview.io.excerpt import Excerpt, ExportedLeads
 from holterview.io.patient import patient_field
 from holterview.io.recording import Mark, Patient, Recording
 from holterview.io.wfdb import writer as wfdb_writer
+from holterview.io.wfdb.annotation_writer import encode_beats, shorten_notes
 
 _WRITERS = {".edf": edf_writer.write, ".hea": wfdb_writer.write, ".dat": wfdb_writer.write}
 SIGNAL_SUFFIXES = tuple(_WRITERS)
@@ -49,38 +50,33 @@ def export_signals(
     out = Path(out)
     if out.suffix.lower() not in _WRITERS:
         raise HolterviewError(f"{out}: signals are written as EDF+ (.edf) or WFDB (.hea)")
-    first, last = (
-        (max(int(span[0]), 0), min(int(span[1]), recording.n_samples)) if span else (0, recording.n_samples)
-    )
-    if first >= last:
-        raise HolterviewError(
-            f"{out}: the span is empty or lies outside the {recording.duration_s:g} s recorded"
-        )
+    first, last = _span_within(recording, out, span)
     _check_derived(recording, out, derived, only_derived)
     if beats is not None:
         beats = beats.take(beats.between(first, last))
         beats = beats.with_columns(sample=beats.sample - first)
-    first_s, last_s = first / recording.fs, last / recording.fs
+    first_s = first / recording.fs
+    last_s = last / recording.fs
     date_known = start is not None or recording.date_known
     start = start or recording.start
-    comments = [text for text in recording.comments if not patient_field(text.partition(":")[0])]
+    if identity:
+        patient = patient or recording.patient
+        marks = _marks_between([*recording.marks, *notes], first_s, last_s)
+        # The patient's details are written from `patient`, so the comments that gave them are not repeated.
+        comments = [text for text in recording.comments if not patient_field(text.partition(":")[0])]
+    else:
+        patient = Patient()
+        marks = []
+        comments = []
     excerpt = Excerpt(
         signal=ExportedLeads(recording, (first, last), derived, only_derived),
         beats=beats,
-        marks=[
-            Mark(mark.time_s - first_s, mark.text)
-            for mark in (sorted((*recording.marks, *notes), key=lambda mark: mark.time_s) if identity else ())
-            if first_s <= mark.time_s < last_s
-        ],
-        rhythms=[
-            Mark(max(change.time_s - first_s, 0), change.text)
-            for change, following in zip(rhythms, [*rhythms[1:], Mark(last_s, "")], strict=False)
-            if change.time_s < last_s and following.time_s > first_s
-        ],
-        start=start and start + timedelta(seconds=first_s),
+        marks=marks,
+        rhythms=_rhythms_between(rhythms, first_s, last_s),
+        start=start + timedelta(seconds=first_s) if start else None,
         date_known=date_known and identity,
-        patient=(patient or recording.patient) if identity else Patient(),
-        comments=[*(comments if identity else ()), *map(_formula, derived)],
+        patient=patient,
+        comments=[*comments, *map(_formula, derived)],
         calibrated=recording.calibrated,
         simulated=recording.simulated,
         warn=warn,
@@ -88,12 +84,42 @@ def export_signals(
     return _WRITERS[out.suffix.lower()](excerpt, out, recording.files, progress)
 
 
+def _span_within(recording: Recording, out: Path, span: tuple[int, int] | None) -> tuple[int, int]:
+    """Cut `span` to the samples that were recorded. With no span, all of them are taken."""
+    first, last = span or (0, recording.n_samples)
+    first = max(int(first), 0)
+    last = min(int(last), recording.n_samples)
+    if first >= last:
+        raise HolterviewError(
+            f"{out}: the span is empty or lies outside the {recording.duration_s:g} s recorded"
+        )
+    return first, last
+
+
+def _marks_between(marks: Sequence[Mark], first_s: float, last_s: float) -> list[Mark]:
+    """Return the marks within a span, in order, with their times counted from its start."""
+    inside = [mark for mark in marks if first_s <= mark.time_s < last_s]
+    inside.sort(key=lambda mark: mark.time_s)
+    return [Mark(mark.time_s - first_s, mark.text) for mark in inside]
+
+
+def _rhythms_between(changes: Sequence[Mark], first_s: float, last_s: float) -> list[Mark]:
+    """Return the rhythm changes of a span, timed from its start. A rhythm that began earlier stands at 0."""
+    ends_s = [*(change.time_s for change in changes[1:]), last_s]
+    return [
+        Mark(max(change.time_s - first_s, 0), change.text)
+        for change, end_s in zip(changes, ends_s, strict=False)
+        if change.time_s < last_s and end_s > first_s
+    ]
+
+
 def _check_derived(recording: Recording, out: Path, derived: Sequence[DerivedLead], only: bool) -> None:
     if only and not derived:
         raise HolterviewError(f"{out}: the review of {recording.name} has no derived lead")
     for lead in derived:
         used = (name for name, weight in zip(lead.leads, lead.coefficients, strict=True) if weight)
-        if absent := [name for name in used if name not in recording.lead_names]:
+        absent = [name for name in used if name not in recording.lead_names]
+        if absent:
             raise HolterviewError(
                 f"{out}: {lead.name} is made from {absent[0]}, which is not among the leads in use"
             )
@@ -117,6 +143,4 @@ def export_annotations(
     if out.suffix.lower() in ("", *SIGNAL_SUFFIXES):
         raise HolterviewError(f"{out}: WFDB annotations need an extension of their own, such as .atr")
     with replacing(out, recording.files) as temporary:
-        temporary.write_bytes(
-            wfdb_writer.encode_beats(beats, recording.fs, rhythms, wfdb_writer.fitting(notes, warn))
-        )
+        temporary.write_bytes(encode_beats(beats, recording.fs, rhythms, shorten_notes(notes, warn)))

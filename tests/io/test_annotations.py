@@ -9,7 +9,7 @@ from holterview.io import open_recording
 from holterview.io.annotations import annotation_sources, read_annotations, read_beats
 from holterview.io.export import export_annotations
 from holterview.io.recording import Annotations, Mark
-from holterview.io.wfdb import annotations as wfdb_annotations
+from holterview.io.wfdb.annotation_writer import encode
 
 HEADING = ("sample", "time_s", "clock", "label", "family", "family_name", "rr_ms", "source")
 BEATS = [(125, "N"), (990, "S"), (1234, "V"), (2000, "F"), (2499, "Q")]
@@ -47,9 +47,8 @@ def test_random_annotations_give_what_wfdb_gives(tmp_path, recording):
         symbols,
         notes,
     )
-    (tmp_path / "again.atr").write_bytes(wfdb_annotations.encode(found, 250))
-    again = wfdb.rdann(str(tmp_path / "again"), "atr")
-    assert (again.sample.tolist(), again.symbol, again.aux_note) == (samples.tolist(), symbols, notes)
+    annotate(tmp_path, "plain", samples, symbols, aux_note=notes, fs=250)
+    assert encode(found, 250) == (tmp_path / "rec.plain").read_bytes()
 
 
 def test_symbols_fall_in_the_classes_of_ec57_and_the_rest_are_no_beats(tmp_path, recording):
@@ -89,7 +88,7 @@ def test_sources_are_found_by_content_and_their_notes_become_marks(tmp_path):
 
 def test_a_note_on_which_wfdb_never_returns_is_passed_over(tmp_path, recording):
     rows = Annotations(np.array([0, 9]), np.array(['"', "N"]), np.array(["## by hand", ""], object))
-    (tmp_path / "rec.atr").write_bytes(wfdb_annotations.encode(rows, 250))
+    (tmp_path / "rec.atr").write_bytes(encode(rows, 250))
     assert listed(read_beats(recording, "atr")) == [(9, "N")]
 
 

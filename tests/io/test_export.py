@@ -152,11 +152,43 @@ def test_a_range_too_wide_for_16_bits_is_kept_in_wfdb_and_refused_for_edf(tmp_pa
         export_signals(source, out / "a.edf")
 
 
+@pytest.mark.parametrize("offset_mv", [300_000, -300_000])
+def test_a_baseline_stays_within_the_32_bits_that_a_wfdb_header_holds(tmp_path, out, offset_mv):
+    rows = csv_rows(ecg_counts().astype(int) + 200 * offset_mv)
+    source = open_recording(write_csv(tmp_path / "a.csv", rows))
+    export_signals(source, out / "a.hea")
+    assert all(abs(baseline) < 2**31 for baseline in wfdb.rdheader(str(out / "a")).baseline)
+    np.testing.assert_allclose(by_another_reader(out / "a.hea")[0], whole(source), rtol=0, atol=0.05)
+
+
+def test_a_wfdb_header_states_the_rate_start_scales_leads_and_patient(recording, out):
+    export_signals(recording, out / "a.hea", span=(5, 7))
+    counts = ecg_counts()[:, 5:7]
+    assert (out / "a.hea").read_text(encoding="utf-8").splitlines() == [
+        "a 2 250 2 23:59:59.02 01/03/2021",
+        f"a.dat 16 200.0(0)/mV 16 0 {counts[0, 0]} {counts[0].sum()} 0 MLII",
+        f"a.dat 16 200.0(0)/mV 16 0 {counts[1, 0]} {counts[1].sum()} 0 V1",
+        "# Name: Zoë Example",
+        "# ID: H-17",
+        "# Sex: F",
+        "# Birth date: 1950-08-19",
+        "# Age: 70",
+        "# Seen by Dr Secret",
+    ]
+
+
+def test_a_lead_name_with_control_characters_is_written_on_one_line(recording, out):
+    recording.lead_names = ("Chest\n1", "Chest\t1")
+    export_signals(recording, out / "a.hea")
+    assert wfdb.rdheader(str(out / "a")).sig_name == ["Chest 1", "Chest 1 #2"]
+
+
 def test_wfdb_finds_the_checksums_right_and_edfio_reads_without_a_warning(recording, out, recwarn):
     export_signals(recording, out / "a.hea")
     record = wfdb.rdrecord(str(out / "a"), physical=False)
     assert [value % 65536 for value in record.checksum] == record.calc_checksum()
     assert record.init_value == ecg_counts()[:, 0].tolist()
+    recwarn.clear()  # pandas warns of a keyword that wfdb uses.
     export_signals(recording, out / "a.edf", beats=BEATS)
     edf = edfio.read_edf(out / "a.edf", lazy_load_data=False)
     assert (edf.patient.code, len(edf.annotations), len(recwarn)) == ("H-17", len(BEATS) + 1, 0)
@@ -183,6 +215,19 @@ def test_a_disk_that_takes_no_more_gives_one_line_and_no_file(recording, out, su
     )
     assert f"HolterviewError: {out / 'a'}{suffix}: cannot be written" in run.stderr.decode()
     assert snapshot(out) == {}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot limit the size of a file")
+def test_a_small_annotation_file_is_not_left_cut_short_on_a_full_disk(recording, out):
+    script = (
+        "import resource, sys; from holterview.core.beats import Beats;"
+        "from holterview.io import export, open_recording;"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000));"
+        "export.export_annotations(open_recording(sys.argv[1]), Beats.of(range(1500)), sys.argv[2])"
+    )
+    run = subprocess.run([sys.executable, "-Bc", script, recording.path, out / "a.atr"], capture_output=True)
+    assert f"HolterviewError: {out / 'a.atr'}: cannot be written" in run.stderr.decode()
+    assert list(out.iterdir()) == []
 
 
 def test_derived_leads_can_be_written_alone_and_an_old_record_leaves_nothing_behind(recording, out):

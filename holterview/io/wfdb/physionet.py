@@ -1,4 +1,8 @@
-"""Downloads a public record from PhysioNet. It is the only use of the network, and sends only the name."""
+"""Downloads a public record from PhysioNet. It is the only use of the network, and sends only the name.
+
+The wfdb package's download cannot be cancelled, reports no progress and has no time limit, so it is not used.
+docs/formats.md has the comparison.
+"""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +26,7 @@ from holterview.io.wfdb.header import MAX_HEADER_BYTES, read_header
 
 SITE = "https://physionet.org"
 
-_TIMEOUT_S = 15
+_TIMEOUT_S = 15  # How long the server may stay silent.
 _CHUNK_BYTES = 1 << 16
 _MOST_ANNOTATORS = 32
 _PART = r"[A-Za-z0-9][\w+-]*(?:\.[\w+-]+)*"
@@ -33,7 +37,7 @@ _NAME = re.compile(
     re.ASCII,
 )
 _SINGLE_FILES = (".edf", ".bdf")
-_SIGNALS_SHARE = 0.95
+_SIGNALS_SHARE = 0.95  # The part of the progress that the signal files stand for.
 
 
 class _NotFound(HolterviewError):
@@ -49,8 +53,9 @@ class RecordName:
 
 
 def parse_name(text: str) -> RecordName | None:
-    """From "mitdb/208", "mitdb/1.0.0/208.hea" or the address of one of the record's files."""
-    if not (match := _NAME.fullmatch(text.strip().removesuffix("?download"))):
+    """Parse "mitdb/208", "mitdb/1.0.0/208.hea" or the address of a record's file. Other text gives None."""
+    match = _NAME.fullmatch(text.strip().removesuffix("?download"))
+    if not match:
         return None
     record = re.sub(r"\.(?:hea|dat|mat|atr)$", "", match["record"])
     file = record if record.endswith(_SINGLE_FILES) else record + ".hea"
@@ -58,12 +63,12 @@ def parse_name(text: str) -> RecordName | None:
 
 
 def downloads_folder() -> Path:
-    """Not in the cache, because a review is kept beside its recording."""
+    """Return the folder for downloads. It is not in the cache, because reviews lie beside recordings."""
     return data_folder() / "physionet"
 
 
 def download_record(text: str, progress: Progress = no_progress, site: str = SITE) -> Path:
-    """The local copy of a record with its annotations. One that is already here is not fetched again."""
+    """Download a record with its annotations, and return its path. One that is here is not fetched again."""
     name = parse_name(text)
     if name is None:
         raise HolterviewError(f"{text}: name a database and a record, as in mitdb/208")
@@ -73,7 +78,8 @@ def download_record(text: str, progress: Progress = no_progress, site: str = SIT
             return home / version / name.file
     client = _Client(site, text.strip())
     version = name.version or client.latest_version(name.database)
-    root, target = f"files/{name.database}/{version}", home / version / name.file
+    root = f"files/{name.database}/{version}"
+    target = home / version / name.file
     remote = f"{root}/{name.file}".rpartition("/")[0]
     # The header comes last, so that a record that is here is whole.
     with _receiving(target) as temporary:
@@ -170,7 +176,7 @@ class _Client:
             return _opener().open(request, timeout=_TIMEOUT_S)
 
     def latest_version(self, database: str) -> str:
-        """A database's page redirects to that of its latest version."""
+        """Find a database's latest version, to whose page the database's own page redirects."""
         with self._open(f"content/{database}/") as response:
             match = re.search(rf"/({_VERSION})/?$", response.url)
         if not match:
@@ -178,15 +184,14 @@ class _Client:
         return match[1]
 
     def annotators(self, root: str) -> list[str]:
-        """The extensions of a database's annotation files."""
+        """Fetch the extensions of a database's annotation files."""
         listed = []
         with suppress(_NotFound), self._open(f"{root}/ANNOTATORS") as response, self._explaining(root):
             listed = re.findall(
                 r"^(\w{1,20})(?:\s|$)", response.read(_CHUNK_BYTES).decode("latin-1"), re.A | re.M
             )
-        return [name for name in dict.fromkeys(["atr", *listed]) if name not in ("hea", "dat")][
-            :_MOST_ANNOTATORS
-        ]
+        extensions = [name for name in dict.fromkeys(["atr", *listed]) if name not in ("hea", "dat")]
+        return extensions[:_MOST_ANNOTATORS]
 
     def fetch(self, path: str, target: Path, progress: Progress, most: float = float("inf")) -> None:
         progress(0.0)
@@ -205,5 +210,5 @@ class _Client:
 
 @cache
 def _opener() -> OpenerDirector:
-    """Made once, because on Windows that loads every certificate."""
+    """Build the opener only once, because on Windows that loads every certificate."""
     return build_opener(_WithinSite)
