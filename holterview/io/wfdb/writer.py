@@ -162,7 +162,7 @@ def _encode_header(excerpt: Excerpt, name: str, signal_file: _SignalFile, folder
         base_date=start.date() if start and excerpt.date_known else None,
         file_name=[name + ".dat"] * n_leads,
         fmt=[str(signal_file.bits)] * n_leads,
-        adc_gain=[float(f"{scale.gain:.12g}") for scale in signal_file.scales],
+        adc_gain=[float(f"{scale.gain:.10f}") for scale in signal_file.scales],
         baseline=[int(scale.baseline) for scale in signal_file.scales],
         units=["mV" if excerpt.calibrated else "NU"] * n_leads,
         adc_res=[signal_file.bits] * n_leads,
