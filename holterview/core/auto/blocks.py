@@ -1,22 +1,23 @@
-"""Analyses up to half an hour of a recording on its own, so that the usual beat follows the patient."""
+"""Analyses one block of a recording on its own, so that the usual beat may change over the hours."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.auto import chosen
-from holterview.core.auto.atria import SEEN
+from holterview.core.auto import decision_thresholds as thresholds
+from holterview.core.auto.atria import BEAT_EVIDENCE
+from holterview.core.auto.block_input import BlockInput, read_block_input
+from holterview.core.auto.cluster_joining import BlockClusters
 from holterview.core.auto.detect import Detection, Peaks, detect
 from holterview.core.auto.embedding import COLUMNS, LEADS, embedding_of
 from holterview.core.auto.features.describe import Features, describe
-from holterview.core.auto.features.p_waves import CONDUCTED
-from holterview.core.auto.frontend import CELL, Block, read_block, samples_per_cell
+from holterview.core.auto.features.p_waves import EARLIEST_OWN_P
+from holterview.core.auto.frontend import CELL
+from holterview.core.auto.labelling import LabelProbabilities, labels_of, reasons_of, run_labeller
 from holterview.core.auto.model import Model
 from holterview.core.auto.network import NOT_A_BEAT, Atria
-from holterview.core.auto.quality import Quality, assess
-from holterview.core.auto.shape_joining import LocalShapes
-from holterview.core.auto.shapes import ANY_SHAPE
-from holterview.core.auto.verdict import LabelProbabilities, labels_of, reasons_of, verdict_on
+from holterview.core.auto.quality import Quality, assess_quality
+from holterview.core.auto.shapes import MIN_SIMILARITY
 from holterview.core.auto.wave_marks import mark_waves
 from holterview.core.beats import LABELS, Beats, F, N, Reason, S, V
 from holterview.core.leads import telling_leads
@@ -25,40 +26,58 @@ from holterview.core.signal import Signal
 from holterview.core.spans import spans_of
 from holterview.core.waves.marks import WaveMark
 
-_CONTEXT_CELLS, _EDGE_CELLS = 100, 4
 _OVERLAP = 8
-"""Working samples by which a block claims beats beyond its ends, so that none falls between two."""
+"""A block keeps beats up to so many working samples beyond its ends, so that none falls between two."""
 _PR_CHANGE = 0.5
+"""The PR interval has changed if the feature `pr_change` is beyond this, which is about 27 ms."""
 _QRS_END = 14
+"""A P wave within so many working samples after a beat is taken for part of its QRS complex."""
 _RARE_SHARE = 0.1
+"""A family is rare if it has less than this share of the block's beats."""
 
 
 @dataclass(frozen=True, eq=False)
 class BlockBeats:
-    """`beats.shape` is a row of `shapes`, or -1."""
+    """The beats of one block. Each array has a row for each beat."""
 
     beats: Beats
-    exact: np.ndarray
-    """The sample, with fractions, at which each beat lies when aligned with its template."""
-    seen: np.ndarray
-    """`SEEN`"""
+    """Here `Beats.shape` is the number of one of `clusters`, or -1."""
+    aligned: np.ndarray
+    """The recording's sample, with fractions, at which the beat lies when aligned with its template."""
+    evidence: np.ndarray
+    """The evidence about the rhythm, of the type `BEAT_EVIDENCE`."""
     marks: np.ndarray
-    """Working samples from `exact`."""
+    """The wave marks, in working samples from the aligned position."""
     embedding: np.ndarray
-    shapes: LocalShapes | None = None
+    clusters: BlockClusters | None = None
     dominant: int = -1
+    """The number of the dominant cluster."""
+
+    @classmethod
+    def empty(cls) -> "BlockBeats":
+        """Return the value for a block without beats."""
+        return cls(
+            beats=Beats.of([]),
+            aligned=np.empty(0),
+            evidence=np.empty(0, BEAT_EVIDENCE),
+            marks=np.empty((0, len(WaveMark)), np.float16),
+            embedding=np.empty((0, COLUMNS), np.int8),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class BlockResult:
-    """In the recording's samples."""
+    """Everything that was found in one block. Positions are in the recording's samples."""
 
     found: BlockBeats
     lone_p: np.ndarray
+    """The P waves that no QRS complex follows."""
     cells: np.ndarray
-    """`quality.CELLS`"""
+    """The quality of each cell, of the type `quality.CELL_QUALITY`."""
     height_mv: float
+    """The usual height of the beats, in the lead where they are tallest."""
     bad_leads: list[np.ndarray]
+    """For each lead of the recording, the spans in which it is flat or noisy."""
 
 
 def analyse_block(
@@ -69,157 +88,167 @@ def analyse_block(
     given: np.ndarray | None,
     exemplar: range | None = None,
 ) -> BlockResult:
-    """Cells `first` up to `stop`. With `given`, its samples in those cells are the beats.
+    """Find and label the beats in the cells from `first` up to `stop`, and judge the signal's quality.
 
-    The cells of an `exemplar` show the patient's usual beat to a block that may have none of its own.
+    With `given`, those of its samples that lie in these cells are the beats. The cells of an `exemplar`
+    show the patient's usual beat to a block that may have none of its own.
     """
-    step = samples_per_cell(signal.fs)
-    start = origin = max(first - _CONTEXT_CELLS, -_EDGE_CELLS)
-    end = min(stop + _CONTEXT_CELLS, -(-signal.n_samples // step) + _EDGE_CELLS)
-    block = read_block(signal, start, end)
-    if exemplar:
-        block, origin = (
-            _joined(read_block(signal, exemplar.start, exemplar.stop), block),
-            start - len(exemplar),
-        )
-    block, order, sign = _canonical(block)
-    detection = detect(block, model.detector)
-    beats, own_from = detection.candidates, (start - origin) * CELL
+    source = read_block_input(signal, first, stop, exemplar)
+    first_sample = first * source.cell_samples
+    stop_sample = stop * source.cell_samples
+    detection = detect(source.block, model.detector)
     if given is None:
-        sample, slack = np.round((beats.at / CELL + origin) * step).astype(np.int64), _OVERLAP * step / CELL
+        candidates = detection.candidates
+        sample = np.round(source.to_sample(candidates.at)).astype(np.int64)
     else:
-        sample, slack = given[slice(*np.searchsorted(given, [start * step, end * step]))], 0
-        lent = beats.at[(beats.at < own_from) & (beats.p > 0.5)]
-        at = np.r_[lent, (sample / step - origin) * CELL]
-        beats, sample = Peaks(at, np.ones(len(at), np.float32)), np.r_[np.full(len(lent), -1), sample]
+        candidates, sample = _given_candidates(source, detection, given)
 
-    found = BlockBeats(
-        Beats.of([]),
-        np.empty(0),
-        np.empty(0, SEEN),
-        np.empty((0, len(WaveMark)), np.float16),
-        np.empty((0, COLUMNS), np.int8),
-    )
-    # Given beats say nothing of the signal: a list may hold only some of them.
-    judged = detection.candidates
-    if len(beats.at):
-        vouched = beats.at < own_from
-        features = describe(block, detection, beats, vouched if vouched.any() else None)
-        verdict = verdict_on(features, model.labeller)
+    # The quality is never judged by given beats, because a list may hold only some of the beats.
+    detected = detection.candidates
+    if len(candidates.at):
+        in_exemplar = candidates.at < source.exemplar_stop
+        features = describe(source.block, detection, candidates, in_exemplar if in_exemplar.any() else None)
+        probabilities = run_labeller(features, model.labeller)
         if given is None:
-            judged = Peaks(beats.at, 1 - verdict.classes[:, NOT_A_BEAT])
-    quality = assess(block, detection, judged.at, judged.p)
-    is_own = (sample >= first * step - slack) & (sample < stop * step + slack)
+            detected = Peaks(candidates.at, 1 - probabilities.classes[:, NOT_A_BEAT])
+        else:
+            probabilities = probabilities.given_a_beat()
+    quality = assess_quality(source.block, detection, detected.at, detected.p)
+
     if given is None:
-        is_own &= (judged.p > 0.5) & ~quality.unreadable[detection.cell_of(beats.at)]
-    if len(rows := np.flatnonzero(is_own)):
-        if given is not None:
-            verdict = _given_a_beat(verdict)
-        labelled, seen = _labelled(sample, verdict, features, rows)
-        aligned = beats.at[rows] + features.grouping.shapes.lag[rows, labelled.shape] * (labelled.shape >= 0)
-        marks = _marks(model, block, labelled, seen, aligned, features.grouping.lead_weight[:, rows])
-        shapes = _local_shapes(features, labelled, rows, order, sign)
-        leads = np.argsort(order)[telling_leads(signal.lead_names, LEADS)]
-        embedding, exact = (
-            embedding_of(features, verdict.classes, leads)[rows],
-            (aligned / CELL + origin) * step,
+        overlap = _OVERLAP * source.cell_samples / CELL
+        is_inside = (sample >= first_sample - overlap) & (sample < stop_sample + overlap)
+        is_readable = ~quality.unreadable[detection.cell_of(candidates.at)]
+        rows = np.flatnonzero(is_inside & is_readable & (detected.p > 0.5))
+    else:
+        rows = np.flatnonzero((sample >= first_sample) & (sample < stop_sample))
+
+    found = BlockBeats.empty()
+    if len(rows):
+        beats = _labelled_beats(sample, probabilities, features, rows)
+        evidence = _beat_evidence(beats, probabilities, features, rows)
+        lag = features.grouping.shapes.lag[rows, beats.shape]
+        aligned_at = candidates.at[rows] + np.where(beats.shape >= 0, lag, 0)
+        lead_weight = features.grouping.lead_weight[:, rows]
+        embedded_leads = source.row_of_lead[telling_leads(signal.lead_names, LEADS)]
+        found = BlockBeats(
+            beats=beats,
+            aligned=source.to_sample(aligned_at),
+            evidence=evidence,
+            marks=_wave_marks(model, source.block.mv, beats, evidence, aligned_at, lead_weight),
+            embedding=embedding_of(features, probabilities.classes, embedded_leads)[rows],
+            clusters=_block_clusters(source, features, beats, rows),
+            dominant=features.dominant,
         )
-        found = BlockBeats(labelled, exact, seen, marks, embedding, shapes, features.dominant)
 
-    own = slice(first - origin, stop - origin)
-    lone_p = np.round((_lone_p_waves(detection, quality, judged.at[judged.p > 0.5]) / CELL + origin) * step)
-    lone_p = lone_p[(lone_p >= first * step) & (lone_p < stop * step)].astype(np.int64)
+    lone_p = np.round(source.to_sample(_lone_p_waves(detection, quality, detected.at[detected.p > 0.5])))
+    own_cells = slice(first - source.origin, stop - source.origin)
     bad_leads = [
-        np.minimum((spans_of(lead[own]) + first) * step, signal.n_samples)
-        for lead in quality.bad_leads[np.argsort(order)]
+        np.minimum((spans_of(is_bad[own_cells]) + first) * source.cell_samples, signal.n_samples)
+        for is_bad in quality.bad_leads[source.row_of_lead]
     ]
-    return BlockResult(found, lone_p, quality.cells[own], quality.height_mv, bad_leads)
-
-
-def _joined(*blocks: Block) -> Block:
-    return Block(
-        *(np.hstack(parts) for parts in zip(*((b.mv, b.live, b.baseline_mv) for b in blocks), strict=True))
+    return BlockResult(
+        found=found,
+        lone_p=lone_p[(lone_p >= first_sample) & (lone_p < stop_sample)].astype(np.int64),
+        cells=quality.cells[own_cells],
+        height_mv=quality.height_mv,
+        bad_leads=bad_leads,
     )
 
 
-def _canonical(block: Block) -> tuple[Block, np.ndarray, np.ndarray]:
-    """Leads by size and each the same way up, so that order and polarity cannot even change the rounding."""
-    some = block.mv[:, :: block.mv.shape[1] // 20_000 + 1].astype(float)
-    order = np.argsort(-(some * some).sum(axis=1), kind="stable")
-    sign = np.where((some * some * some).sum(axis=1) < 0, -1, 1).astype(np.float32)
-    return (
-        Block(block.mv[order] * sign[order, None], block.live[order], block.baseline_mv[order]),
-        order,
-        sign,
-    )
+def _given_candidates(
+    source: BlockInput, detection: Detection, given: np.ndarray
+) -> tuple[Peaks, np.ndarray]:
+    """Return the given beats that lie in `source` as candidates, and the recording's sample of each.
+
+    The beats that were detected in an exemplar come first, with a sample of -1.
+    """
+    bounds = [source.cells.start * source.cell_samples, source.cells.stop * source.cell_samples]
+    first, stop = np.searchsorted(given, bounds)
+    sample = given[first:stop]
+    detected = detection.candidates
+    exemplar_at = detected.at[(detected.at < source.exemplar_stop) & (detected.p > 0.5)]
+    at = np.r_[exemplar_at, source.to_working(sample)]
+    return Peaks(at, np.ones(len(at), np.float32)), np.r_[np.full(len(exemplar_at), -1), sample]
 
 
-def _given_a_beat(verdict: LabelProbabilities) -> LabelProbabilities:
-    classes = verdict.classes[:, :NOT_A_BEAT] + 1e-12
-    return LabelProbabilities(classes / classes.sum(axis=1, keepdims=True), verdict.atria)
-
-
-def _labelled(
-    sample: np.ndarray, verdict: LabelProbabilities, features: Features, rows: np.ndarray
-) -> tuple[Beats, np.ndarray]:
-    p, shapes = verdict.classes[rows], features.grouping.shapes
+def _labelled_beats(
+    sample: np.ndarray, probabilities: LabelProbabilities, features: Features, rows: np.ndarray
+) -> Beats:
+    """Make beats of the candidates at `rows`, each with its label, its reasons and its cluster."""
+    p = probabilities.classes[rows]
+    clusters = features.grouping.shapes
     label = labels_of(p[:, :NOT_A_BEAT])
-    reason, likeness = reasons_of(features, rows, label), shapes.similarity[rows].max(axis=1)
-    seen = np.empty(len(rows), SEEN)
-    seen["atria"], seen["p_wave"], seen["lone_p"] = (
-        verdict.atria[rows],
-        features["p_seen"][rows],
-        features["extra_p"][rows],
-    )
-    seen["pr_changes"] = np.abs(features["pr_change"][rows]) > _PR_CHANGE
-    seen["is_noisy"] = reason & Reason.NOISY > 0
-    seen["conducted"] = p[:, N] + p[:, S]
-    beats = Beats.of(
+    similarity = clusters.similarity[rows].max(axis=1)
+    return Beats.of(
         sample[rows],
         label=label,
-        shape=np.where(likeness > ANY_SHAPE, shapes.nearest[rows], -1),
+        shape=np.where(similarity > MIN_SIMILARITY, clusters.nearest[rows], -1),
         confidence=p[np.arange(len(p)), label],
         score=p[:, V] / (1 - p[:, F] + 1e-9),
-        likeness=likeness,
-        reason=reason,
+        likeness=similarity,
+        reason=reasons_of(features, rows, label),
     )
-    return beats, seen
 
 
-def _marks(
-    model: Model, block: Block, beats: Beats, seen: np.ndarray, at: np.ndarray, weight: np.ndarray
+def _beat_evidence(
+    beats: Beats, probabilities: LabelProbabilities, features: Features, rows: np.ndarray
 ) -> np.ndarray:
-    """A beat like no other is measured alone, and so is one in a block, where PR may change from beat
-    to beat."""
-    kinds = len(LABELS) * (int(beats.shape.max()) + 1)
-    is_alone = (beats.shape < 0) | (seen["atria"][:, Atria.SECOND_DEGREE_BLOCK] > chosen.BLOCK_LASTS)
-    kind = np.where(is_alone, kinds + np.arange(len(beats)), beats.family)
-    is_rare = (beats.label != N) | (np.bincount(kind)[kind] < _RARE_SHARE * len(beats))
-    return mark_waves(model.delineator, block.mv, at, kind, is_rare, weight).astype(np.float16)
+    """Collect the `BEAT_EVIDENCE` of `beats`, which are the candidates at `rows`."""
+    evidence = np.empty(len(rows), BEAT_EVIDENCE)
+    evidence["atria"] = probabilities.atria[rows]
+    evidence["conducted"] = probabilities.classes[rows, N] + probabilities.classes[rows, S]
+    evidence["p_wave"] = features["p_seen"][rows]
+    evidence["lone_p"] = features["extra_p"][rows]
+    evidence["pr_changes"] = np.abs(features["pr_change"][rows]) > _PR_CHANGE
+    evidence["is_noisy"] = (beats.reason & Reason.NOISY) > 0
+    return evidence
 
 
-def _lone_p_waves(detection: Detection, quality: Quality, beats: np.ndarray) -> np.ndarray:
-    at = detection.p_waves.at[detection.p_waves.p > chosen.LONE_P]
-    edges, after = np.r_[-np.inf, beats, np.inf], np.searchsorted(beats, at)
-    is_lone = (edges[after + 1] - at > -CONDUCTED[0]) & (at - edges[after] > _QRS_END)
+def _wave_marks(
+    model: Model, mv: np.ndarray, beats: Beats, evidence: np.ndarray, at: np.ndarray, lead_weight: np.ndarray
+) -> np.ndarray:
+    """Mark the waves of each beat on the average of its family.
+
+    A beat without a cluster is measured alone. So is one in second-degree AV block, where the PR interval
+    may change from beat to beat.
+    """
+    in_av_block = evidence["atria"][:, Atria.SECOND_DEGREE_BLOCK] > thresholds.BLOCK_EXTENT_P
+    is_alone = (beats.shape < 0) | in_av_block
+    family_count = len(LABELS) * (int(beats.shape.max()) + 1)
+    group = np.where(is_alone, family_count + np.arange(len(beats)), beats.family)
+    is_rare = (beats.label != N) | (np.bincount(group)[group] < _RARE_SHARE * len(beats))
+    return mark_waves(model.delineator, mv, at, group, is_rare, lead_weight).astype(np.float16)
+
+
+def _lone_p_waves(detection: Detection, quality: Quality, beats_at: np.ndarray) -> np.ndarray:
+    """Return the working samples of the readable P waves that no beat follows in time to be conducted."""
+    at = detection.p_waves.at[detection.p_waves.p > thresholds.LONE_P_WAVE_P]
+    edges = np.r_[-np.inf, beats_at, np.inf]
+    interval = np.searchsorted(beats_at, at)
+    since_beat = at - edges[interval]
+    until_beat = edges[interval + 1] - at
+    is_lone = (until_beat > -EARLIEST_OWN_P) & (since_beat > _QRS_END)
     return at[is_lone & ~quality.unreadable[detection.cell_of(at)]]
 
 
-def _local_shapes(
-    features: Features, beats: Beats, rows: np.ndarray, order: np.ndarray, sign: np.ndarray
-) -> LocalShapes | None:
-    """The templates in the recording's own leads and millivolts."""
-    member = beats.shape >= 0
-    if not member.any():
+def _block_clusters(
+    source: BlockInput, features: Features, beats: Beats, rows: np.ndarray
+) -> BlockClusters | None:
+    """Describe the clusters in the recording's own leads and in millivolts, so that blocks can be compared.
+
+    Returns None if no beat has a cluster.
+    """
+    has_cluster = beats.shape >= 0
+    if not has_cluster.any():
         return None
-    shape, restore = beats.shape[member], np.argsort(order)
-    templates = (
-        features.grouping.shapes.templates[:, : shape.max() + 1] * features.grouping.scale_mv[:, None, None]
-    )
-    weight = group_means(features.grouping.lead_weight[:, rows[member], None], shape)[..., 0]
-    return LocalShapes(
-        templates[restore] * sign[:, None, None],
-        (weight / features.grouping.scale_mv[:, None] ** 2)[restore],
-        np.bincount(shape),
-        np.bincount(shape, beats.label[member] == V),
+    cluster = beats.shape[has_cluster]
+    grouping = features.grouping
+    templates_mv = grouping.shapes.templates[:, : cluster.max() + 1] * grouping.scale_mv[:, None, None]
+    lead_weight = group_means(grouping.lead_weight[:, rows[has_cluster], None], cluster)[..., 0]
+    return BlockClusters(
+        templates_mv=templates_mv[source.row_of_lead] * source.polarity[:, None, None],
+        lead_weight=(lead_weight / grouping.scale_mv[:, None] ** 2)[source.row_of_lead],
+        beat_count=np.bincount(cluster),
+        v_count=np.bincount(cluster, beats.label[has_cluster] == V),
     )

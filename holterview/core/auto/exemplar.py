@@ -1,6 +1,11 @@
-"""Carries the patient's usual beat to blocks that have none, such as one that is all tachycardia."""
+"""Finds the blocks that lack the patient's usual beat, such as one that is all tachycardia.
+
+Such a block would take its tachycardia for normal. It is therefore analysed again beside an *exemplar*:
+a minute from elsewhere in the recording that shows the usual beat.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,34 +15,74 @@ from holterview.core.auto.shapes import compare
 from holterview.core.beats import N, Reason
 
 _FAST_RR_S = 0.6
-_SAME_BEAT = 0.75
+"""A block is fast if the median interval before its dominant beats is shorter than this."""
+_SAME_BEAT_SIMILARITY = 0.75
+"""A fast block has the usual beat if its dominant template is at least this similar to a slow block's."""
 _EXEMPLAR_CELLS = 240
-_MOST_COMPARED = 100
+"""The length of an exemplar, which is about a minute."""
+_MAX_COMPARED = 100
+"""A fast block is compared with at most so many slow ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class _DominantBeat:
+    """The dominant cluster of one block."""
+
+    block_index: int
+    rr_s: float
+    template_mv: np.ndarray
+    lead_weight: np.ndarray
+    clean_samples: np.ndarray
+    """The positions of those of its beats that are labelled N and are free of noise."""
 
 
 def blocks_without_usual_beat(blocks: Sequence[BlockBeats], fs: float) -> tuple[list[int], range | None]:
-    """Those whose dominant beat is fast and like that of no slower block; and cells that show the usual
-    beat."""
-    rr_s, templates, weights, samples = {}, {}, {}, {}
-    for row, block in enumerate(blocks):
-        beats = block.beats
-        is_dominant = beats.shape == block.dominant
-        if block.shapes and is_dominant[1:].any():
-            rr_s[row] = np.median(np.diff(beats.sample)[is_dominant[1:]]) / fs
-            templates[row], weights[row] = (
-                block.shapes.templates_mv[:, block.dominant],
-                block.shapes.weight[:, block.dominant],
-            )
-            samples[row] = beats.sample[is_dominant & (beats.label == N) & (beats.reason & Reason.NOISY == 0)]
-    fast = [row for row in rr_s if rr_s[row] < _FAST_RR_S]
-    slow = [row for row in rr_s if rr_s[row] >= _FAST_RR_S and len(samples[row])]
+    """Find the blocks whose dominant beat is fast and unlike that of every slow block.
+
+    Returns their indices and the cells of an exemplar. There is no exemplar unless the recording has both
+    fast and slow blocks.
+    """
+    dominants = _dominant_beats(blocks, fs)
+    fast = [each for each in dominants if each.rr_s < _FAST_RR_S]
+    slow = [each for each in dominants if each.rr_s >= _FAST_RR_S and len(each.clean_samples)]
     if not fast or not slow:
         return [], None
-    windows, weight = (np.stack([values[row] for row in fast], axis=1) for values in (templates, weights))
-    usual = np.stack([templates[row] for row in slow[:: len(slow) // _MOST_COMPARED + 1]], axis=1)
-    likeness = compare(windows, weight.astype(np.float32), usual)[0].max(axis=1)
-    cell = samples[max(slow, key=lambda row: len(samples[row]))] // samples_per_cell(fs)
-    first = int(cell[np.argmax(np.searchsorted(cell, cell + _EXEMPLAR_CELLS) - np.arange(len(cell)))])
-    return [row for row, like in zip(fast, likeness, strict=True) if like < _SAME_BEAT], range(
-        first, first + _EXEMPLAR_CELLS
+
+    compared = slow[:: len(slow) // _MAX_COMPARED + 1]
+    similarity, _ = compare(
+        np.stack([each.template_mv for each in fast], axis=1),
+        np.stack([each.lead_weight for each in fast], axis=1).astype(np.float32),
+        np.stack([each.template_mv for each in compared], axis=1),
     )
+    is_unusual = similarity.max(axis=1) < _SAME_BEAT_SIMILARITY
+    indices = [fast[row].block_index for row in np.flatnonzero(is_unusual)]
+    cleanest = max(slow, key=lambda each: len(each.clean_samples))
+    return indices, _densest_stretch(cleanest.clean_samples // samples_per_cell(fs))
+
+
+def _dominant_beats(blocks: Sequence[BlockBeats], fs: float) -> list[_DominantBeat]:
+    """Describe the dominant cluster of each block that has one with a measurable rate."""
+    dominants = []
+    for index, block in enumerate(blocks):
+        beats = block.beats
+        is_dominant = beats.shape == block.dominant
+        if not block.clusters or not is_dominant[1:].any():
+            continue
+        is_clean = (beats.label == N) & ((beats.reason & Reason.NOISY) == 0)
+        dominants.append(
+            _DominantBeat(
+                block_index=index,
+                rr_s=np.median(np.diff(beats.sample)[is_dominant[1:]]) / fs,
+                template_mv=block.clusters.templates_mv[:, block.dominant],
+                lead_weight=block.clusters.lead_weight[:, block.dominant],
+                clean_samples=beats.sample[is_dominant & is_clean],
+            )
+        )
+    return dominants
+
+
+def _densest_stretch(beat_cells: np.ndarray) -> range:
+    """Return the stretch of `_EXEMPLAR_CELLS` that holds most of the beats."""
+    beats_within = np.searchsorted(beat_cells, beat_cells + _EXEMPLAR_CELLS) - np.arange(len(beat_cells))
+    first = int(beat_cells[np.argmax(beats_within)])
+    return range(first, first + _EXEMPLAR_CELLS)

@@ -8,96 +8,114 @@ import numpy as np
 from holterview.core.beats import LABELS, STRAY_SHAPE, Beats, F, N, Q, Reason, S, V
 
 REVIEW_ORDER = (V, F, S, Q, N)
+"""The order in which the families of each label are listed."""
 _TITLES = ("Normal", "SVE", "PVC", "Fusion", "Other")
 _STRAY_TITLES = ("Stray normals", "Stray SVEs", "Stray PVCs", "Stray fusions", "Stray others")
 _SPLIT_COMPONENTS = 6
+"""A family is split in the space of so many principal components."""
 _SPLIT_ROUNDS = 20
+"""The number of k-means iterations in a split."""
 
 
 @dataclass(frozen=True)
 class Family:
+    """The beats that share a shape and a label, which the reviewer can confirm or relabel at once."""
+
     id: int
     """The value in `Beats.family`."""
     name: str
-    """Such as "V1". Files and commands use it."""
+    """The short name that files and commands use, such as "V1"."""
     count: int
     reviewed: int
+    """The number of its beats that have the reviewer's label."""
 
     @property
     def label(self) -> int:
+        """Return the label of its beats."""
         return self.id % len(LABELS)
 
     @property
     def is_stray(self) -> bool:
-        """Its beats share a label, but no shape."""
+        """Tell whether this family collects the beats of its label that fit no other family."""
         return self.id // len(LABELS) == STRAY_SHAPE
 
     @property
     def title(self) -> str:
-        """For people, such as "PVC 1": V1 is also the name of a lead."""
-        return _STRAY_TITLES[self.label] if self.is_stray else f"{_TITLES[self.label]} {self.name[1:]}"
+        """Return the name to show, such as "PVC 1". The short name V1 could be taken for a lead."""
+        if self.is_stray:
+            return _STRAY_TITLES[self.label]
+        return f"{_TITLES[self.label]} {self.name[1:]}"
 
     @property
     def confirmed(self) -> bool:
+        """Tell whether the reviewer has labelled all of its beats."""
         return self.reviewed == self.count
 
     def rows(self, beats: Beats) -> np.ndarray:
+        """Return the rows of `beats` that belong to this family."""
         return np.flatnonzero(beats.family == self.id)
 
 
 def list_families(beats: Beats, named: Sequence[int] = ()) -> tuple[Family, ...]:
-    """Ventricular families first. Within a label the largest first, and the stray beats last.
+    """List the families of `beats` in `REVIEW_ORDER`, and within a label by size, with the stray beats last.
 
-    Each is numbered within its label: by its place in `named`, which lists ids, or else after those.
+    Families are numbered within their label. `named` lists the ids of those that already have a number,
+    in the order of their numbers, and any others are numbered after them.
     """
     family = beats.family
     counts = np.bincount(family)
     reviewed = np.bincount(family[beats.reviewed], minlength=len(counts))
     present = np.flatnonzero(counts)
-    by_size = present[np.lexsort((-counts[present], present // len(LABELS) == STRAY_SHAPE))].tolist()
+    is_stray = present // len(LABELS) == STRAY_SHAPE
+    by_size = present[np.lexsort((-counts[present], is_stray))].tolist()
+    numbering_order = dict.fromkeys([*named, *by_size])
     families = []
     for label in REVIEW_ORDER:
-        own = [key for key in dict.fromkeys([*named, *by_size]) if key % len(LABELS) == label]
-        families += [
-            Family(key, f"{LABELS[label]}{own.index(key) + 1}", int(counts[key]), int(reviewed[key]))
-            for key in by_size
-            if key % len(LABELS) == label
-        ]
+        numbered = [key for key in numbering_order if key % len(LABELS) == label]
+        for key in by_size:
+            if key % len(LABELS) == label:
+                name = f"{LABELS[label]}{numbered.index(key) + 1}"
+                families.append(Family(key, name, count=int(counts[key]), reviewed=int(reviewed[key])))
     return tuple(families)
 
 
 def least_typical_first(beats: Beats, rows: np.ndarray) -> np.ndarray:
+    """Sort `rows` by rising likeness to their template. Beats without a likeness come first."""
     return rows[np.argsort(np.nan_to_num(beats.likeness[rows], nan=-1.0), kind="stable")]
 
 
 def most_typical(beats: Beats, rows: np.ndarray) -> int:
-    """The row that best stands for `rows`: most like its template, and not in noise."""
-    noisy = beats.reason[rows] & Reason.NOISY.value != 0
-    return int(rows[(np.nan_to_num(beats.likeness[rows], nan=-1) - 2 * noisy).argmax()])
+    """Choose the one of `rows` that is most like its template, preferring beats that are not in noise."""
+    is_noisy = (beats.reason[rows] & Reason.NOISY.value) != 0
+    likeness = np.nan_to_num(beats.likeness[rows], nan=-1)
+    # Likeness lies between -1 and 1, so this penalty puts every noisy beat behind every clean one.
+    return int(rows[(likeness - 2 * is_noisy).argmax()])
 
 
 def two_shapes(windows: np.ndarray) -> np.ndarray:
     """Divide (beats, leads, time) into two groups by shape, and return their two mean beats.
 
-    This is two-means on the leading principal components, started from each side of the first.
+    This is k-means with k = 2 on the leading principal components, started from the sign of the first.
     """
     flat = _centred(windows)
-    left, size, _ = np.linalg.svd(flat - flat.mean(axis=0), full_matrices=False)
-    points = (left * size)[:, :_SPLIT_COMPONENTS]
-    side = points[:, 0] > 0
+    vectors, singular_values, _ = np.linalg.svd(flat - flat.mean(axis=0), full_matrices=False)
+    points = (vectors * singular_values)[:, :_SPLIT_COMPONENTS]
+    in_second = points[:, 0] > 0
     for _ in range(_SPLIT_ROUNDS):
-        if side.all() or not side.any():
+        if in_second.all() or not in_second.any():
             return np.stack([flat.mean(axis=0)] * 2)
-        first, second = points[~side].mean(axis=0), points[side].mean(axis=0)
-        side = (points - (first + second) / 2) @ (second - first) > 0
-    return np.stack([flat[~side].mean(axis=0), flat[side].mean(axis=0)])
+        first = points[~in_second].mean(axis=0)
+        second = points[in_second].mean(axis=0)
+        in_second = (points - (first + second) / 2) @ (second - first) > 0
+    return np.stack([flat[~in_second].mean(axis=0), flat[in_second].mean(axis=0)])
 
 
 def nearer_second(windows: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-    """Which of `windows` are closer to the second of `two_shapes` than to the first."""
+    """Mark the `windows` that are closer to the second of `two_shapes` than to the first."""
     return (_centred(windows) - shapes.mean(axis=0)) @ (shapes[1] - shapes[0]) > 0
 
 
 def _centred(windows: np.ndarray) -> np.ndarray:
+    """Remove the mean of each lead, and flatten each beat to one row."""
     windows = np.nan_to_num(windows)
     return (windows - windows.mean(axis=2, keepdims=True)).reshape(len(windows), -1)

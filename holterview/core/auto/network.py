@@ -1,4 +1,7 @@
-"""The detector, which reads samples, and the labeller, which reads the features of beats."""
+"""Defines two networks: the detector, which reads samples, and the labeller, which reads beats' features.
+
+The names of the layers are the names of their weights in `model.npz`.
+"""
 
 from enum import IntEnum
 from typing import Any
@@ -8,14 +11,14 @@ from holterview.core.nets.layers import HEADS, Layers
 
 
 class Trace(IntEnum):
-    """What the detector says of each step, as logits."""
+    """The columns of the detector's logits for each step: whether a wave lies there."""
 
     QRS = 0
     P = 1
 
 
 class BeatOrigin(IntEnum):
-    """What it says of a beat in each frame."""
+    """The columns of the detector's logits for each frame: where a beat there would come from."""
 
     VENTRICULAR = 0
     SUPRAVENTRICULAR = 1
@@ -23,7 +26,7 @@ class BeatOrigin(IntEnum):
 
 
 class State(IntEnum):
-    """What it says of each cell."""
+    """The columns of the detector's logits for each cell: noise and tachyarrhythmias."""
 
     UNREADABLE = 0
     VENTRICULAR_TACHYARRHYTHMIA = 1
@@ -35,17 +38,17 @@ class State(IntEnum):
 
 
 DETECTOR_REACH = 22
-"""Cells to either side that bear on one cell's output."""
+"""The detector's output for a cell depends on so many cells to either side."""
 
 NOT_A_BEAT = 5
 """The labeller's class after N, S, V, F and paced."""
 
 
 class Atria(IntEnum):
-    """What the labeller says that the atria and the AV node were doing before each beat."""
+    """The labeller's classes for what the atria and the AV node were doing before each beat."""
 
     SINUS = 0
-    """With or without ectopic beats and runs."""
+    """Sinus rhythm, with or without ectopic beats and runs."""
     FIBRILLATION = 1
     FLUTTER = 2
     SECOND_DEGREE_BLOCK = 3
@@ -53,30 +56,44 @@ class Atria(IntEnum):
     SILENT = 5
     """Regular beats without P waves, as in a junctional rhythm."""
     OBSCURED = 6
+    """Noise hides the atrial activity."""
 
 
 LABELLER_DILATIONS = (1, 2, 4, 8, 16)
+"""The dilations of the labeller's convolutions over beats. Together they reach 31 beats to either side."""
+
+_DEAD_LEAD_PENALTY = 30
+"""This is subtracted from the vote of a lead that is not live, which leaves it no weight."""
 
 
 def detector(layers: Layers, x: Any, live: Any) -> tuple[Any, Any, Any, Any]:
-    """From (batch, leads, samples), and 0 or 1 for each lead and cell.
+    """Run the detector on the signal `x`, (batch, leads, samples).
 
-    It gives `Trace` by step, `BeatOrigin` by frame, `State` by cell, and the log noise by lead and cell.
+    `live` is 1 or 0 for each lead and cell. Returns the logits of `Trace` for each step, of `BeatOrigin`
+    for each frame and of `State` for each cell, and the logarithm of the noise for each lead and cell.
     """
     batch, leads, samples = x.shape
-    steps, frames, cells = samples // STEP, samples // FRAME, samples // CELL
+    steps = samples // STEP
+    frames = samples // FRAME
+    cells = samples // CELL
+
+    # The waves of each lead on its own.
     h = layers.conv("wave", x.reshape(batch, leads, steps, STEP), 20, taps=4)
     h = layers.conv("frame", h.reshape(batch, leads, frames, -1), 32, taps=3)
     h = h + layers.conv("complex", h, 32, taps=3)
 
+    # The noise of each lead, and from that its vote in the mean over the leads.
     quality = layers.conv("cell", h.reshape(batch, leads, cells, -1), 16)
     quality = layers.conv("near", quality, 16, taps=3)
     quality = layers.conv("far", quality, 16, taps=3, dilation=3)
     noise = layers.conv("noise", quality, 1, relu=False)[..., 0]
-    slow_vote = layers.conv("slow_vote", quality, HEADS, relu=False) + 30 * (live[..., None] - 1)
+    slow_vote = layers.conv("slow_vote", quality, HEADS, relu=False) + _DEAD_LEAD_PENALTY * (
+        live[..., None] - 1
+    )
     vote = layers.conv("vote", h, HEADS, relu=False).reshape(batch, leads, cells, -1, HEADS)
     h = layers.over_leads(h, (vote + slow_vote[:, :, :, None]).reshape(batch, leads, frames, HEADS))
 
+    # The rhythm over several seconds, which is fed back to each frame.
     h = layers.conv("pooled", h, 40, taps=3)
     slow = layers.conv("cells", h.reshape(batch, cells, -1), 56)
     for dilation in (1, 2, 4, 8):
@@ -96,18 +113,22 @@ def labeller(
     by_lead: Any,
     log_weight: Any,
     by_beat: Any,
-    shape: Any,
+    cluster: Any,
     membership: Any,
     present: Any = None,
 ) -> tuple[Any, Any, Any]:
-    """From one sequence of beats: features (1, leads, beats, :) and (1, beats, :), and each lead's weight.
+    """Run the labeller on one sequence of beats.
 
-    It gives the logits of the classes; what the beats of one `shape` add to those of V, F and paced,
-    since they start in one place; and the logits of `Atria`. In fitting, many sequences lie end to end,
-    and `present` is 0 between them.
+    `by_lead` is (1, leads, beats, features), `log_weight` is (1, leads, beats) and `by_beat` is
+    (1, beats, features). `cluster` and `membership` have a value for each beat. During fitting, many
+    sequences lie end to end, and `present` is 0 between them.
+
+    Returns three sets of logits: those of the classes, those that the beat's cluster adds to V, F and
+    paced, and those of `Atria`. The cluster has a part because its beats share their origin.
     """
 
-    def kept(h: Any) -> Any:
+    def masked(h: Any) -> Any:
+        """Zero the gaps between sequences, and apply dropout."""
         return layers.dropout(h if present is None else h * present)
 
     h = layers.dropout(layers.conv("lead", by_lead, 64))
@@ -115,11 +136,12 @@ def labeller(
     h = layers.over_leads(h, layers.conv("vote", h, HEADS, relu=False) + log_weight[..., None])
     h = layers.conv("both", layers.dropout(layers.join([h, layers.conv("beat", by_beat, 64)])), 64)
     for dilation in LABELLER_DILATIONS:
-        h = h + layers.conv(f"rhythm{dilation}", kept(h), 64, taps=3, dilation=dilation)
-    own = layers.conv("own", kept(h), 32)
-    kin = layers.conv("kin", layers.join([own, layers.group_means(own, shape, membership)]), 32)
+        h = h + layers.conv(f"rhythm{dilation}", masked(h), 64, taps=3, dilation=dilation)
+    beat = layers.conv("own", masked(h), 32)
+    cluster_mean = layers.group_means(beat, cluster, membership)
+    with_cluster = layers.conv("kin", layers.join([beat, cluster_mean]), 32)
     return (
-        layers.conv("out", kept(h), NOT_A_BEAT + 1, relu=False),
-        layers.conv("kin_out", kin, 3, relu=False),
-        layers.conv("atria", kept(h), len(Atria), relu=False),
+        layers.conv("out", masked(h), NOT_A_BEAT + 1, relu=False),
+        layers.conv("kin_out", with_cluster, 3, relu=False),
+        layers.conv("atria", masked(h), len(Atria), relu=False),
     )

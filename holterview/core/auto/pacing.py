@@ -6,44 +6,74 @@ from holterview.core.beats import Beats, Q, Reason
 from holterview.core.signal import Signal
 from holterview.core.waves.median_beats import spread
 
-_LEAST_FS = 200
-_EARLIEST_S, _LATEST_S, _COMPLEX_END_S = -0.15, -0.03, 0.06
-"""About the main peak. An atrial spike comes earlier still, and its beat is conducted."""
-_SPIKE_S, _RINGING_S, _JITTER_S = 0.004, 0.02, 0.008
-_LEAST_BEND_MV, _LEAST_CONTRAST = 0.2, 2.5
-_BEATS_TRIED, _LEAST_SHARE = 12, 0.75
-_TELLING_MISSES = 4
-"""After so many beats without a spike, that share is out of reach."""
+_MIN_FS = 200
+"""At a lower sampling rate, in Hz, a spike cannot be told from a QRS complex."""
+
+# Times are measured from the beat's main peak.
+_EARLIEST_SPIKE_S = -0.15
+"""The search starts here. An atrial spike comes earlier still, and its beat is conducted."""
+_LATEST_SPIKE_S = -0.03
+"""The search stops here."""
+_COMPLEX_END_S = 0.06
+"""A spike is compared with the QRS complex up to here."""
+
+_SPIKE_WIDTH_S = 0.004
+"""Sharpness is the second difference of samples that lie this far apart."""
+_RINGING_S = 0.02
+"""For this long after a spike, the signal still counts as part of it."""
+_MIN_SHARPNESS_MV = 0.2
+"""A spike is sharper than this."""
+_MIN_CONTRAST = 2.5
+"""A spike is also this many times sharper than anything in the complex after it."""
+
+_BEATS_TRIED = 12
+"""So many beats of each family are searched."""
+_MIN_SHARE_WITH_SPIKE = 0.75
+"""This share of them must have a spike at the same time."""
+_JITTER_S = 0.008
+"""Spikes are at the same time if they differ by no more than this."""
+_DECISIVE_MISSES = 4
+"""If the first so many beats have no spike, that share is out of reach."""
 
 
-def with_spikes_heeded(signal: Signal, beats: Beats) -> Beats:
+def label_paced_families(signal: Signal, beats: Beats) -> Beats:
     """Label Q the beats of every family in which a spike comes at a fixed time before the complex."""
-    if signal.fs < _LEAST_FS:
+    if signal.fs < _MIN_FS:
         return beats
-    family, paced = beats.family, np.zeros(len(beats), bool)
-    for number in np.unique(family[beats.label != Q]):
-        members = family == number
-        tried = spread(beats.sample[members], _BEATS_TRIED)
-        if all(np.isnan(_spike_s(signal, sample)) for sample in tried[:_TELLING_MISSES]):
-            continue
-        leads_s = np.array([_spike_s(signal, sample) for sample in tried])
-        agreeing = (np.abs(leads_s[:, None] - leads_s) <= _JITTER_S).sum(axis=1).max()
-        if agreeing >= max(2, _LEAST_SHARE * len(tried)):
-            paced |= members
+    is_paced = np.zeros(len(beats), bool)
+    for family in np.unique(beats.family[beats.label != Q]):
+        is_member = beats.family == family
+        if _has_regular_spike(signal, spread(beats.sample[is_member], _BEATS_TRIED)):
+            is_paced |= is_member
     return beats.with_columns(
-        label=np.where(paced, Q, beats.label),
-        reason=np.where(paced, int(Reason.PACED), beats.reason),
-        score=np.where(paced, 0, beats.score),
-        confidence=np.where(paced, np.nan, beats.confidence),
+        label=np.where(is_paced, Q, beats.label),
+        reason=np.where(is_paced, int(Reason.PACED), beats.reason),
+        score=np.where(is_paced, 0, beats.score),
+        confidence=np.where(is_paced, np.nan, beats.confidence),
     )
 
 
-def _spike_s(signal: Signal, sample: int) -> float:
-    """When the trace bends far more sharply than anywhere in the complex after it; NaN if it does not."""
-    first, last, stop = (round(time_s * signal.fs) for time_s in (_EARLIEST_S, _LATEST_S, _COMPLEX_END_S))
-    step = max(round(_SPIKE_S * signal.fs), 1)
-    mv = np.nan_to_num(signal.read(sample + first - step, sample + stop + step), posinf=0, neginf=0)
-    bend = np.linalg.norm(mv[:, 2 * step :] - 2 * mv[:, step:-step] + mv[:, : -2 * step], axis=0)
-    spike = int(bend[: last - first].argmax())
-    rest = bend[spike + round(_RINGING_S * signal.fs) :].max()
-    return spike / signal.fs if bend[spike] > max(_LEAST_BEND_MV, _LEAST_CONTRAST * rest) else np.nan
+def _has_regular_spike(signal: Signal, samples: np.ndarray) -> bool:
+    """Decide whether most of these beats, and at least two, have a spike at the same time before them."""
+    if all(np.isnan(_spike_time_s(signal, sample)) for sample in samples[:_DECISIVE_MISSES]):
+        return False
+    times_s = np.array([_spike_time_s(signal, sample) for sample in samples])
+    is_same_time = np.abs(times_s[:, None] - times_s) <= _JITTER_S
+    most_agreeing = is_same_time.sum(axis=1).max()
+    return bool(most_agreeing >= max(2, _MIN_SHARE_WITH_SPIKE * len(samples)))
+
+
+def _spike_time_s(signal: Signal, sample: int) -> float:
+    """Return the time of the spike before a beat, from the start of the search, or NaN if it has none."""
+    first = round(_EARLIEST_SPIKE_S * signal.fs)
+    search_length = round(_LATEST_SPIKE_S * signal.fs) - first
+    stop = round(_COMPLEX_END_S * signal.fs)
+    width = max(round(_SPIKE_WIDTH_S * signal.fs), 1)
+    mv = np.nan_to_num(signal.read(sample + first - width, sample + stop + width), posinf=0, neginf=0)
+    second_difference = mv[:, 2 * width :] - 2 * mv[:, width:-width] + mv[:, : -2 * width]
+    sharpness = np.linalg.norm(second_difference, axis=0)
+    spike = int(sharpness[:search_length].argmax())
+    sharpest_after = sharpness[spike + round(_RINGING_S * signal.fs) :].max()
+    if sharpness[spike] > max(_MIN_SHARPNESS_MV, _MIN_CONTRAST * sharpest_after):
+        return spike / signal.fs
+    return np.nan

@@ -1,4 +1,4 @@
-"""Why a beat got its label, in a clinician's words."""
+"""Puts the reasons for a beat's label into a clinician's words."""
 
 from holterview.core.beats import Reason
 
@@ -28,5 +28,5 @@ _WORDS = {
 
 
 def describe(reason: int) -> str:
-    """For example "early, wide, unlike this patient's usual beat"."""
+    """Spell out a set of `Reason` flags, such as "early, wide, unlike this patient's usual beat"."""
     return ", ".join(words for flag, words in _WORDS.items() if int(reason) & flag)

@@ -1,4 +1,4 @@
-"""What an analysis finds."""
+"""The result of analysing a recording, by any method."""
 
 import zlib
 from dataclasses import dataclass, field, replace
@@ -24,18 +24,18 @@ class Analysis:
     flutter: np.ndarray = field(default_factory=no_spans)
     """Suspected ventricular flutter or fibrillation."""
     bad_leads: tuple[np.ndarray, ...] = ()
-    """For each lead, the spans in which it was flat or noisy and had no vote."""
+    """For each lead, the spans in which it was flat or noisy and was not used."""
     warnings: tuple[str, ...] = ()
     timeline: Timeline | None = None
-    """What the signal says of the rhythm, before the beat labels have their say."""
+    """The rhythm as read from the signal, without the runs and pauses that follow from the beat labels."""
     waves: Waves | None = None
-    """This and the timeline are None in an analysis by Holterview 1.0."""
+    """The wave marks. These and the timeline are None in an analysis by Holterview 1.0."""
     embedding: np.ndarray | None = None
-    """By which the reviewer's labels inform like beats: see `embedding`. A row for each beat."""
+    """A row for each beat, by which the reviewer's labels inform similar beats. See `auto.embedding`."""
 
     @cached_property
     def checksum(self) -> int:
-        """Tells whether what an edit says of the analysis is said of this one."""
+        """Compute a CRC-32 by which an edit, such as a signature, is tied to this analysis."""
         timeline = () if self.timeline is None else (self.timeline.edges, self.timeline.kind)
         crc = 0
         for array in (self.beats.sample, self.beats.label, self.unreadable, *timeline):
@@ -43,4 +43,5 @@ class Analysis:
         return crc
 
     def with_beats(self, beats: Beats, **changes: Any) -> "Analysis":
+        """Return a copy with other beats, and with any other fields that are given."""
         return replace(self, beats=beats, **changes)

@@ -1,4 +1,4 @@
-"""Groups the beats of one block by the shape of their QRS complexes."""
+"""Clusters the beats of one block by the shape of their QRS complexes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,109 +8,181 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.nets.arrays import group_means, windows_at
 
-QRS_FIRST, QRS_STOP = -12, 18
-"""The working samples, about a beat, that make its shape."""
-SLACK = 4
-"""How many samples a beat may slide to fit a template."""
-_SAME_SHAPE = (0.9, 0.97)
-ANY_SHAPE = 0.6
-"""A beat less like every template than this belongs to none."""
+QRS_FIRST = -12
+"""The start of the window that is compared, in working samples from the beat."""
+QRS_STOP = 18
+"""The stop of that window."""
+MAX_LAG = 4
+"""A beat may slide by so many working samples to fit a template."""
+MIN_SIMILARITY = 0.6
+"""A beat that is less similar than this to every template belongs to no cluster."""
 
-_MOST_SHAPES = 28
-_PROBES, _ROUNDS = 32, 3
 _WIDTH = QRS_STOP - QRS_FIRST
+
+_SEED_RELIABILITY = 0.3
+"""A beat must be this reliable to help form the clusters."""
+_SEED_RELIABILITY_SHARE = 0.7
+"""In a poor block, this share of the upper quartile of the reliabilities is enough."""
+_ROUNDS = 3
+"""The number of times that new seeds are tried on the beats that have no cluster yet."""
+_SEEDS = 32
+"""The number of beats that are tried as seeds in a round."""
+_HALVE_SEEDS_ABOVE = 500
+"""With more beats left than this, half as many seeds are tried."""
+_PAIRS_NEEDED_FROM = 150
+"""With at least so many beats, a cluster needs two of them."""
+_MAX_CLUSTERS = 28
+"""A block has at most so many clusters."""
+_JOIN_SIMILARITY_RANGE = (0.9, 0.97)
+"""The similarity to a seed that a beat needs to join its cluster lies in this range."""
+_JOIN_SCATTERS = 5
+"""Within that range, a beat may differ from a seed by so many times the usual scatter."""
+_DUPLICATE_SIMILARITY = 0.98
+"""Two templates that are more similar than this are the same."""
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class Clusters:
+    """The templates of a block's clusters, and how each beat fits each of them."""
+
     templates: np.ndarray
-    """(leads, shapes, samples), with `SLACK` more samples on either side of the QRS window."""
+    """(leads, clusters, samples), with `MAX_LAG` more samples on either side of the QRS window."""
     similarity: np.ndarray
-    """(beats, shapes)"""
+    """(beats, clusters), as `compare` defines it."""
     lag: np.ndarray
-    """(beats, shapes): the samples to add to a beat's position to align it with a template."""
+    """(beats, clusters): the samples to add to a beat's position to align it with a template."""
 
     @cached_property
     def nearest(self) -> np.ndarray:
+        """Return the cluster whose template is most similar to each beat."""
         return self.similarity.argmax(axis=1)
 
 
-def without_trend(width: int) -> np.ndarray:
-    """The matrix that takes the mean and the slope out of a window."""
+def detrending_matrix(width: int) -> np.ndarray:
+    """Build the matrix that removes the mean and the slope from a window of `width` samples."""
     basis, _ = np.linalg.qr(np.vander(np.arange(width, dtype=float), 2))
     return (np.eye(width) - basis @ basis.T).astype(np.float32)
 
 
-_DETREND = without_trend(_WIDTH)
+_DETREND = detrending_matrix(_WIDTH)
 
 
-def compare(windows: np.ndarray, weight: np.ndarray, templates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The similarity, and the lag that gives it, of each window to each template.
+def compare(
+    windows: np.ndarray, lead_weight: np.ndarray, templates: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the similarity of each window to each template, and the lag at which it is greatest.
 
-    Both are (leads, count, samples) with slack; `weight` is (leads, windows). Similarity is
+    Windows and templates are (leads, count, samples), with `MAX_LAG` more samples on either side, and
+    `lead_weight` is (leads, windows). Both results are (windows, templates). The similarity is
     2xy / (x² + y²): a correlation that also falls when the sizes differ.
     """
-    leads, count, _ = windows.shape
-    x = windows[..., SLACK:-SLACK] @ _DETREND
-    slid = sliding_window_view(templates, _WIDTH, axis=2).transpose(0, 2, 1, 3).reshape(leads, -1, _WIDTH)
-    slid = slid @ _DETREND
-    weighted = (x * (2 * weight[..., None])).transpose(1, 0, 2).reshape(count, -1)
-    energy = np.einsum("lts,lts->tl", slid, slid) @ weight
-    energy += np.einsum("lbs,lbs,lb->b", x, x, weight) + np.float32(1e-9)
-    by_lag = slid.transpose(1, 0, 2).reshape(slid.shape[1], -1) @ weighted.T
-    by_lag /= energy
-    by_lag = by_lag.reshape(2 * SLACK + 1, -1)
-    top = by_lag.max(axis=0)
-    best = ((by_lag == top) * np.arange(len(by_lag), dtype=np.uint8)[:, None]).max(axis=0).astype(np.intp)
-    inner, column = np.clip(best, 1, 2 * SLACK - 1), np.arange(len(top))
-    before, middle, after = (by_lag.take((inner + step) * len(top) + column) for step in (-1, 0, 1))
+    count = windows.shape[1]
+    by_shift = _similarity_by_shift(windows, lead_weight, templates)
+    highest = by_shift.max(axis=0)
+    # This finds the last shift with the highest value, and is faster than an argmax over the first axis.
+    shifts = np.arange(len(by_shift), dtype=np.uint8)[:, None]
+    best = ((by_shift == highest) * shifts).max(axis=0).astype(np.intp)
+
+    # A parabola through three shifts places the peak between samples.
+    pairs = len(highest)
+    centre = np.clip(best, 1, 2 * MAX_LAG - 1)
+    flat_index = centre * pairs + np.arange(pairs)
+    before = by_shift.take(flat_index - pairs)
+    middle = by_shift.take(flat_index)
+    after = by_shift.take(flat_index + pairs)
     fraction = np.clip((after - before) / np.maximum(4 * middle - 2 * (before + after), 1e-6), -1, 1)
-    similarity = np.minimum(top + (inner == best) * (after - before) * fraction / 4, 1)
-    return similarity.reshape(-1, count).T, (SLACK - inner - fraction).reshape(-1, count).T
+    rise = (centre == best) * (after - before) * fraction / 4
+    similarity = np.minimum(highest + rise, 1)
+    lag = MAX_LAG - centre - fraction
+    return similarity.reshape(-1, count).T, lag.reshape(-1, count).T
 
 
-def find_shapes(x: np.ndarray, at: np.ndarray, weight: np.ndarray, trust: np.ndarray) -> Shapes:
-    """Beats of low `trust`, which are noisy or may not be beats, join shapes but found none."""
-    windows = windows_at(x, at, QRS_FIRST - SLACK, QRS_STOP + SLACK)
-    founders = np.flatnonzero(trust >= min(0.3, 0.7 * np.quantile(trust, 0.75)))
-    shape, lag = _first_groups(windows, weight, founders)
-    rows = np.flatnonzero(shape >= 0)
-    aligned = windows_at(x, at[rows] + lag[rows], QRS_FIRST - SLACK, QRS_STOP + SLACK)
-    templates = group_means(aligned, shape[rows], weight[:, rows] * trust[rows] + 1e-6)
-    templates = templates[:, _distinct(templates, group_means(weight[:, rows, None], shape[rows])[..., 0])]
-    return Shapes(templates, *compare(windows, weight, templates))
+def _similarity_by_shift(windows: np.ndarray, lead_weight: np.ndarray, templates: np.ndarray) -> np.ndarray:
+    """Return the similarity at each whole shift of the templates, as (shifts, templates * windows)."""
+    leads, count, _ = windows.shape
+    x = windows[..., MAX_LAG:-MAX_LAG] @ _DETREND
+    shifted = sliding_window_view(templates, _WIDTH, axis=2).transpose(0, 2, 1, 3)
+    y = shifted.reshape(leads, -1, _WIDTH) @ _DETREND
+    weighted_x = (x * (2 * lead_weight[..., None])).transpose(1, 0, 2).reshape(count, -1)
+    energy = np.einsum("lts,lts->tl", y, y) @ lead_weight
+    energy += np.einsum("lbs,lbs,lb->b", x, x, lead_weight) + np.float32(1e-9)
+    similarity = y.transpose(1, 0, 2).reshape(y.shape[1], -1) @ weighted_x.T
+    similarity /= energy
+    return similarity.reshape(2 * MAX_LAG + 1, -1)
 
 
-def _first_groups(windows: np.ndarray, weight: np.ndarray, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Try a few beats as templates, keep those that gather most others, and go on with the rest."""
-    shape, lag = np.full(windows.shape[1], -1), np.zeros(windows.shape[1])
-    shapes, least = 0, 1 if len(left) < 150 else 2
+def find_shapes(x: np.ndarray, at: np.ndarray, lead_weight: np.ndarray, reliability: np.ndarray) -> Clusters:
+    """Cluster the beats at the working samples `at` of the signal `x`.
+
+    Beats of low `reliability`, which are noisy or may not be beats, are compared with the templates but
+    have no part in making them.
+    """
+    first = QRS_FIRST - MAX_LAG
+    stop = QRS_STOP + MAX_LAG
+    windows = windows_at(x, at, first, stop)
+    needed = min(_SEED_RELIABILITY, _SEED_RELIABILITY_SHARE * np.quantile(reliability, 0.75))
+    cluster, lag = _greedy_clusters(windows, lead_weight, np.flatnonzero(reliability >= needed))
+
+    rows = np.flatnonzero(cluster >= 0)
+    aligned = windows_at(x, at[rows] + lag[rows], first, stop)
+    templates = group_means(aligned, cluster[rows], lead_weight[:, rows] * reliability[rows] + 1e-6)
+    template_weight = group_means(lead_weight[:, rows, None], cluster[rows])[..., 0]
+    templates = templates[:, _without_duplicates(templates, template_weight)]
+    return Clusters(templates, *compare(windows, lead_weight, templates))
+
+
+def _greedy_clusters(
+    windows: np.ndarray, lead_weight: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Cluster the windows at `rows`, and return every window's cluster, or -1, and its lag within that.
+
+    Each round tries a few beats as seeds and keeps those that gather most others. The next round goes on
+    with the beats that are left.
+    """
+    cluster = np.full(windows.shape[1], -1)
+    lag = np.zeros(windows.shape[1])
+    cluster_count = 0
+    min_size = 1 if len(rows) < _PAIRS_NEEDED_FROM else 2
     for _ in range(_ROUNDS):
-        if not len(left):
+        if not len(rows):
             break
-        probes = left[
-            np.linspace(0, len(left) - 1, min(_PROBES // (1 + (len(left) > 500)), len(left))).astype(int)
-        ]
-        similarity, lags = compare(windows[:, left], weight[:, left], windows[:, probes])
-        # The less alike beats differ, the smaller a difference makes another shape.
-        scatter = 1 - np.median(np.where(left[:, None] == probes, 0, similarity).max(axis=1))
-        alike = (np.clip(1 - 5 * scatter, *_SAME_SHAPE) < similarity.T) | (left == probes[:, None])
-        while shapes < _MOST_SHAPES and (sizes := alike.sum(axis=1)).max() >= (least if shapes else 1):
-            probe = sizes.argmax()
-            members = alike[probe].copy()
-            shape[left[members]] = shapes
-            lag[left[members]] = lags[members, probe] - lags[members, probe].mean()
-            alike[:, members] = False
-            shapes += 1
-        left = left[shape[left] < 0]
-    return shape, lag
+        can_join, lag_to_seed = _try_seeds(windows, lead_weight, rows)
+        while cluster_count < _MAX_CLUSTERS:
+            sizes = can_join.sum(axis=1)
+            seed = sizes.argmax()
+            if cluster_count > 0 and sizes[seed] < min_size:
+                break
+            members = can_join[seed].copy()
+            cluster[rows[members]] = cluster_count
+            lag[rows[members]] = lag_to_seed[members, seed] - lag_to_seed[members, seed].mean()
+            can_join[:, members] = False
+            cluster_count += 1
+        rows = rows[cluster[rows] < 0]
+    return cluster, lag
 
 
-def _distinct(templates: np.ndarray, weight: np.ndarray) -> list[int]:
-    """The templates that are not, now that averaging has taken their noise, repeats of an earlier one."""
-    similarity, _ = compare(templates, weight, templates)
+def _try_seeds(
+    windows: np.ndarray, lead_weight: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Compare the windows at `rows` with a few seeds that are spread evenly over them.
+
+    Returns which are similar enough to join each seed, (seeds, rows), and their lags, (rows, seeds).
+    """
+    seed_count = _SEEDS // 2 if len(rows) > _HALVE_SEEDS_ABOVE else _SEEDS
+    seeds = rows[np.linspace(0, len(rows) - 1, min(seed_count, len(rows))).astype(int)]
+    similarity, lag = compare(windows[:, rows], lead_weight[:, rows], windows[:, seeds])
+    is_seed_itself = rows == seeds[:, None]
+    # The cleaner the signal, the less similar beats differ, and the less it takes to make a new cluster.
+    scatter = 1 - np.median(np.where(is_seed_itself.T, 0, similarity).max(axis=1))
+    needed = np.clip(1 - _JOIN_SCATTERS * scatter, *_JOIN_SIMILARITY_RANGE)
+    return (needed < similarity.T) | is_seed_itself, lag
+
+
+def _without_duplicates(templates: np.ndarray, lead_weight: np.ndarray) -> list[int]:
+    """List the templates that do not repeat an earlier one, now that averaging has removed their noise."""
+    similarity, _ = compare(templates, lead_weight, templates)
     kept: list[int] = []
-    for shape in range(templates.shape[1]):
-        if not (similarity[shape, kept] > 0.98).any():
-            kept.append(shape)
+    for cluster in range(templates.shape[1]):
+        if not (similarity[cluster, kept] > _DUPLICATE_SIMILARITY).any():
+            kept.append(cluster)
     return kept

@@ -1,4 +1,4 @@
-"""What the reviewer should know of an analysis as a whole."""
+"""The warnings that the reviewer is given about an analysis as a whole."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -11,19 +11,18 @@ from holterview.core.signal import Signal
 from holterview.core.spans import subtract, total
 from holterview.core.waves.marks import WaveMark
 
-_FAST_RR_S, _WIDE_MS = 0.55, 120
-_WORTH_A_WARNING = 0.1
-
-
-def _is_wide_tachycardia(beats: Beats, marks_ms: np.ndarray, fs: float) -> bool:
-    is_usual = beats.shape == 0
-    usual, marks = beats.sample[is_usual], marks_ms[is_usual]
-    if len(usual) < max(len(beats) / 2, 2) or np.quantile(np.diff(usual), 0.75) > _FAST_RR_S * fs:
-        return False
-    is_conducted = np.mean(np.isin(beats.label[is_usual], (N, S))) > _WORTH_A_WARNING
-    return bool(
-        is_conducted and np.mean(marks[:, WaveMark.QRS_END] - marks[:, WaveMark.QRS_ONSET] >= _WIDE_MS) > 0.5
-    )
+_POOR_SIGNAL_SHARE = 0.1
+"""A poor signal is worth a warning if it takes up more than this share of the recording."""
+_PACED_SHARE = 0.02
+"""Pacing is worth a warning if more than this share of the beats look paced."""
+_MOSTLY_V_SHARE = 0.7
+"""The labels are worth a warning if more than this share of the beats are V."""
+_FAST_RR_S = 0.55
+"""The commonest beat is fast if three quarters of its intervals are no longer than this."""
+_WIDE_QRS_MS = 120
+"""It is wide if most of its complexes last at least this long."""
+_CONDUCTED_SHARE = 0.1
+"""A wide, fast beat is worth a warning if it is labelled N or S more often than this."""
 
 
 def warnings_about(
@@ -33,32 +32,64 @@ def warnings_about(
     unreadable: np.ndarray,
     bad_leads: Sequence[np.ndarray],
 ) -> tuple[str, ...]:
+    """Write a sentence or two for each reason to distrust the analysis: poor signal, pacing, odd labels."""
     if not len(beats):
         return (
             "No beats were found. Unless this is asystole, check the leads and the units of the recording.",
         )
-    warnings = []
-    lost = total(unreadable)
-    if lost > _WORTH_A_WARNING * signal.n_samples:
-        warnings.append(f"No lead can be read for {duration_text(lost / signal.fs)} of the recording.")
-    in_all = reduce(lambda a, b: subtract(a, subtract(a, b)), bad_leads)
-    if total(in_all) - lost > _WORTH_A_WARNING * signal.n_samples:
-        time = duration_text((total(in_all) - lost) / signal.fs)
-        warnings.append(
-            f"For {time} that was analysed, every lead is flat or noisy. Check the findings there."
-        )
-    for name, spans in zip(signal.lead_names, bad_leads, strict=True):
-        if total(spans) - total(in_all) > _WORTH_A_WARNING * signal.n_samples:
-            time = duration_text((total(spans) - total(in_all)) / signal.fs)
-            warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
-    if np.mean(beats.reason & Reason.PACED > 0) > 0.02:
+    warnings = _signal_warnings(signal, unreadable, bad_leads)
+    if np.mean((beats.reason & Reason.PACED) > 0) > _PACED_SHARE:
         warnings.append("Some beats look paced and are labelled Q. Pacemaker function is not assessed.")
-    if _is_wide_tachycardia(beats, marks_ms, signal.fs):
+    if _may_be_missed_vt(beats, marks_ms, signal.fs):
         warnings.append(
             "The usual beat is wide and fast, and there is no slower one to compare it with. "
             "Consider ventricular tachycardia."
         )
-    is_counted = beats.reason & Reason.FLUTTER == 0
-    if np.count_nonzero(is_counted & (beats.label == V)) > 0.7 * np.count_nonzero(is_counted):
+    outside_flutter = (beats.reason & Reason.FLUTTER) == 0
+    v_count = np.count_nonzero(outside_flutter & (beats.label == V))
+    if v_count > _MOSTLY_V_SHARE * np.count_nonzero(outside_flutter):
         warnings.append("Most beats are labelled V. Check that they are not conducted or paced beats.")
     return tuple(warnings)
+
+
+def _signal_warnings(signal: Signal, unreadable: np.ndarray, bad_leads: Sequence[np.ndarray]) -> list[str]:
+    """Warn of much time that is unreadable, that is poor in every lead, or that is poor in one."""
+    warnings = []
+    limit = _POOR_SIGNAL_SHARE * signal.n_samples
+    unreadable_samples = total(unreadable)
+    if unreadable_samples > limit:
+        time = duration_text(unreadable_samples / signal.fs)
+        warnings.append(f"No lead can be read for {time} of the recording.")
+
+    all_bad_samples = total(reduce(_intersection, bad_leads))
+    if all_bad_samples - unreadable_samples > limit:
+        time = duration_text((all_bad_samples - unreadable_samples) / signal.fs)
+        warnings.append(
+            f"For {time} that was analysed, every lead is flat or noisy. Check the findings there."
+        )
+
+    for name, spans in zip(signal.lead_names, bad_leads, strict=True):
+        replaced_samples = total(spans) - all_bad_samples
+        if replaced_samples > limit:
+            time = duration_text(replaced_samples / signal.fs)
+            warnings.append(f"Lead {name} is flat or noisy for {time}; the other leads were used there.")
+    return warnings
+
+
+def _intersection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return subtract(first, subtract(first, second))
+
+
+def _may_be_missed_vt(beats: Beats, marks_ms: np.ndarray, fs: float) -> bool:
+    """Decide whether most beats have one wide, fast shape that was nevertheless labelled as conducted."""
+    is_commonest = beats.shape == 0
+    sample = beats.sample[is_commonest]
+    if len(sample) < max(len(beats) / 2, 2):
+        return False
+    is_fast = np.quantile(np.diff(sample), 0.75) <= _FAST_RR_S * fs
+    if not is_fast:
+        return False
+    is_called_conducted = np.mean(np.isin(beats.label[is_commonest], (N, S))) > _CONDUCTED_SHARE
+    qrs_ms = marks_ms[is_commonest, WaveMark.QRS_END] - marks_ms[is_commonest, WaveMark.QRS_ONSET]
+    is_wide = np.mean(qrs_ms >= _WIDE_QRS_MS) > 0.5
+    return bool(is_called_conducted and is_wide)

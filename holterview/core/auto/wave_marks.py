@@ -1,4 +1,4 @@
-"""Marks the waves of a block's beats, each from the median of the like beats nearby."""
+"""Marks the P, QRS and T waves of a block's beats, each on an average of similar beats nearby."""
 
 import numpy as np
 
@@ -7,9 +7,14 @@ from holterview.core.nets.arrays import windows_at
 from holterview.core.nets.layers import Layers
 from holterview.core.waves.delineator import FIRST, STOP, delineate
 
-_NEARBY_S, _NEARBY_IF_RARE_S = 45, 600
-_BEATS_A_MEDIAN = 7
+_PERIOD_S = 45
+"""The beats of one kind share their marks within each period of this length."""
+_RARE_PERIOD_S = 600
+"""The same for rare beats, of which a short period would have too few."""
+_BEATS_AVERAGED = 7
+"""So many beats of a period are averaged."""
 _PAD = 96
+"""The zeros that are added at either end of the signal, in working samples, to hold every window."""
 
 
 def mark_waves(
@@ -18,26 +23,39 @@ def mark_waves(
     at: np.ndarray,
     kind: np.ndarray,
     is_rare: np.ndarray,
-    weight: np.ndarray,
+    lead_weight: np.ndarray,
 ) -> np.ndarray:
-    """(beats, marks) in working samples from `at`, which must be aligned within each `kind`.
+    """Mark the waves of each beat, giving (beats, marks) in working samples from `at`.
 
-    `weight` is each lead's say, (leads, beats).
+    Beats with the same number in `kind` are averaged, so their positions must be aligned with each
+    other. `lead_weight` is (leads, beats).
     """
-    span = np.where(is_rare, _NEARBY_IF_RARE_S, _NEARBY_S) * RATE_HZ
-    stretch = (np.maximum(at - at[0], 0) // span).astype(np.int64)
-    _, group, size = np.unique(kind * (stretch.max() + 1) + stretch, return_inverse=True, return_counts=True)
-    members = np.argsort(group, kind="stable")
-    spread = (size[:, None] * (np.arange(_BEATS_A_MEDIAN) + 0.5) / _BEATS_A_MEDIAN).astype(np.intp)
-    rows = members[(np.cumsum(size) - size)[:, None] + spread].T
+    period_length = np.where(is_rare, _RARE_PERIOD_S, _PERIOD_S) * RATE_HZ
+    period = (np.maximum(at - at[0], 0) // period_length).astype(np.int64)
+    kind_and_period = kind * (period.max() + 1) + period
+    _, group, size = np.unique(kind_and_period, return_inverse=True, return_counts=True)
+
+    # The beats to average are spread evenly over their group. A small group repeats some.
+    by_group = np.argsort(group, kind="stable")
+    group_start = np.cumsum(size) - size
+    offsets = (size[:, None] * (np.arange(_BEATS_AVERAGED) + 0.5) / _BEATS_AVERAGED).astype(np.intp)
+    rows = by_group[group_start[:, None] + offsets].T
+
     windows = windows_at(np.pad(mv, ((0, 0), (_PAD, _PAD))), at[rows.ravel()] + _PAD, FIRST, STOP)
-    medians = _middle(list(windows.reshape(len(mv), *rows.shape, -1).swapaxes(0, 1)))
-    return delineate(layers, medians.swapaxes(0, 1), weight[:, rows].mean(axis=1).T)[group]
+    windows = windows.reshape(len(mv), _BEATS_AVERAGED, len(size), -1)
+    averages = _trimmed_mean(list(windows.swapaxes(0, 1)))
+    group_weight = lead_weight[:, rows].mean(axis=1)
+    return delineate(layers, averages.swapaxes(0, 1), group_weight.T)[group]
 
 
-def _middle(windows: list[np.ndarray]) -> np.ndarray:
-    """The mean without the highest and the lowest: as proof against a stray beat as a median, and quicker."""
-    total, lowest, highest = (windows[0].copy() for _ in range(3))
+def _trimmed_mean(windows: list[np.ndarray]) -> np.ndarray:
+    """Average the windows without the highest and the lowest value of each sample.
+
+    Like a median, this ignores one stray beat, and it is faster.
+    """
+    total = windows[0].copy()
+    lowest = windows[0].copy()
+    highest = windows[0].copy()
     for window in windows[1:]:
         total += window
         np.minimum(lowest, window, out=lowest)

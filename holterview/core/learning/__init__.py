@@ -1,1 +1,1 @@
-"""What the reviewer's labels say of the other beats of a recording, and what to ask about next."""
+"""Learns from the labels that the reviewer has given, and suggests which beats to review next."""

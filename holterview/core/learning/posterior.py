@@ -1,7 +1,7 @@
-"""The labeller's probabilities, corrected near the beats that the reviewer has labelled.
+"""Corrects the labeller's probabilities near the beats that the reviewer has labelled.
 
-The correction of each class's logit is a Gaussian process over the beats' traits, at its most probable.
-The constants were chosen on held-out patients of svdb and DS1.
+The correction of each class's logit is a Gaussian process over the beats' embeddings, and its most
+probable value is used. The constants were chosen on held-out patients of svdb and DS1.
 """
 
 from dataclasses import dataclass
@@ -14,98 +14,165 @@ from holterview.core.nets.layers import softmax
 from holterview.core.signal import Progress, no_progress
 
 UNLABELLED = -1
-_NEAR, _FAR = 30.0, 2.0
-"""The variance of the correction among beats within about 1 of each other, and within about 3."""
-_TRUST = 0.9
-"""The labeller's logits count for this much."""
-_UNFAMILIAR = 1.5
-"""It can be sure and wrong: far from every labelled beat, they are divided by the root of this plus 1."""
-_S_IN_FIBRILLATION = -3.0
-_FIBRILLATION_WEIGHT, _TIME_WEIGHT, _LOGIT_WEIGHT, _LEAST_LOGIT = 0.5, 0.8, 0.08, -7
-_MOST_EXAMPLES, _ROUNDS, _CHUNK = 192, 20, 1024
+"""Stands for the class of a beat that the reviewer has not labelled."""
+
+_NEAR_VARIANCE = 30.0
+"""The variance of the correction that beats share if they lie within a distance of about 1."""
+_FAR_VARIANCE = 2.0
+"""The variance of the correction that beats share if they lie within a distance of about 3."""
+_LABELLER_WEIGHT = 0.9
+"""The labeller's logits are multiplied by this."""
+_UNFAMILIAR_VARIANCE = 1.5
+"""Far from every labelled beat, the logits are divided by the square root of 1 plus this."""
+_S_LOGIT_IN_AF = -3.0
+"""This is added to the logit of S in atrial fibrillation or flutter."""
+
+# Besides the embedding's own coordinates, these add to the distance between two beats.
+_AF_DISTANCE = 0.5
+"""The distance between a beat in atrial fibrillation or flutter and one outside it."""
+_TIME_DISTANCE = 0.8
+"""The distance between the first and the last beat of the recording."""
+_LOGIT_DISTANCE = 0.08
+"""The distance for each unit of a class's log probability."""
+_LOWEST_LOGIT = -7
+"""Log probabilities below this are not told apart."""
+
+_MAX_EXAMPLES = 192
+"""At most so many of the reviewer's labels are used."""
+_ITERATIONS = 20
+"""The steps that are taken towards the most probable correction."""
+_CHUNK_BEATS = 1024
+"""So many beats are corrected at a time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Arrays are (classes, beats): N, S, V, F, Q, and not a beat."""
+    """The probabilities of the classes N, S, V, F, Q and "not a beat", given the reviewer's labels."""
 
     p: np.ndarray
-    wary: np.ndarray
-    """The same, less sure where nothing like the beat has been labelled."""
+    """The probabilities, (classes, beats)."""
+    tempered: np.ndarray
+    """The same, but flatter where no similar beat has been labelled: the labeller can be sure and wrong."""
     familiarity: np.ndarray
-    """From 0 to 1: how like the nearest labelled beat each one is."""
+    """For each beat, its similarity to the nearest labelled beat, from 0 to 1."""
 
 
 def posterior(
-    embedding: np.ndarray, fibrillating: np.ndarray, said: np.ndarray, progress: Progress = no_progress
+    embedding: np.ndarray,
+    fibrillating: np.ndarray,
+    reviewer_class: np.ndarray,
+    progress: Progress = no_progress,
 ) -> Posterior:
-    """`said` is the reviewer's class for each beat, or `UNLABELLED`."""
-    logits = np.ascontiguousarray(embedding[:, :CLASSES].T) * np.float32(_TRUST * LOG_STEP)
-    logits[S] += np.float32(_S_IN_FIBRILLATION) * fibrillating
-    familiarity = np.zeros(len(embedding), np.float32)
+    """Compute the probability of each class for each beat, given the reviewer's labels.
 
-    def places(rows: np.ndarray) -> np.ndarray:
-        own = embedding[rows]
-        parts = (
-            own[:, CLASSES:] * np.float32(PLACE_STEP),
-            np.maximum(own[:, :CLASSES] * np.float32(LOG_STEP), _LEAST_LOGIT) * _LOGIT_WEIGHT,
-            fibrillating[rows] * _FIBRILLATION_WEIGHT,
-            rows * (_TIME_WEIGHT / len(embedding)),
-        )
-        return np.column_stack([part.astype(np.float32, copy=False) for part in parts])
+    `fibrillating` marks the beats in atrial fibrillation or flutter. `reviewer_class` holds the
+    reviewer's class for each beat, or `UNLABELLED`.
+    """
+    count = len(embedding)
+    logits = np.ascontiguousarray(embedding[:, :CLASSES].T) * np.float32(_LABELLER_WEIGHT * LOG_STEP)
+    logits[S] += np.float32(_S_LOGIT_IN_AF) * fibrillating
+    familiarity = np.zeros(count, np.float32)
 
-    if len(examples := _examples(logits, said)):
-        known = places(examples)
-        pull = _pull(_kernel(known, known)[0].astype(float), logits[:, examples], said[examples])
-        for first in range(0, len(embedding), _CHUNK):
-            progress(first / len(embedding))
-            rows = slice(first, first + _CHUNK)
-            kernel, familiarity[rows] = _kernel(known, places(np.arange(*rows.indices(len(embedding)))))
-            logits[:, rows] += pull @ kernel
-    wary = logits / np.sqrt(1 + np.float32(_UNFAMILIAR) * (1 - familiarity))
-    return Posterior(softmax(logits, axis=0), softmax(wary, axis=0), familiarity)
+    examples = _choose_examples(logits, reviewer_class)
+    if len(examples):
+        example_points = _coordinates(embedding, fibrillating, examples)
+        covariance = _kernel(example_points, example_points)[0].astype(float)
+        coefficients = _fit_coefficients(covariance, logits[:, examples], reviewer_class[examples])
+        for first in range(0, count, _CHUNK_BEATS):
+            progress(first / count)
+            stop = min(first + _CHUNK_BEATS, count)
+            points = _coordinates(embedding, fibrillating, np.arange(first, stop))
+            covariance, familiarity[first:stop] = _kernel(example_points, points)
+            logits[:, first:stop] += coefficients @ covariance
+
+    tempered_logits = logits / np.sqrt(1 + np.float32(_UNFAMILIAR_VARIANCE) * (1 - familiarity))
+    return Posterior(softmax(logits, axis=0), softmax(tempered_logits, axis=0), familiarity)
 
 
-def _examples(logits: np.ndarray, said: np.ndarray) -> np.ndarray:
-    """Half are corrections, some of each class. The rest are confirmations, most of them the least sure."""
-    rows = np.flatnonzero(said != UNLABELLED)
-    if len(rows) <= _MOST_EXAMPLES:
-        return rows
-    own = logits[said[rows], rows]
-    is_corrected = own < logits[:, rows].max(axis=0)
-    corrected, confirmed = (
-        rows[is_corrected],
-        rows[~is_corrected][np.argsort(own[~is_corrected], kind="stable")],
+def _coordinates(embedding: np.ndarray, fibrillating: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Place the beats at `rows` in the space over which the Gaussian process is defined."""
+    stored = embedding[rows]
+    log_p = stored[:, :CLASSES] * np.float32(LOG_STEP)
+    parts = (
+        stored[:, CLASSES:] * np.float32(PLACE_STEP),
+        np.maximum(log_p, _LOWEST_LOGIT) * _LOGIT_DISTANCE,
+        fibrillating[rows] * _AF_DISTANCE,
+        rows * (_TIME_DISTANCE / len(embedding)),
     )
-    chosen = []
-    for group, most, power in ((corrected, _MOST_EXAMPLES // 2, 1), (confirmed, _MOST_EXAMPLES // 2, 2)):
-        classes = np.unique(said[group])
-        for members in (group[said[group] == each] for each in classes):
-            places = np.linspace(0, 1, most // len(classes)) ** power * (len(members) - 1)
-            chosen.append(members if len(members) <= len(places) else members[places.astype(int)])
+    return np.column_stack([part.astype(np.float32, copy=False) for part in parts])
+
+
+def _choose_examples(logits: np.ndarray, reviewer_class: np.ndarray) -> np.ndarray:
+    """Choose the rows of at most `_MAX_EXAMPLES` labelled beats.
+
+    Half are corrections, spread evenly in time. The rest are confirmations, mostly those of which the
+    labeller was least sure.
+    """
+    rows = np.flatnonzero(reviewer_class != UNLABELLED)
+    if len(rows) <= _MAX_EXAMPLES:
+        return rows
+    logit_of_answer = logits[reviewer_class[rows], rows]
+    is_corrected = logit_of_answer < logits[:, rows].max(axis=0)
+    corrected = rows[is_corrected]
+    least_sure_first = np.argsort(logit_of_answer[~is_corrected], kind="stable")
+    confirmed = rows[~is_corrected][least_sure_first]
+    chosen = [
+        *_thin_each_class(corrected, reviewer_class, power=1),
+        *_thin_each_class(confirmed, reviewer_class, power=2),
+    ]
     return np.unique(np.concatenate(chosen))
 
 
-def _kernel(known: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(known, places), and the near part's greatest value for each place."""
-    far = (known / 8) @ places.T
-    far -= np.einsum("ij,ij->i", known, known)[:, None] / 16
-    far -= np.einsum("ij,ij->i", places, places) / 16
-    np.exp(np.clip(far, -9, 0, out=far), out=far)
+def _thin_each_class(rows: np.ndarray, reviewer_class: np.ndarray, power: int) -> list[np.ndarray]:
+    """Share half of the examples equally among the classes of `rows`.
+
+    A `power` of 1 picks evenly from a class's rows, and a higher one favours its first rows.
+    """
+    classes = np.unique(reviewer_class[rows])
+    chosen = []
+    for each in classes:
+        members = rows[reviewer_class[rows] == each]
+        quota = _MAX_EXAMPLES // 2 // len(classes)
+        if len(members) > quota:
+            picks = np.linspace(0, 1, quota) ** power * (len(members) - 1)
+            members = members[picks.astype(int)]
+        chosen.append(members)
+    return chosen
+
+
+def _kernel(examples: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the covariance, (examples, points), and each point's similarity to its nearest example.
+
+    At a distance d, the far part of the covariance is exp(-d² / 16) and the near part exp(-d² / 2), which
+    is its eighth power. All steps work in place, since this runs over every beat after each edit.
+    """
+    far = (examples / 8) @ points.T
+    far -= np.einsum("ij,ij->i", examples, examples)[:, None] / 16
+    far -= np.einsum("ij,ij->i", points, points) / 16
+    np.clip(far, -9, 0, out=far)
+    np.exp(far, out=far)
     near = np.square(far)
-    np.square(np.square(near, out=near), out=near)
-    nearest = near.max(axis=0)
-    near *= np.float32(_NEAR / _FAR)
-    near += far
-    near *= np.float32(_FAR)
-    return near, nearest
+    np.square(near, out=near)
+    np.square(near, out=near)
+    similarity = near.max(axis=0)
+
+    covariance = near
+    covariance *= np.float32(_NEAR_VARIANCE / _FAR_VARIANCE)
+    covariance += far
+    covariance *= np.float32(_FAR_VARIANCE)
+    return covariance, similarity
 
 
-def _pull(kernel: np.ndarray, logits: np.ndarray, said: np.ndarray) -> np.ndarray:
-    """(classes, examples): what each adds to its like. Böhning's bound on the curvature needs one inverse."""
-    inverse, wanted = np.linalg.inv(kernel + 2 * np.eye(len(said))), np.eye(CLASSES)[:, said]
-    pull = np.zeros_like(wanted)
-    for _ in range(_ROUNDS):
-        correction = pull @ kernel
-        pull = (correction + 2 * (wanted - softmax(logits + correction, axis=0))) @ inverse
-    return pull.astype(np.float32)
+def _fit_coefficients(covariance: np.ndarray, logits: np.ndarray, reviewer_class: np.ndarray) -> np.ndarray:
+    """Find what each example adds to the logits of similar beats, as (classes, examples).
+
+    This is Newton's method with Böhning's fixed bound on the curvature, so one inverse serves every step.
+    """
+    inverse = np.linalg.inv(covariance + 2 * np.eye(len(reviewer_class)))
+    target = np.eye(CLASSES)[:, reviewer_class]
+    coefficients = np.zeros_like(target)
+    for _ in range(_ITERATIONS):
+        correction = coefficients @ covariance
+        residual = target - softmax(logits + correction, axis=0)
+        coefficients = (correction + 2 * residual) @ inverse
+    return coefficients.astype(np.float32)

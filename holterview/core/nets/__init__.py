@@ -1,1 +1,1 @@
-"""What the fitted networks are made of: their layers on NumPy, and quick operations on arrays."""
+"""The parts of the fitted networks: their layers on NumPy, and fast operations on arrays."""

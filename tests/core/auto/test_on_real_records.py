@@ -44,7 +44,8 @@ def test_supraventricular_beats_and_runs_are_found(data):
 
 
 def test_recorded_electrode_motion_makes_few_mistakes(data):
-    noise = np.tile((em := open_recording(data / "noise/em")).read(0, em.n_samples), 3)
+    motion = open_recording(data / "noise/em")
+    noise = np.tile(motion.read(0, motion.n_samples), 3)
     result = run(data / "mitdb/119", lambda mv: mv + noise[:, : mv.shape[1]])[1].score()
     assert min(result.qrs.se, result.qrs.ppv) >= 97
     assert min(result.v.se, result.v.ppv) >= 90

@@ -44,7 +44,8 @@ def test_fibrillation_is_named_however_short_the_strip_and_holds_no_s(seconds):
 
 
 def test_a_fast_paroxysm_has_its_start_and_its_end():
-    before, after = sinus(0.5, 30), sinus(81, 120)
+    before = sinus(0.5, 30)
+    after = sinus(81, 120)
     beats = np.r_[before, fibrillating(before[-1], 80, 0.42), after]
     _, rhythm = findings_of(drawn(120, beats, np.r_[before, after] - PR))
     np.testing.assert_allclose(seconds_of(rhythm, EventKind.AF), [[30, 80]], atol=3)
@@ -158,7 +159,8 @@ def test_a_tachycardia_outlasts_noise_and_short_gaps(fault):
 
 @pytest.mark.parametrize("size", [0.5, 1])
 def test_tall_pacing_spikes_hide_no_slow_escape_rhythm(size):
-    normal, escape = np.r_[sinus(0.5, 30), sinus(60, 90)], sinus(32.3, 59, 2.73)
+    normal = np.r_[sinus(0.5, 30), sinus(60, 90)]
+    escape = sinus(32.3, 59, 2.73)
     signal = drawn(90, normal, np.r_[normal - PR, sinus(30.7, 59.5, 0.77)], escape)
     signal.mv[:, np.round(sinus(31, 59.5, 1.0) * FS).astype(int)] += size * np.array([[4], [-3]])
     found, _ = findings_of(signal)

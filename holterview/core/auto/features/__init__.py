@@ -1,1 +1,1 @@
-"""What the labeller is told of each candidate beat. `catalogue.py` names every feature."""
+"""Measures the features from which the labeller judges each candidate. `catalogue.py` lists them all."""

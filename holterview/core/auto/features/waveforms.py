@@ -1,181 +1,318 @@
-"""Compares each beat's waves, lead by lead, with the usual beat, its own shape and its neighbour."""
+"""Compares each beat's waves, lead by lead, with the usual beat, its cluster mean and the beat before.
+
+A beat's *waves* are one row of values with four *parts*: the P segment, the QRS complex, the T wave and
+the slope of the QRS complex. Amplitudes are in heights of a usual beat.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto.features.timing import Timing
 from holterview.core.auto.frontend import RATE_HZ
-from holterview.core.auto.shapes import without_trend
-from holterview.core.nets.arrays import group_means, product, windows_at
+from holterview.core.auto.shapes import detrending_matrix
+from holterview.core.nets.arrays import ceil_div, group_means, product, windows_at
 
 PAD = 64
-"""Zeros that the signal needs at either end."""
+"""The zeros that the signal needs at either end, in working samples."""
 
-# A window about a beat, and its parts, in working samples: first, stop, and how many make one value.
-_FIRST, _STOP = -40, 56
-_P_LAGS, _QRS_LAGS, _T_LAGS = (-39, -9, 3), (-11, 15, 1), (14, 54, 5)
-_LEVEL_BEFORE = (-16, -10, 6)
-_NEXT_P_LEAD = 28
-"""A T wave is taken to be over this long before the next beat."""
-# The columns of the parts.
-_P, _QRS, _T, _SLOPE = slice(0, 10), slice(10, 36), slice(36, 44), slice(44, 70)
-_WAVE = slice(0, 44)
-_TALLEST, _TALLEST_SHOWN = 8, 2
-"""In heights of a usual beat."""
-_LEAST_ENERGY = np.array([1e-3, 4e-3, 4e-3, 4e-3], np.float32)
-"""By part: what noise alone gives."""
-_LEAST_QRS_ENERGY = 0.05
-_GROUP, _FAR_SHARE, _FAR_GROUPS, _ANYWHERE_SHARE = 8, 0.1, 6, 1e-4
-"""The usual beat is the mean of three groups of beats, a little of those farther off, and a trace of all."""
+# The window that is cut around a beat, in working samples from it.
+_FIRST = -40
+_STOP = 56
+# The stretches of that window. A value is the mean of the samples in one step of the range.
+_P_LAGS = range(-39, -9, 3)
+_QRS_LAGS = range(-11, 15)
+_T_LAGS = range(14, 54, 5)
+_PR_SEGMENT_LAGS = range(-16, -10, 6)
+
+# The columns of the parts in a row of waves.
+P_COLUMNS = slice(0, 10)
+QRS_COLUMNS = slice(10, 36)
+T_COLUMNS = slice(36, 44)
+_SLOPE_COLUMNS = slice(44, 70)
+_PART_COLUMNS = (P_COLUMNS, QRS_COLUMNS, T_COLUMNS, _SLOPE_COLUMNS)
+_PQRST_COLUMNS = slice(0, T_COLUMNS.stop)
+
+# The columns of a feature that has one for each part.
+P_PART, QRS_PART, _T_PART, _SLOPE_PART = range(4)
+
+_MAX_AMPLITUDE = 8
+"""The waves are limited to this amplitude."""
+_MAX_FEATURE_AMPLITUDE = 2
+"""Waveforms that are themselves features are limited to this amplitude."""
+_NOISE_ENERGY = np.array([1e-3, 4e-3, 4e-3, 4e-3], np.float32)
+"""The energy that noise alone gives each part. It is added to every energy."""
+_MIN_QRS_ENERGY = 0.05
+"""This is added to the usual QRS complex's energy where that serves as a unit."""
+_MAX_HALFWAY_MATCH = 2
+"""The match with a P wave half an interval earlier is limited to this size."""
+
+_T_END_BEFORE_NEXT_BEAT = 28
+"""A T wave is taken to be over so many working samples before the next beat."""
+_EARLIEST_T_END = 30
+"""It is taken to last until at least so many working samples after its own beat."""
+_T_WEIGHT_BEFORE_EARLY_BEAT = 0.01
+"""The weight in the mean T wave of one that an early beat follows, and that may thus hide a P wave."""
+
+_GROUP_BEATS = 8
+"""A local mean works on groups of so many beats. A beat's own group and both neighbours have weight 1."""
+_FAR_WEIGHT = 0.1
+"""Every group has this much more weight, which decays with its distance."""
+_FAR_DECAY_GROUPS = 6
+"""The distance, in groups, over which that weight falls by a factor of e."""
+_ANYWHERE_WEIGHT = 1e-4
+"""Every group of the block has this weight too, so that there is a mean where no beat nearby counts."""
 
 
-def _lags(first: int, stop: int, step: int = 1) -> np.ndarray:
-    sample = np.eye(_STOP - _FIRST, dtype=np.float32)
-    return sample[:, first - _FIRST : stop - _FIRST].reshape(len(sample), -1, step).mean(axis=2)
+class BeatWeights(NamedTuple):
+    """The weight of each beat in four averages. Each is (leads, beats)."""
+
+    cluster: np.ndarray
+    """In the mean of its cluster."""
+    usual: np.ndarray
+    """In the usual beat."""
+    early: np.ndarray
+    """In the mean P wave of early beats with a normal QRS complex."""
+    late: np.ndarray
+    """In the mean P wave of late normal beats."""
 
 
-def _projection() -> np.ndarray:
-    """From a window to its parts, each free of the baseline."""
-    p, qrs, t = _lags(*_P_LAGS), _lags(*_QRS_LAGS), _lags(*_T_LAGS)
-    level = (_lags(*_LEVEL_BEFORE) + t.mean(axis=1, keepdims=True)) / 2
+class _Measured(NamedTuple):
+    """Waves with their sizes. Each is (leads, beats, columns)."""
+
+    waves: np.ndarray
+    energy: np.ndarray
+    """The energy of each part."""
+    width: np.ndarray
+    """The logarithm of the spread in time of the QRS complex's energy, and of its slope's."""
+
+
+def _averaging_matrix(lags: range) -> np.ndarray:
+    """Build the matrix that turns a window into the mean of each step of `lags`."""
+    identity = np.eye(_STOP - _FIRST, dtype=np.float32)
+    samples = identity[:, lags.start - _FIRST : lags.stop - _FIRST]
+    return samples.reshape(len(identity), -1, lags.step).mean(axis=2)
+
+
+def _window_to_waves_matrix() -> np.ndarray:
+    """Build the matrix that turns a window into its four parts, each free of the baseline."""
+    p = _averaging_matrix(_P_LAGS)
+    qrs = _averaging_matrix(_QRS_LAGS)
+    t = _averaging_matrix(_T_LAGS)
+    t_level = (_averaging_matrix(_PR_SEGMENT_LAGS) + t.mean(axis=1, keepdims=True)) / 2
     slope = np.roll(qrs, 1, axis=0) - np.roll(qrs, -1, axis=0)
-    return np.hstack([p @ _P_DETREND, qrs @ without_trend(qrs.shape[1]), t - level, slope])
+    return np.hstack([p @ _P_DETREND, qrs @ detrending_matrix(qrs.shape[1]), t - t_level, slope])
 
 
-_P_DETREND = without_trend(_P.stop)
-_PROJECTION = _projection()
-_PARTS = np.array([np.isin(np.arange(70), np.r_[s]) for s in (_P, _QRS, _T, _SLOPE)], np.float32).T.copy()
-_MOMENTS = np.zeros((70, 6), np.float32)
-_MOMENTS[_QRS, :3] = _MOMENTS[_SLOPE, 3:] = np.vander(np.linspace(-1, 1, 26), 3, increasing=True)
+def _sum_by_part_matrix() -> np.ndarray:
+    """Build the matrix that sums the columns of each part."""
+    matrix = np.zeros((_SLOPE_COLUMNS.stop, len(_PART_COLUMNS)), np.float32)
+    for part, columns in enumerate(_PART_COLUMNS):
+        matrix[columns, part] = 1
+    return matrix
+
+
+def _moments_matrix() -> np.ndarray:
+    """Build the matrix that gives moments 0, 1 and 2 over time of the QRS part, and then of the slope."""
+    powers_of_time = np.vander(np.linspace(-1, 1, len(_QRS_LAGS)), 3, increasing=True)
+    matrix = np.zeros((_SLOPE_COLUMNS.stop, 6), np.float32)
+    matrix[QRS_COLUMNS, :3] = powers_of_time
+    matrix[_SLOPE_COLUMNS, 3:] = powers_of_time
+    return matrix
+
+
+_P_DETREND = detrending_matrix(len(_P_LAGS))
+_WINDOW_TO_WAVES = _window_to_waves_matrix()
+_SUM_BY_PART = _sum_by_part_matrix()
+_MOMENTS = _moments_matrix()
 
 
 def waves_of(
-    x: np.ndarray, at: np.ndarray, shape: np.ndarray, weight: np.ndarray, timing: Timing
+    x: np.ndarray, at: np.ndarray, cluster: np.ndarray, weight: np.ndarray, timing: Timing
 ) -> np.ndarray:
-    """(leads, beats, columns): the parts of each beat, with the T wave before taken out of its P segment."""
+    """Cut the waves of each beat from the padded signal `x`, giving (leads, beats, columns).
+
+    The T wave of the beat before is subtracted from the P segment. `weight` is `BeatWeights.cluster`.
+    """
     windows = windows_at(x, at, _FIRST, _STOP)
-    waves = product(windows, _PROJECTION)
-    waves[..., _P] -= _previous_t_waves(windows, at, shape, weight, timing)
-    return np.clip(waves, -_TALLEST, _TALLEST, out=waves)
+    waves = product(windows, _WINDOW_TO_WAVES)
+    waves[..., P_COLUMNS] -= _previous_t_waves(windows, at, cluster, weight, timing)
+    return _clip_in_place(waves, _MAX_AMPLITUDE)
 
 
 def p_segments(x: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """What lies where beats at `at` would have their P waves."""
-    first, stop, _ = _P_LAGS
-    windows = sliding_window_view(x, stop - first, axis=1)
-    starts = np.clip(np.round(at).astype(np.intp) + first, 0, windows.shape[1] - 1)
-    return product(windows[:, starts], _PROJECTION[first - _FIRST : stop - _FIRST, _P].copy())
+    """Cut from `x` the P segments that beats at the positions `at` would have."""
+    windows = sliding_window_view(x, _P_LAGS.stop - _P_LAGS.start, axis=1)
+    starts = np.clip(np.round(at).astype(np.intp) + _P_LAGS.start, 0, windows.shape[1] - 1)
+    to_p_segment = _WINDOW_TO_WAVES[_P_LAGS.start - _FIRST : _P_LAGS.stop - _FIRST, P_COLUMNS].copy()
+    return product(windows[:, starts], to_p_segment)
 
 
-def compared(
-    beat: np.ndarray, shape: np.ndarray, halfway: np.ndarray, weights: dict[str, np.ndarray]
+def waveform_features(
+    waves: np.ndarray, cluster: np.ndarray, halfway: np.ndarray, weights: BeatWeights
 ) -> dict[str, np.ndarray]:
-    """`weights` say by lead how much each beat is a "member" of its shape, "usual", "early" and "late"."""
-    usual = _nearby_mean(beat, weights["usual"])
-    of_shapes = group_means(beat, shape, weights["member"])
-    kin = of_shapes[:, shape]
-    (energy, width), (usual_energy, usual_width) = _sizes(beat), _sizes(usual)
-    kin_energy, kin_width = (values[:, shape] for values in _sizes(of_shapes))
-    unit = usual_energy[..., 1:2] + _LEAST_QRS_ENERGY
+    """Measure the features of `catalogue.BY_LEAD` that come from the waves.
 
-    def against(a: np.ndarray, b: np.ndarray, a_energy: np.ndarray, b_energy: np.ndarray) -> list[np.ndarray]:
-        shared = product(a * b, _PARTS)
-        gap = np.maximum(a_energy + b_energy - 2 * shared, _LEAST_ENERGY)
-        return [shared / np.sqrt(a_energy * b_energy), np.log(gap / unit)]
-
-    found: dict[str, np.ndarray] = {}
-    previous = np.concatenate([usual[:, :1], beat[:, :-1]], axis=1)
-    previous_energy = np.concatenate([usual_energy[:, :1], energy[:, :-1]], axis=1)
-    found["like_usual"], found["gap_to_usual"] = against(beat, usual, energy, usual_energy)
-    found["like_shape"], found["gap_to_shape"] = against(beat, kin, energy, kin_energy)
-    found["shape_like_usual"], found["shape_gap_to_usual"] = against(kin, usual, kin_energy, usual_energy)
-    found["like_previous"], found["gap_to_previous"] = against(beat, previous, energy, previous_energy)
-
-    p_energy, shared = usual_energy[..., 0], _dot(halfway, usual[..., _P])
-    twin = np.stack(
-        [shared / np.sqrt(p_energy * (_dot(halfway, halfway) + _LEAST_ENERGY[0])), shared / p_energy], 2
+    `halfway` holds the `p_segments` half an RR interval before each beat, where 2:1 block has a P wave.
+    """
+    beat = _measure(waves)
+    usual = _measure(_local_mean(waves, weights.usual))
+    of_clusters = _measure(group_means(waves, cluster, weights.cluster))
+    cluster_mean = _Measured(*(values[:, cluster] for values in of_clusters))
+    # The first beat has none before it, and is compared with the usual beat instead.
+    previous = _Measured(
+        *(
+            np.concatenate([first[:, :1], rest[:, :-1]], axis=1)
+            for first, rest in zip(usual, beat, strict=True)
+        )
     )
-    twin = np.clip(twin, -2, 2)
-    nearby = np.concatenate([found["gap_to_usual"], found["like_usual"][..., :1], twin], axis=2)
-    scatter, steadiness, twins = np.split(_nearby_mean(nearby, weights["usual"]), [4, 5], axis=2)
+    unit_energy = usual.energy[..., QRS_PART, None] + _MIN_QRS_ENERGY
 
-    qrs = usual[..., _QRS]
-    upright = np.copysign(1 / np.sqrt(unit), _dot(qrs * qrs, qrs)[..., None])
-    p_waves = [
-        (wave[..., _P], size[..., :1])
-        for wave, size in ((beat, energy), (kin, kin_energy), (usual, usual_energy))
-    ]
-    return found | {
+    like_usual, gap_to_usual = _correlation_and_gap(beat, usual, unit_energy)
+    like_cluster, gap_to_cluster = _correlation_and_gap(beat, cluster_mean, unit_energy)
+    cluster_like_usual, cluster_gap_to_usual = _correlation_and_gap(cluster_mean, usual, unit_energy)
+    like_previous, gap_to_previous = _correlation_and_gap(beat, previous, unit_energy)
+    halfway_match = _match_with_usual_p(halfway, usual)
+
+    # Three features are local means of others, and one pass computes them all.
+    to_average = np.concatenate([gap_to_usual, like_usual[..., P_PART, None], halfway_match], axis=2)
+    scatter, p_steadiness, usual_halfway = np.split(_local_mean(to_average, weights.usual), [4, 5], axis=2)
+
+    # This gain makes the usual QRS complex point upwards with an energy of about 1.
+    usual_qrs = usual.waves[..., QRS_COLUMNS]
+    gain = np.copysign(1 / np.sqrt(unit_energy), _dot(usual_qrs * usual_qrs, usual_qrs)[..., None])
+    pqrst = waves[..., _PQRST_COLUMNS]
+    usual_pqrst = usual.waves[..., _PQRST_COLUMNS]
+    return {
+        "like_usual": like_usual,
+        "gap_to_usual": gap_to_usual,
         "usual_scatter": scatter,
-        "p_steadiness": steadiness,
-        "size": np.log(energy / usual_energy),
-        "shape_size": np.log(kin_energy / usual_energy),
-        "usual_size": np.log(usual_energy),
-        "widening": width - usual_width,
-        "shape_widening": kin_width - usual_width,
-        "usual_width": usual_width,
-        "like_early_p": _like_p_of(p_waves, weights["early"]),
-        "like_late_p": _like_p_of(p_waves, weights["late"]),
-        "p_halfway": np.concatenate([twin, twins], axis=2),
-        "waveform": _shown(beat[..., _WAVE] * upright),
-        "waveform_change": _shown((beat[..., _WAVE] - usual[..., _WAVE]) * upright),
+        "p_steadiness": p_steadiness,
+        "like_shape": like_cluster,
+        "gap_to_shape": gap_to_cluster,
+        "shape_like_usual": cluster_like_usual,
+        "shape_gap_to_usual": cluster_gap_to_usual,
+        "like_previous": like_previous,
+        "gap_to_previous": gap_to_previous,
+        "size": np.log(beat.energy / usual.energy),
+        "shape_size": np.log(cluster_mean.energy / usual.energy),
+        "usual_size": np.log(usual.energy),
+        "widening": beat.width - usual.width,
+        "shape_widening": cluster_mean.width - usual.width,
+        "usual_width": usual.width,
+        "like_early_p": _compare_with_mean_p(beat, cluster_mean, usual, weights.early),
+        "like_late_p": _compare_with_mean_p(beat, cluster_mean, usual, weights.late),
+        "p_halfway": np.concatenate([halfway_match, usual_halfway], axis=2),
+        "waveform": _clip_in_place(pqrst * gain, _MAX_FEATURE_AMPLITUDE),
+        "waveform_change": _clip_in_place((pqrst - usual_pqrst) * gain, _MAX_FEATURE_AMPLITUDE),
     }
 
 
-def qrs_widening(found: dict[str, np.ndarray]) -> np.ndarray:
-    """(leads, beats): the logarithm of the QRS complex's duration over the usual, from spread and
-    sharpness."""
-    return found["widening"][..., 1] / 2 - (found["size"][..., 3] - found["size"][..., 1]) / 4
+def qrs_widening(by_lead: dict[str, np.ndarray]) -> np.ndarray:
+    """Estimate the logarithm of the QRS duration over the usual one, as (leads, beats).
+
+    It averages two estimates: how much the slope is spread in time, and how blunt the complex is.
+    """
+    slope_spread = by_lead["widening"][..., 1]
+    sharpness = by_lead["size"][..., _SLOPE_PART] - by_lead["size"][..., QRS_PART]
+    return slope_spread / 2 - sharpness / 4
 
 
-def _shown(waves: np.ndarray) -> np.ndarray:
-    return np.clip(waves, -_TALLEST_SHOWN, _TALLEST_SHOWN, out=waves)
+def _clip_in_place(waves: np.ndarray, limit: float) -> np.ndarray:
+    return np.clip(waves, -limit, limit, out=waves)
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.einsum("lbs,lbs->lb", a, b)
 
 
-def _sizes(waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The energy of each part; and the log spread in time of the QRS complex's energy, and of its slope's."""
+def _measure(waves: np.ndarray) -> _Measured:
+    """Measure the energy of each part of the waves, and the width of their QRS complexes."""
     power = waves * waves
     moments = (product(power, _MOMENTS) + 1e-5 * _MOMENTS.sum(axis=0)).reshape(*waves.shape[:2], 2, 3)
-    mean, square = moments[..., 1] / moments[..., 0], moments[..., 2] / moments[..., 0]
-    return product(power, _PARTS) + _LEAST_ENERGY, 0.5 * np.log(np.maximum(square - mean**2, 1e-3))
+    mean_time = moments[..., 1] / moments[..., 0]
+    variance = moments[..., 2] / moments[..., 0] - mean_time**2
+    energy = product(power, _SUM_BY_PART) + _NOISE_ENERGY
+    return _Measured(waves, energy, width=0.5 * np.log(np.maximum(variance, 1e-3)))
 
 
-def _like_p_of(p_waves: list[tuple[np.ndarray, np.ndarray]], weight: np.ndarray) -> np.ndarray:
-    """How each of the P segments, given with their energies, resembles that of the weighted beats."""
-    model = weight[:, None] @ p_waves[0][0] / (weight.sum(axis=1)[:, None, None] + 1)
-    model_energy = (model**2).sum(axis=2, keepdims=True) + _LEAST_ENERGY[0]
-    columns = [wave @ model.swapaxes(1, 2) / np.sqrt(energy * model_energy) for wave, energy in p_waves]
-    return np.concatenate([*columns, np.log(model_energy / p_waves[-1][1])], axis=2, dtype=np.float32)
+def _correlation_and_gap(
+    a: _Measured, b: _Measured, unit_energy: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for each part, the correlation of two beats and the log energy of their difference."""
+    dot = product(a.waves * b.waves, _SUM_BY_PART)
+    difference_energy = np.maximum(a.energy + b.energy - 2 * dot, _NOISE_ENERGY)
+    return dot / np.sqrt(a.energy * b.energy), np.log(difference_energy / unit_energy)
+
+
+def _match_with_usual_p(segments: np.ndarray, usual: _Measured) -> np.ndarray:
+    """Return two columns: each segment's correlation with the usual P wave, and its size relative to that."""
+    usual_energy = usual.energy[..., P_PART]
+    energy = _dot(segments, segments) + _NOISE_ENERGY[P_PART]
+    dot = _dot(segments, usual.waves[..., P_COLUMNS])
+    match = np.stack([dot / np.sqrt(usual_energy * energy), dot / usual_energy], axis=2)
+    return _clip_in_place(match, _MAX_HALFWAY_MATCH)
+
+
+def _compare_with_mean_p(
+    beat: _Measured, cluster_mean: _Measured, usual: _Measured, weight: np.ndarray
+) -> np.ndarray:
+    """Correlate three P segments with the mean of the beats' P segments, weighted by `weight`.
+
+    A fourth column holds the logarithm of that mean's energy over the usual P segment's.
+    """
+    mean_p = weight[:, None] @ beat.waves[..., P_COLUMNS] / (weight.sum(axis=1)[:, None, None] + 1)
+    mean_energy = (mean_p**2).sum(axis=2, keepdims=True) + _NOISE_ENERGY[P_PART]
+    columns = []
+    for each in (beat, cluster_mean, usual):
+        dot = each.waves[..., P_COLUMNS] @ mean_p.swapaxes(1, 2)
+        columns.append(dot / np.sqrt(each.energy[..., P_PART, None] * mean_energy))
+    columns.append(np.log(mean_energy / usual.energy[..., P_PART, None]))
+    return np.concatenate(columns, axis=2, dtype=np.float32)
 
 
 def _previous_t_waves(
-    windows: np.ndarray, at: np.ndarray, shape: np.ndarray, weight: np.ndarray, timing: Timing
+    windows: np.ndarray, at: np.ndarray, cluster: np.ndarray, weight: np.ndarray, timing: Timing
 ) -> np.ndarray:
-    """What the beat before should leave in each beat's P segment, so that a P wave hidden on it shows."""
-    tails = group_means(windows, shape, weight * (timing.next_is_not_early + 0.01))
-    end = int(np.clip(np.exp(np.median(timing.usual)) * RATE_HZ - _NEXT_P_LEAD, 30, _STOP - 1)) - _FIRST
-    tails = tails - tails[..., end - 2 : end + 1].mean(axis=2, keepdims=True)
-    tails[..., end:] = 0
-    tails[..., 1:-1] = (tails[..., :-2] + tails[..., 1:-1] + tails[..., 2:]) / 3
-    lags = np.diff(at, prepend=-np.inf)[:, None] + np.arange(*_P_LAGS) + 1 - _FIRST
-    index = np.round(np.clip(lags, 0, tails.shape[2] - 1)).astype(np.intp)
-    index += tails.shape[2] * np.roll(shape, 1)[:, None]
-    return tails.reshape(len(tails), -1).take(index, axis=1) @ _P_DETREND
+    """Predict what the T wave of the beat before adds to each beat's P segment.
+
+    Subtracting this uncovers a P wave that lies on the T wave.
+    """
+    means = group_means(windows, cluster, weight * (timing.next_is_not_early + _T_WEIGHT_BEFORE_EARLY_BEAT))
+    usual_rr = np.exp(np.median(timing.usual)) * RATE_HZ
+    t_end = int(np.clip(usual_rr - _T_END_BEFORE_NEXT_BEAT, _EARLIEST_T_END, _STOP - 1)) - _FIRST
+    # Each cluster mean is levelled to end at zero, and smoothed as a P segment is.
+    means = means - means[..., t_end - 2 : t_end + 1].mean(axis=2, keepdims=True)
+    means[..., t_end:] = 0
+    means[..., 1:-1] = (means[..., :-2] + means[..., 1:-1] + means[..., 2:]) / 3
+
+    leads, _, length = means.shape
+    rr_before = np.diff(at, prepend=-np.inf)
+    place_in_previous_window = rr_before[:, None] + np.array(_P_LAGS) + 1 - _FIRST
+    index = np.round(np.clip(place_in_previous_window, 0, length - 1)).astype(np.intp)
+    index += length * np.roll(cluster, 1)[:, None]
+    return means.reshape(leads, -1).take(index, axis=1) @ _P_DETREND
 
 
-def _nearby_mean(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """For (leads, beats, columns): the mean of the other beats, mostly of the two dozen nearest."""
-    leads, count, _ = values.shape
-    padded = np.zeros((leads, -(-count // _GROUP) * _GROUP, values.shape[2] + 1), np.float32)
-    padded[:, :count, :-1], padded[:, :count, -1] = values * weight[..., None], weight
-    sums = np.ones(_GROUP, np.float32) @ padded.reshape(leads, -1, _GROUP, padded.shape[2])
-    apart = np.abs(np.arange(1 - sums.shape[1], sums.shape[1]))
-    reach = ((apart <= 1) + _FAR_SHARE * np.exp(-apart / _FAR_GROUPS) + _ANYWHERE_SHARE).astype(np.float32)
-    padded *= -(1 + 0.9 * _FAR_SHARE)  # A beat is all but no part of its own surroundings.
-    reach = np.ascontiguousarray(sliding_window_view(reach, sums.shape[1])[::-1])
-    padded.reshape(leads, -1, _GROUP, padded.shape[2])[:] += (reach @ sums)[:, :, None]
-    return padded[:, :count, :-1] * (1 / np.maximum(padded[:, :count, -1:], 1e-20))
+def _local_mean(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Average `values`, (leads, beats, columns), over the other beats around each beat.
+
+    The two dozen nearest beats count most. `weight` is (leads, beats).
+    """
+    leads, count, columns = values.shape
+    groups = ceil_div(count, _GROUP_BEATS)
+    # An extra column carries the weights, so that their sums come out of the same products.
+    totals = np.zeros((leads, groups * _GROUP_BEATS, columns + 1), np.float32)
+    totals[:, :count, :-1] = values * weight[..., None]
+    totals[:, :count, -1] = weight
+    by_group = totals.reshape(leads, groups, _GROUP_BEATS, columns + 1)
+    group_sums = np.ones(_GROUP_BEATS, np.float32) @ by_group
+
+    distance = np.abs(np.arange(1 - groups, groups))
+    kernel = (distance <= 1) + _FAR_WEIGHT * np.exp(-distance / _FAR_DECAY_GROUPS) + _ANYWHERE_WEIGHT
+    group_weights = np.ascontiguousarray(sliding_window_view(kernel.astype(np.float32), groups)[::-1])
+    # Starting from minus the beat's own term takes nearly all of it out of its mean.
+    totals *= -(1 + 0.9 * _FAR_WEIGHT)
+    by_group += (group_weights @ group_sums)[:, :, None]
+    return totals[:, :count, :-1] * (1 / np.maximum(totals[:, :count, -1:], 1e-20))

@@ -1,0 +1,142 @@
+"""Keeps a possible cardiac arrest from being dismissed as noise.
+
+Asystole and ventricular fibrillation can both look like noise within one block. This module looks at the
+cells of the whole recording, and reinterprets noise that is very quiet or follows a ventricular rhythm.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.auto.frontend import CELL, RATE_HZ
+from holterview.core.spans import lasting, mask_of, means_over, spans_of, sums_over, union
+
+_MIN_VENTRICULAR_S = 5
+"""A ventricular rhythm must last this long to raise the suspicion of an arrest."""
+_MIN_VENTRICULAR_BPM = 80
+"""V beats form such a rhythm if they come at least this fast."""
+_VENTRICULAR_BRIDGE_CELLS = 2
+"""A break of up to so many cells does not end it."""
+_RECOVERY_S = 15
+"""The suspicion lasts until there have been readable beats of another rhythm for this long."""
+_MIN_RECOVERED_BPM = 30
+"""Those beats must come at least this fast."""
+
+_QUIET_SHARE = 0.12
+"""A noisy cell is quiet if its amplitude is below this share of a beat's height."""
+_QUIET_SHARE_AFTER_VENTRICULAR = 0.3
+"""The same after a ventricular rhythm, when asystole is more likely."""
+_MAX_QUIET_MV = 0.25
+"""No cell with a greater amplitude is quiet, however tall the beats are."""
+_MIN_SILENCE_S = 4
+"""Quiet cells are a silence if they last this long."""
+_SPIKE_CELLS = 2
+"""A silence may be broken for so many cells, as by a pacing spike that captures nothing."""
+_MIN_QUIET_FRACTION = 0.55
+"""More than this fraction of the cells of a silence must be quiet."""
+
+_FLUTTER_BRIDGE_S = 3
+"""Stretches of ventricular flutter that are no further apart than this are one episode."""
+_MIN_FLUTTER_BPM = 115
+"""V beats next to flutter are part of its episode if they come at least this fast."""
+
+
+@dataclass(frozen=True, eq=False)
+class CellFindings:
+    """What each cell of the recording is finally taken for. Every field is a mask of the cells."""
+
+    unreadable: np.ndarray
+    flutter: np.ndarray
+    """Ventricular flutter or fibrillation."""
+    silent: np.ndarray
+    """A silence that was first taken for noise, so that the pause there is only suspected."""
+    after_ventricular: np.ndarray
+    """From the end of a ventricular rhythm until the heart is seen to have recovered."""
+
+
+def classify_cells(
+    cells: np.ndarray, beat_cells: np.ndarray, is_v: np.ndarray, height_mv: float
+) -> CellFindings:
+    """Decide which noisy cells are in fact a silence, which are ventricular flutter, and which stay noise.
+
+    `cells` has the type `quality.CELL_QUALITY`. `beat_cells` is the cell of each beat, `is_v` marks the
+    V beats, and `height_mv` is the usual height of a beat.
+    """
+    v_cells = beat_cells[is_v]
+    ventricular = _ventricular_rhythm(cells, v_cells)
+    after_ventricular = _until_recovery(cells, beat_cells, ventricular)
+    suspect_noise = cells["noisy"] & after_ventricular
+
+    quiet = _quiet_noise(cells, after_ventricular, height_mv)
+    silent = _long_silences(cells, quiet, beat_cells) | _mostly_quiet_runs(suspect_noise, quiet)
+
+    # Noise after a ventricular rhythm that is not asystole is taken for fibrillation.
+    flutter = cells["flutter"] | (suspect_noise & ~silent)
+    flutter = lasting(flutter, 1, _to_cells(_FLUTTER_BRIDGE_S))
+    flutter |= _fast_beats_beside_flutter(cells, v_cells, flutter)
+
+    unreadable = cells["dead"] | (cells["noisy"] & ~silent & ~flutter)
+    return CellFindings(
+        unreadable=unreadable, flutter=flutter, silent=silent, after_ventricular=after_ventricular
+    )
+
+
+def _ventricular_rhythm(cells: np.ndarray, v_cells: np.ndarray) -> np.ndarray:
+    """Mark the cells in several seconds of ventricular flutter or of consecutive V beats."""
+    in_v_run = _beating_at(_MIN_VENTRICULAR_BPM, v_cells, len(cells))
+    return lasting(cells["flutter"] | in_v_run, _to_cells(_MIN_VENTRICULAR_S), _VENTRICULAR_BRIDGE_CELLS)
+
+
+def _until_recovery(cells: np.ndarray, beat_cells: np.ndarray, ventricular: np.ndarray) -> np.ndarray:
+    """Mark the cells from the end of each ventricular rhythm to the start of the next lasting recovery."""
+    is_readable = ~cells["noisy"] & ~cells["dead"]
+    is_beating = _beating_at(_MIN_RECOVERED_BPM, beat_cells, len(cells))
+    recovered = lasting(is_beating & is_readable & ~ventricular, _to_cells(_RECOVERY_S), 0)
+    unrecovered = spans_of(~recovered)
+    episodes = spans_of(ventricular)
+    # Each episode lies inside one of the unrecovered spans, and recovery starts where that span stops.
+    enclosing = np.searchsorted(unrecovered[:, 0], episodes[:, 0], "right") - 1
+    return mask_of(np.column_stack([episodes[:, 1], unrecovered[enclosing, 1]]), len(cells))
+
+
+def _quiet_noise(cells: np.ndarray, after_ventricular: np.ndarray, height_mv: float) -> np.ndarray:
+    """Mark the noisy cells whose amplitude is too small to hide a beat."""
+    share = np.where(after_ventricular, _QUIET_SHARE_AFTER_VENTRICULAR, _QUIET_SHARE)
+    limit_mv = np.minimum(height_mv * share, _MAX_QUIET_MV)
+    return cells["noisy"] & (cells["swing_mv"] < limit_mv)
+
+
+def _long_silences(cells: np.ndarray, quiet: np.ndarray, beat_cells: np.ndarray) -> np.ndarray:
+    """Mark the stretches of noise that are quiet for several seconds."""
+    stretches = spans_of(lasting(quiet, _to_cells(_MIN_SILENCE_S), _SPIKE_CELLS) & cells["noisy"])
+    is_silence = means_over(quiet, stretches) > _MIN_QUIET_FRACTION
+    silent = mask_of(stretches[is_silence], len(cells))
+    if len(beat_cells):
+        silent[: beat_cells[0]] = False  # Before the first beat, the electrodes are not yet on.
+    return silent
+
+
+def _mostly_quiet_runs(noise: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+    """Mark the runs of `noise`, of any length, in which more than half of the cells are quiet."""
+    runs = spans_of(noise)
+    is_mostly_quiet = 2 * sums_over(quiet, runs) > runs[:, 1] - runs[:, 0]
+    return mask_of(runs[is_mostly_quiet], len(noise))
+
+
+def _fast_beats_beside_flutter(cells: np.ndarray, v_cells: np.ndarray, flutter: np.ndarray) -> np.ndarray:
+    """Mark the episodes of flutter together with a few fast V beats that lead into them or out of them."""
+    fast_beats = _beating_at(_MIN_FLUTTER_BPM, v_cells, len(cells)) & (cells["tachyarrhythmia"] > 0)
+    runs = spans_of(flutter | fast_beats)
+    has_flutter = sums_over(flutter, runs) > 0
+    has_few_beats = sums_over(~flutter, runs) <= _to_cells(_MIN_VENTRICULAR_S)
+    return mask_of(runs[has_flutter & has_few_beats], len(cells))
+
+
+def _beating_at(bpm: float, beat_cells: np.ndarray, cell_count: int) -> np.ndarray:
+    """Mark the cells of the beats, and those between two beats that follow at `bpm` or faster."""
+    beat_spans = beat_cells[:, None] + [0, 1]
+    return mask_of(union(beat_spans, bridge=_to_cells(60 / bpm) - 1), cell_count)
+
+
+def _to_cells(seconds: float) -> int:
+    return round(seconds * (RATE_HZ / CELL))
