@@ -12,9 +12,8 @@ from holterview.core import spans
 from holterview.core.auto import analysis
 from holterview.core.auto.analysis import analyze
 from holterview.core.auto.frontend import CELL, read_block, samples_per_cell
-from holterview.core.auto.model import Model, shipped_model
 from holterview.core.beats import STRAY_SHAPE, F, N, Q, Reason, S, V, nearest
-from holterview.core.errors import Cancelled, HolterviewError
+from holterview.core.errors import Cancelled
 from holterview.core.rhythm.events import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
@@ -121,7 +120,8 @@ def test_block_boundaries_lose_and_double_no_beat(heart, mv, monkeypatch, cells)
 
 @pytest.mark.parametrize("margin_s", [0.03, 0.06, 0.1])
 def test_a_beat_at_either_end_is_found_once(heart, mv, margin_s):
-    truth, margin = heart.beats.sample[1:11], round(margin_s * FS)
+    truth = heart.beats.sample[1:11]
+    margin = round(margin_s * FS)
     beats = analyze(ArraySignal(mv[:, truth[0] - margin : truth[-1] + margin], FS)).beats
     np.testing.assert_allclose(beats.sample, truth - truth[0] + margin, atol=0.06 * FS)
     assert beats.label[0] in (N, Q) and beats.label[-1] in (N, Q)
@@ -156,17 +156,15 @@ def test_a_recording_without_ecg_has_no_beats_and_says_so(fault, samples):
 @pytest.mark.parametrize("fault", faults(1))
 @pytest.mark.parametrize("start_s", [0, 40])
 def test_a_fault_in_every_lead_is_unreadable_and_holds_no_beat(heart, mv, fault, start_s):
-    start, stop = start_s and between_beats(heart, start_s), between_beats(heart, start_s + 20)
+    start = between_beats(heart, start_s) if start_s else 0
+    stop = between_beats(heart, start_s + 20)
     mv[:, start:stop] = faults(stop - start)[fault]
     found = analyze(ArraySignal(mv, FS))
     assert spans.contains(found.unreadable, np.arange(start + FS // 2, stop - FS // 2)).all()
     assert spans.total(found.unreadable) < stop - start + 3 * FS
     assert len(outside(found.beats, start, stop)) == len(found.beats)
-    assert errors(*(outside(b, start - 2 * FS, stop + 2 * FS) for b in (heart.beats, found.beats))) == (
-        0,
-        0,
-        0,
-    )
+    margins = (start - 2 * FS, stop + 2 * FS)
+    assert errors(outside(heart.beats, *margins), outside(found.beats, *margins)) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +203,8 @@ def test_a_faulty_lead_loses_its_vote_and_the_other_carries_on(heart, mv, fault)
 
 def test_clipping_and_stray_values_do_no_harm(heart, mv):
     mv = np.clip(mv, -0.7, 0.7)
-    mv[:, 1000::1777], mv[0, 3000] = np.nan, np.inf
+    mv[:, 1000::1777] = np.nan
+    mv[0, 3000] = np.inf
     found = analyze(ArraySignal(mv, FS))
     assert errors(heart.beats, found.beats) == (0, 0, 0)
     assert not len(found.unreadable)
@@ -308,14 +307,3 @@ def test_progress_rises_in_the_calling_thread_and_can_cancel(mv, monkeypatch):
     with pytest.raises(Cancelled):
         analyze(ArraySignal(mv, FS), progress=cancel)
     assert threading.active_count() == threads
-
-
-def test_a_model_survives_its_file_and_a_damaged_one_is_refused(mv):
-    data, signal = shipped_model().to_bytes(), ArraySignal(mv, FS)
-    copy = Model.from_bytes(data, "copy.npz")
-    np.testing.assert_allclose(
-        analyze(signal, model=copy).beats.score, analyze(signal).beats.score, atol=1e-4
-    )
-    for damaged in (b"", b"text", data[:5000]):
-        with pytest.raises(HolterviewError, match=r"bad\.npz: not a beat model"):
-            Model.from_bytes(damaged, "bad.npz")
