@@ -1,145 +1,198 @@
-"""Score the beat labels of the `auto` method: the table of docs/accuracy.md.
+"""Score the beat labels of the `auto` method, from the raw signal.
 
     holterview train beats DATA --cross-validate FOLDS
-    python benchmarks/labeller.py DATA FOLDS
+    python benchmarks/labeller.py DATA [FOLDS]
 
-DS2 and ltdb are scored with the shipped model; every other record with the model in FOLDS that was fitted
-without its patient. While tuning, pass --tuning: it leaves DS2, ltdb and the reserve alone.
+These are the tables on beats of accuracy_tables.py. While tuning, pass --tuning.
 """
 
-import argparse
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scored_sets import ScoredSet, analyses, argument_parser, choose_sets, print_tables
 
 from holterview.core.auto.analysis import analyze
-from holterview.core.auto.model import Model, shipped_model
-from holterview.core.beats import Q
+from holterview.core.auto.model import Model
+from holterview.core.beats import LABELS, Beats, F, Q, S, V
 from holterview.core.signal import ArraySignal
-from holterview.io import open_recording
-from holterview.lab.corpus.patients import FOLDS, PACED, RESERVE
-from holterview.lab.cross_validation import held_out, reference_of
-from holterview.lab.records import SETS
-from holterview.lab.scoring import Reference, Score, compare
+from holterview.io import Recording, open_recording
+from holterview.lab.cross_validation import reference_of
+from holterview.lab.protocols.tables import ResultTable
+from holterview.lab.scoring import NO_BEAT, Counts, Reference, Score, compare, percent
+from holterview.study.snapshot import Snapshot
 
-Change = Callable[[ArraySignal, Reference], ArraySignal]
-DEVELOPMENT = tuple(fold for fold in range(FOLDS) if fold != RESERVE)
-NEVER_FITTED = ("DS2", "ltdb")
-
-
-def records(
-    data: Path, folds: Path | None, group: str, chosen: Collection[int]
-) -> Iterator[tuple[Path, Model]]:
-    """The records of a group, each with a model that has not met its patient."""
-    if group == "DS2":
-        yield from ((data / "mitdb" / f"{name}.hea", shipped_model()) for name in SETS["DS2"].split())
-    elif group == "ltdb":
-        yield from ((path, shipped_model()) for path in sorted((data / group).glob("*.hea")))
-    elif folds and group in ("DS1", "paced"):
-        yield from (
-            pair
-            for pair in held_out(data, folds, "mitdb", chosen)
-            if (pair[0].stem in PACED) == (group == "paced")
-        )
-    elif folds:
-        yield from held_out(data, folds, group, chosen)
+GROUPS = ("DS2", "ltdb", "DS1", "paced", "svdb", "nsrdb", "ltafdb", "cpsc2021")
+SNR_DB = 6  # The signal-to-noise ratio of the noisy copy of DS2.
+NOISE_SPELL_S = 120  # The noise is off for this long, and then on for as long.
+MEASURED_BEATS = slice(5, 305)  # The beats on which the height of the QRS complex is measured.
+CONFIDENCE_EDGES = (0, 70, 90, 99, 100)  # The limits of the bands of confidence, in percent.
 
 
-def arguments(description: str | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("folds", type=Path, nargs="?", help="without it, DS2 and ltdb alone are scored")
-    parser.add_argument("--tuning", action="store_true", help="leave the test sets and the reserve alone")
-    return parser.parse_args()
+@dataclass
+class BeatTotals:
+    """The pooled comparison of the beats of one set with their reference."""
+
+    patients: int
+    is_degraded: bool
+    """Whether a lead was taken away or noise was added."""
+    score: Score = field(default_factory=Score)
+    truth: list[np.ndarray] = field(default_factory=list)
+    called: list[np.ndarray] = field(default_factory=list)
+    confidence: list[np.ndarray] = field(default_factory=list)
+    """These three have an array for each record, with the rows of its `Comparison`."""
+
+    def add(self, recording: Recording, reference: Reference, beats: Beats) -> None:
+        """Add the beats that were found in one record."""
+        pairs = compare(reference, beats, recording.fs)
+        self.score += pairs.score(recording.duration_s / 3600)
+        self.truth.append(pairs.truth)
+        self.called.append(pairs.called)
+        self.confidence.append(np.append(beats.confidence, np.nan)[pairs.row])  # A missed beat has row -1.
 
 
-def parts(group: str, is_tuning: bool) -> dict[str, Collection[int]]:
-    """The rows of a group, by the ending of their titles."""
-    if group in NEVER_FITTED:
-        return {} if is_tuning else {"": ()}
-    return {", held out": DEVELOPMENT} | ({} if is_tuning else {", reserve": (RESERVE,)})
+class BeatScores:
+    """Collects the beat scores of analysed records, and makes tables of them."""
+
+    def __init__(self, data: Path) -> None:
+        self._data = data
+        self._totals: dict[str, BeatTotals] = {}
+
+    def add(self, scored: ScoredSet, snapshot: Snapshot, model: Model) -> None:
+        """Score one record. One of DS2 is also analysed on its first lead alone, and with noise."""
+        recording = snapshot.recording
+        reference = reference_of(recording)
+        versions = {scored.title: snapshot.beats}
+        if scored.group == "DS2":
+            signal = in_memory(recording)
+            first_lead = ArraySignal(signal.mv[:1], signal.fs)
+            noisy = with_noise(signal, reference, self._noise)
+            versions["DS2, first lead only"] = analyze(first_lead, model=model).beats
+            versions[f"DS2, `em` noise at {SNR_DB} dB"] = analyze(noisy, model=model).beats
+        for title, beats in versions.items():
+            if title not in self._totals:
+                self._totals[title] = BeatTotals(scored.patients, is_degraded=title != scored.title)
+            self._totals[title].add(recording, reference, beats)
+
+    def tables(self) -> list[ResultTable]:
+        """Return the tables, with the rows of every set that was added."""
+        return [
+            self._table("Beats", detection_rows, decimals=2),
+            self._table("Ventricular and supraventricular beats", ectopy_rows, decimals=2),
+            self._table("Ventricular couplets and runs", run_rows, decimals=2),
+            self._table("Labels given to fusion and paced beats", fusion_and_paced_rows),
+            self._table("Confidence of the labels", confidence_rows),
+        ]
+
+    def _table(self, title: str, rows_of, decimals: int = 1) -> ResultTable:
+        rows = [
+            {"Set": name, **row, "Patients": totals.patients}
+            for name, totals in self._totals.items()
+            for row in rows_of(totals)
+        ]
+        columns = {heading: heading for row in rows for heading in row}
+        return ResultTable.of(title, columns, rows, decimals)
+
+    @cached_property
+    def _noise(self) -> ArraySignal:
+        return in_memory(open_recording(self._data / "noise" / "em.hea"))
 
 
-def in_memory(path: Path) -> ArraySignal:
-    recording = open_recording(path)
+def in_memory(recording: Recording) -> ArraySignal:
     return ArraySignal(recording.read(0, recording.n_samples), recording.fs)
 
 
-def first_lead(signal: ArraySignal, reference: Reference) -> ArraySignal:
-    return ArraySignal(signal.mv[:1], signal.fs)
-
-
-def with_noise(noise: ArraySignal, snr_db: float) -> Change:
-    """Noise in the second half of every four minutes. Signal power is the QRS height squared over 8."""
+def with_noise(signal: ArraySignal, reference: Reference, noise: ArraySignal) -> ArraySignal:
+    """Add noise for half of the time. The power of the signal is taken as the QRS height squared, over 8."""
     second = round(noise.fs)
     noise_rms = (noise.mv - uniform_filter1d(noise.mv, second)).std(axis=1)
+    qrs_window = np.arange(-second // 20, second // 20)
+    complexes = signal.mv[:, reference.sample[MEASURED_BEATS, None] + qrs_window]
+    signal_rms = np.median(np.ptp(complexes, axis=2), axis=1) / np.sqrt(8)
+    gain = signal_rms / noise_rms / 10 ** (SNR_DB / 20)
+    time = np.arange(signal.n_samples)
+    is_on = time // (NOISE_SPELL_S * second) % 2
+    envelope = uniform_filter1d(is_on.astype(float), second)
+    return ArraySignal(signal.mv + gain[:, None] * envelope * noise.mv[:, time % noise.n_samples], signal.fs)
 
-    def change(signal: ArraySignal, reference: Reference) -> ArraySignal:
-        time = np.arange(signal.n_samples)
-        complexes = signal.mv[:, reference.sample[5:305, None] + np.arange(-second // 20, second // 20)]
-        signal_rms = np.median(np.ptp(complexes, axis=2), axis=1) / np.sqrt(8)
-        gate = uniform_filter1d((time // (120 * second) % 2).astype(float), second)
-        gain = signal_rms / noise_rms / 10 ** (snr_db / 20)
-        return ArraySignal(signal.mv + gain[:, None] * gate * noise.mv[:, time % noise.n_samples], signal.fs)
 
-    return change
+def detection_rows(totals: BeatTotals) -> Iterator[dict]:
+    qrs = totals.score.qrs
+    yield {"Beats": qrs.tp + qrs.fn, "Missed": qrs.fn, "False": qrs.fp, "Se": qrs.se, "+P": qrs.ppv}
+
+
+def ectopy_rows(totals: BeatTotals) -> Iterator[dict]:
+    """The strict +P also counts as false the labels that EC57 excuses on fusion and paced beats."""
+    truth = np.concatenate(totals.truth)
+    called = np.concatenate(totals.called)
+    for label, counts in ((V, totals.score.v), (S, totals.score.s)):
+        yield {
+            "Class": LABELS[label],
+            "Beats": counts.tp + counts.fn,
+            "Missed": counts.fn,
+            "False": counts.fp,
+            "Se": counts.se,
+            "+P": counts.ppv,
+            "Strict +P": Counts.of(truth == label, called == label).ppv,
+        }
+
+
+def run_rows(totals: BeatTotals) -> Iterator[dict]:
+    couplets = totals.score.couplets
+    runs = totals.score.runs
+    yield {
+        "Couplets": couplets.true,
+        "Couplets found": couplets.found,
+        "False couplets": couplets.false,
+        "Runs": runs.true,
+        "Runs found": runs.found,
+        "False runs": runs.false,
+        "False runs an hour": totals.score.false_runs_per_hour,
+    }
+
+
+def fusion_and_paced_rows(totals: BeatTotals) -> Iterator[dict]:
+    if totals.is_degraded:
+        return
+    truth = np.concatenate(totals.truth)
+    called = np.concatenate(totals.called)
+    for label in (F, Q):
+        given = np.bincount(called[truth == label], minlength=NO_BEAT + 1).tolist()
+        if any(given):
+            by_label = {f"As {letter}": given[code] for code, letter in enumerate(LABELS)}
+            yield {"Class": LABELS[label], "Beats": sum(given), **by_label, "Missed": given[NO_BEAT]}
+
+
+def confidence_rows(totals: BeatTotals) -> Iterator[dict]:
+    if totals.is_degraded:
+        return
+    called = np.concatenate(totals.called)
+    is_found = called != NO_BEAT
+    is_right = (np.concatenate(totals.truth) == called)[is_found]
+    confidence = 100 * np.concatenate(totals.confidence)[is_found]
+    band = np.digitize(confidence, CONFIDENCE_EDGES[1:-1])
+    for number, (low, high) in enumerate(pairwise(CONFIDENCE_EDGES)):
+        is_in_band = (band == number) & np.isfinite(confidence)
+        labels = int(is_in_band.sum())
+        if labels:
+            yield {
+                "Confidence, %": f"{low} to {high}",
+                "Labels": labels,
+                "Mean confidence, %": float(confidence[is_in_band].mean()),
+                "Right, %": percent(int(is_right[is_in_band].sum()), labels),
+            }
 
 
 def main() -> None:
-    args = arguments(__doc__)
-    noisy = with_noise(in_memory(args.data / "noise" / "em"), 6)
-    rows: list[tuple[str, str, Change | None]] = [
-        ("DS2", "", None),
-        ("DS2", ", first lead only", first_lead),
-        ("DS2", ", `em` noise at 6 dB", noisy),
-        *((group, "", None) for group in ("ltdb", "svdb", "DS1", "nsrdb", "paced")),
-    ]
-    print("| Set | QRS | V | S | Couplets found | False | Runs found | False | False runs an hour |")
-    print("|---" + "|--:" * 8 + "|")
-    notes = []
-    for group, variant, change in rows:
-        for ending, chosen in parts(group, args.tuning).items():
-            total, claimed, right, paced = Score(), [], [], np.zeros(5, int)
-            for path, model in records(args.data, args.folds, group, chosen):
-                signal, reference = in_memory(path), reference_of(open_recording(path))
-                beats = analyze(change(signal, reference) if change else signal, model=model).beats
-                pairs = compare(reference, beats, signal.fs)
-                total += pairs.score(signal.n_samples / signal.fs / 3600)
-                found = pairs.row >= 0
-                paced += np.bincount(pairs.called[found & (pairs.truth == Q)], minlength=5)
-                claimed.append(beats.confidence[pairs.row[found]])
-                right.append((pairs.truth == pairs.called)[found])
-            if not total.hours:
-                continue
-            title = group + variant + ending
-            print(table_row(title, total), flush=True)
-            if group == "paced":
-                notes.append(f"{title}: reference Q beats called N, S, V, F, Q: {paced.tolist()}")
-            elif group == "nsrdb":
-                notes.append(
-                    f"{title}: false S are {total.s.fp / (total.qrs.tp + total.qrs.fn):.3%} of all beats"
-                )
-            elif not change:
-                notes.append(
-                    f"{title}, confidence: {calibration(np.concatenate(claimed), np.concatenate(right))}"
-                )
-    print("", *notes, sep="\n")
-
-
-def table_row(title: str, total: Score) -> str:
-    cells = [title, *(f"{counts.se:.2f} / {counts.ppv:.2f}" for counts in (total.qrs, total.v, total.s))]
-    for episodes in (total.couplets, total.runs):
-        cells += [f"{episodes.found} of {episodes.true}", str(episodes.false)]
-    return "| " + " | ".join([*cells, f"{total.false_runs_per_hour:.2f}"]) + " |"
-
-
-def calibration(claimed: np.ndarray, right: np.ndarray) -> str:
-    bands = [
-        (claimed >= low) & (claimed < high) for low, high in ((0, 0.7), (0.7, 0.9), (0.9, 0.99), (0.99, 2))
-    ]
-    return "; ".join(f"said {claimed[b].mean():.1%}, right {right[b].mean():.1%} of {b.sum()}" for b in bands)
+    args = argument_parser(__doc__).parse_args()
+    scores = BeatScores(args.data)
+    for scored, snapshot, model in analyses(choose_sets(args, GROUPS)):
+        scores.add(scored, snapshot, model)
+    print_tables(scores.tables())
 
 
 if __name__ == "__main__":

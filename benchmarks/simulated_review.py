@@ -11,7 +11,7 @@ for its first screen of 24 beats and for no other. An action is one key, and one
   screen are as labelled, or as proposed, the same key settles them, as Shift does in the window.
 
 It never inserts a beat. With --no-picking it gives every item the label that most on the screen have.
-FOLDS is as for labeller.py; --folder takes the annotated records of any folder, with the shipped model.
+FOLDS is as for accuracy_tables.py; --folder takes any annotated records, with the shipped model.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
-from labeller import parts, records
+from scored_sets import choose_sets
 
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.auto.network import NOT_A_BEAT
@@ -92,7 +92,7 @@ def main() -> None:
     parser.add_argument("--folder", type=Path)
     parser.add_argument("--actions", type=int, default=20)
     parser.add_argument("--no-picking", action="store_true")
-    parser.add_argument("--tuning", action="store_true", help="leave DS2 and the reserve alone")
+    parser.add_argument("--tuning", action="store_true", help="score the validation folds alone")
     parser.add_argument("--json", action="store_true", help="with --folder: Se and +P by number of actions")
     args = parser.parse_args()
     if bool(args.data) == bool(args.folder) or (args.json and not args.folder):
@@ -105,12 +105,8 @@ def main() -> None:
             parser.error(f"{args.folder} holds no record with reference annotations")
         sets = {args.folder.name: [(path, shipped_model()) for path in annotated]}
     else:
-        sets = {
-            group + ending: list(records(args.data, args.folds, group, chosen))
-            for group in ("DS2", "svdb")
-            for ending, chosen in parts(group, args.tuning).items()
-        }
-    for title, pairs in filter(lambda item: item[1], sets.items()):
+        sets = {scored.title: scored.records for scored in choose_sets(args, ("DS2", "svdb"))}
+    for title, pairs in sets.items():
         totals, picks = scores(pairs, args.actions, not args.no_picking)
         figures = {
             str(done): {

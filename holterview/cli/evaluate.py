@@ -24,6 +24,7 @@ PROTOCOLS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="a folder of annotated records")
     add("records", nargs="*", metavar="RECORD", help="names in it, or DS1 or DS2 of MIT-BIH (default: all)")
@@ -56,6 +57,7 @@ def _methods(text: str) -> tuple[str, ...]:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Print the scores, and return 1 if any record could not be scored."""
     _check(args)
     source = args.reference or (boundaries.SOURCE if args.protocol == "boundaries" else "atr")
     paths = records.find(args.folder, args.records)
@@ -76,7 +78,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def evaluate(chosen: records.Records, args: argparse.Namespace) -> ProtocolResults:
-    options, method = method_options(args), args.method[0]
+    """Score the chosen records by the protocol that the arguments name."""
+    options = method_options(args)
+    method = args.method[0]
     if args.protocol == "ec57":
         return ec57.evaluate(chosen, args.method, options, args.reference_beats)
     if args.protocol == "rhythm":

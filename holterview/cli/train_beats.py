@@ -5,13 +5,15 @@ import importlib.util
 from pathlib import Path
 
 from holterview.cli.common import progress_bar
+from holterview.cli.main import print_error
 from holterview.core.errors import HolterviewError
 from holterview.lab import cross_validation
-from holterview.lab.corpus.patients import FOLDS, OPTIONAL, PACED, RESERVE, records_in
+from holterview.lab.corpus.patients import FOLDS, OPTIONAL, PACED, VALIDATION, records_in, training_records
 from holterview.lab.scoring import Score
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
     parser.add_argument(
         "data",
         type=Path,
@@ -37,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Train one model, or one for each fold, and return the exit status."""
     if importlib.util.find_spec("torch") is None:
         raise HolterviewError("fitting the beat model needs PyTorch: install holterview[train]")
     if not 0 < args.effort <= 100 or args.seed < 0 or args.jobs < 1:
@@ -45,10 +48,12 @@ def run(args: argparse.Namespace) -> int:
         cross_validation.fit_folds(args.data, args.cross_validate, args.seed, args.effort, args.jobs)
         _print_scores(args.data, args.cross_validate)
     else:
+        records = training_records(args.data)
         with progress_bar(args.out.name) as progress:
-            count = cross_validation.fit(args.data, args.out, args.seed, args.effort, progress=progress)
-        print(f"Fitted on {count} records; wrote {args.out}")
-    if absent := [database for database in OPTIONAL if not records_in(args.data, database)]:
+            cross_validation.fit(args.data, records, args.out, args.seed, args.effort, progress)
+        print(f"Fitted on {len(records)} records; wrote {args.out}")
+    absent = [database for database in OPTIONAL if not records_in(args.data, database)]
+    if absent:
         print(
             f"{args.data} lacks {', '.join(absent)}, so the model knows fewer rhythms than the shipped one."
         )
@@ -56,17 +61,19 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_scores(data: Path, folder: Path) -> None:
-    print("Each patient scored by a model fitted without them, the reserve left out (Se / +P):")
-    scores: dict[str, list[Score]] = {"DS1": [], "svdb": [], "paced": []}
-    for database in ("mitdb", "svdb"):
-        for path, model in cross_validation.held_out(data, folder, database, set(range(FOLDS)) - {RESERVE}):
-            group = "svdb" if database == "svdb" else "paced" if path.stem in PACED else "DS1"
-            scores[group].append(
-                cross_validation.against_reference(cross_validation.analysed(path, model)).score()
-            )
-    for group, each in scores.items():
-        total = sum(each, Score())
-        figures = (
-            f"{n} {c.se:6.2f} / {c.ppv:6.2f}" for n, c in (("QRS", total.qrs), ("V", total.v), ("S", total.s))
-        )
-        print(f"{group:>6}  {len(each):3d} records   " + "   ".join(figures))
+    """Print the beat scores of the validation folds. The reserve is not looked at."""
+    saved = cross_validation.SavedFolds.read(data, folder, notify=print_error)
+    print("The validation folds, each patient scored by a model fitted without them (Se / +P):")
+    mitdb = list(saved.records("mitdb", VALIDATION))
+    groups = {
+        "DS1": [(path, model) for path, model in mitdb if path.stem not in PACED],
+        "svdb": list(saved.records("svdb", VALIDATION)),
+        "paced": [(path, model) for path, model in mitdb if path.stem in PACED],
+    }
+    for group, records in groups.items():
+        total = Score()
+        for path, model in records:
+            total += cross_validation.against_reference(cross_validation.analysed(path, model)).score()
+        by_class = {"QRS": total.qrs, "V": total.v, "S": total.s}
+        figures = [f"{name} {counts.se:6.2f} / {counts.ppv:6.2f}" for name, counts in by_class.items()]
+        print(f"{group:>6}  {len(records):3d} records   " + "   ".join(figures))

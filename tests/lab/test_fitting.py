@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from holterview.cli import train_beats
 from holterview.cli.main import main
 from holterview.core.auto import network
 from holterview.core.auto.features.catalogue import BY_BEAT, BY_LEAD
 from holterview.core.auto.model import Model, shipped_model
 from holterview.core.beats import N
 from holterview.core.nets.layers import NumpyLayers
-from holterview.lab import cross_validation
 from holterview.lab.corpus import patients
 from holterview.lab.corpus.databases import read_example
 from holterview.lab.corpus.example import any_of
@@ -20,7 +20,7 @@ def torch():
 
 
 def test_no_patient_of_a_test_set_is_fitted_on_and_none_is_in_two_folds(data):
-    folds = patients.folds(data)
+    folds = patients.deal_folds(data)
     assert not {f"mitdb/{name}" for name in (*SETS["DS2"].split(), "201")} & set(folds)
     assert not [record for record in folds if record.startswith(("ltdb", "field", "qt/sel14"))]
     for one, other in (
@@ -62,7 +62,7 @@ def test_the_same_seed_gives_the_same_model(data, tmp_path, monkeypatch, torch):
         "alarms/a103l",
         "ltafdb-intervals/03",
     )
-    monkeypatch.setattr(cross_validation, "folds", lambda data: dict.fromkeys(few, 0))
+    monkeypatch.setattr(train_beats, "training_records", lambda data: few)
     models = []
     for name in ("first.npz", "second.npz"):
         assert main(["train", "beats", str(data), "--effort", "0.001", "--out", str(tmp_path / name)]) == 0

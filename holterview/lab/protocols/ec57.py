@@ -13,7 +13,7 @@ from holterview.io.annotations import read_annotations
 from holterview.lab.protocols.rhythms import has_rhythms, tables_of
 from holterview.lab.protocols.tables import ProtocolResults, ResultTable
 from holterview.lab.records import Labelled, Records, fitted_note
-from holterview.lab.rhythm_scoring import Tally, episodes
+from holterview.lab.rhythm_scoring import Tally, episodes, pool
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Score, compare
 from holterview.study.findings.wording import counted
@@ -100,7 +100,7 @@ def evaluate(
         decimals=2,
     )
     tables["runs"] = _runs({name: score for name, (score, _) in totals.items()})
-    tables |= tables_of(sum((one.rhythms for one in found.get("auto", {}).values()), Tally()))
+    tables |= tables_of(pool(one.rhythms for one in found.get("auto", {}).values()))
     curves = {METHODS[name].title: (curve, score.v) for name, (score, curve) in totals.items()}
     is_fitted = any(METHODS[name].paper != "vcg" for name in names)
     return ProtocolResults(tables, curves, fitted_note(records.paths) if is_fitted else [])

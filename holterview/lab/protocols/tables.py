@@ -1,6 +1,7 @@
 """What a protocol finds, as Markdown tables or as JSON."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,11 +20,19 @@ class ResultTable:
     rows: list[tuple[Any, ...]]
     decimals: int = 1
 
+    @classmethod
+    def of(
+        cls, title: str, columns: dict[str, str], records: Iterable[Mapping[str, Any]], decimals: int = 1
+    ) -> "ResultTable":
+        """Make a table from rows that give their values by the keys of the columns."""
+        return cls(title, columns, [tuple(record[key] for key in columns) for record in records], decimals)
+
     def records(self) -> list[dict[str, Any]]:
+        """Return each row as a dictionary, by the keys of the columns."""
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
     def markdown(self) -> str:
-        """Columns without a heading are for JSON alone."""
+        """Return the table as Markdown. Columns without a heading are for JSON alone."""
         shown = []
         for index, (key, heading) in enumerate(self.columns.items()):
             values = [row[index] for row in self.rows]
