@@ -22,7 +22,6 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QLineEdit,
     QListView,
-    QPushButton,
     QTabWidget,
     QWidget,
 )
@@ -33,10 +32,18 @@ from holterview.core.beats import LABELS, N, S, V, nearest
 from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.app import application, wait_until_idle
-from holterview.gui.pages.episodes.cards import Card
-from holterview.gui.pages.families.page import FamiliesPage
-from holterview.gui.shell import rail
-from holterview.gui.shell.commands import key_list
+from holterview.gui.kit.command_ids import (
+    AnyCommandId,
+    CommandId,
+    LabelAndSettle,
+    NameRhythm,
+    ShowPage,
+)
+from holterview.gui.pages import registry
+from holterview.gui.pages.base import PageSpec
+from holterview.gui.pages.beats.page import BeatsPage
+from holterview.gui.pages.rhythm.cards import Card
+from holterview.gui.shell.commands import COMMANDS
 from holterview.gui.shell.window import MainWindow
 from holterview.io.annotations import read_annotations
 from holterview.lab.cross_validation import against_reference, reference_of
@@ -70,22 +77,25 @@ class Hands:
     def use(self, key: str, widget: QWidget) -> None:
         self.click(widget) if self.by_mouse else self.press(key)
 
-    def command(self, name: str) -> None:
-        """By its key, or by two clicks in the menus."""
-        action, bar = self.window.bars.actions[name], self.window.menuBar()
+    def command(self, command_id: AnyCommandId) -> None:
+        """Run a command by its key, or by two clicks in the menus."""
         if not self.by_mouse:
-            listed = key_list(self.window.bars.table).values()
-            self.press(next(keys[0] for menu in listed for title, keys in menu if title == name))
+            self.press(next(command.keys[0] for command in COMMANDS if command.id == command_id))
             return
+        action = self.window.menus.actions[command_id]
+        bar = self.window.menuBar()
         title = next(each for each in bar.actions() if action in each.menu().actions())
         self.click(bar, bar.actionGeometry(title).center())
         self.click(title.menu(), title.menu().actionGeometry(action).center())
         self.regain()
 
-    def page(self, name: str) -> QWidget:
-        self.click(self.window.ws.rail.steps[name]) if self.by_mouse else self.command(name)
+    def page(self, spec: PageSpec) -> QWidget:
+        if self.by_mouse:
+            self.click(self.window.ws.rail.steps[spec])
+        else:
+            self.command(ShowPage(spec.id))
         wait_until_idle(self.window)
-        return self.window.ws.pages.get(name)
+        return self.window.ws.page
 
     def tab(self, tabs: QTabWidget, index: int) -> None:
         if self.by_mouse:
@@ -161,11 +171,13 @@ class Reviewer:
         return int(np.bincount(self.annotated(sample) + 1).argmax()) - 1
 
     def give(self, label: int) -> None:
-        key, text = ("Del", "Not beats") if label < 0 else (LABELS[label],) * 2
-        buttons = self.ws.pages[rail.FAMILIES].findChildren(QPushButton)
-        self.hands.use(key, next(each for each in buttons if each.text() == text))
+        page = self.ws.pages[registry.BEATS]
+        if label < 0:
+            self.hands.use("Del", page.delete_button)
+        else:
+            self.hands.use(LABELS[label], page.label_buttons[label])
 
-    def suggestions(self, page: FamiliesPage) -> None:
+    def suggestions(self, page: BeatsPage) -> None:
         """It sees the annotations of the beats on the screen alone."""
         hands, quiet = self.hands, 0
         hands.tab(page.lists, 1)
@@ -174,7 +186,7 @@ class Reviewer:
             if quiet == QUIET_SCREENS or not self.ws.session.suggestions:
                 break
             if page.thumbnails.selected_rows:
-                hands.command("Clear the selection")
+                hands.command(CommandId.ESCAPE)
             suggestion, shown = page._suggestion, page._members.page
             offered = np.where(shown.reviewed | (not suggestion.is_proposal), shown.label, suggestion.rival)
             truth = self.annotated(shown.sample)
@@ -189,12 +201,12 @@ class Reviewer:
                 hands.pick(page.thumbnails, rows.tolist())
                 assert sorted(page.thumbnails.selected_rows) == rows.tolist()
             if label in (N, S, V) and len(shown) > len(rows) == is_wrong.sum():
-                hands.command(f"Label {LABELS[label]}, and settle the others shown")
+                hands.command(LabelAndSettle(label))
             else:
                 self.give(label)
         hands.tab(page.lists, 0)
 
-    def families(self, page: FamiliesPage) -> None:
+    def families(self, page: BeatsPage) -> None:
         for _ in range(3 * len(self.study.families)):
             if all(family.confirmed for family in self.study.families):
                 break
@@ -210,12 +222,12 @@ class Reviewer:
                 covered = np.ptp(spans.covered_before(self.study.rhythm.timeline.spans(kind), [start, stop]))
                 if stop - start - covered > max(0.1 * (stop - start), 3 * self.fs):
                     self.select(start, stop)
-                    self.hands.command(kind.title)
+                    self.hands.command(NameRhythm(kind))
 
     def select(self, start: int, stop: int) -> None:
         hands, overview = self.hands, self.ws.overview
-        if self.ws.page_name != rail.TRACES:
-            hands.page(rail.TRACES)
+        if self.ws.current is not registry.TRACES:
+            hands.page(registry.TRACES)
         if hands.by_mouse:
             first, last = (QPoint(round(overview._band(at, at).left()), 40) for at in (start, stop))
             QTest.mousePress(overview, LEFT, pos=first)
@@ -225,7 +237,7 @@ class Reviewer:
             return
         for at in (start, stop):
             hands.will_answer(f"{at / self.fs:.1f}")
-            hands.command("Go to time")
+            hands.command(CommandId.GO_TO_TIME)
             hands.regain()
             hands.press("B")
 
@@ -250,7 +262,7 @@ class Reviewer:
         return bool(2 * np.ptp(spans.covered_before(where, [card.start, card.stop])) > card.stop - card.start)
 
     def episodes(self) -> None:
-        page = self.hands.page(rail.RHYTHM)
+        page = self.hands.page(registry.RHYTHM)
         for _ in range(3 * page.model.rowCount() + 20):
             if not page.model.is_open.any():
                 break
@@ -259,7 +271,7 @@ class Reviewer:
 
     def sign(self, out: Path) -> None:
         hands = self.hands
-        page = hands.page(rail.REPORT)
+        page = hands.page(registry.REPORT)
         QTest.keyClicks(QApplication.focusWidget(), "Simulated review.")
         hands.done()
         for key, button, text in (
@@ -291,7 +303,7 @@ def walk(record: Path, by_mouse: bool, scratch: Path) -> None:
     window = MainWindow(interactive=False)
     window.resize(1600, 900)
     window.show()
-    hands, table = Hands(window, by_mouse), window.start.table
+    hands, table = Hands(window, by_mouse), window.worklist.table
     hands.regain()
     window.show_worklist(scratch)
     wait_until_idle(window)
@@ -299,7 +311,7 @@ def walk(record: Path, by_mouse: bool, scratch: Path) -> None:
     wait_until_idle(window)
     reviewer = Reviewer(hands)
     reviewer.missed_rhythms()
-    reviewer.suggestions(page := hands.page(rail.FAMILIES))
+    reviewer.suggestions(page := hands.page(registry.BEATS))
     reviewer.families(page)
     reviewer.episodes()
     reviewer.sign(out := scratch / "report.pdf")

@@ -27,8 +27,9 @@ from holterview import open_recording
 from holterview.core.beats import F, N, V
 from holterview.gui.app import application, collect_on_window_thread
 from holterview.gui.derive import DeriveDialog
+from holterview.gui.kit.jobs import JobId
+from holterview.gui.pages.registry import PAGES, TRACES
 from holterview.gui.pages.report.page import report_options
-from holterview.gui.shell.rail import PAGES, TRACES
 from holterview.gui.shell.window import MainWindow
 from holterview.report.pdf import write_report
 from holterview.study.export.beat_list import export_beat_list
@@ -113,7 +114,8 @@ class Review:
             one = self._relabel([self.rng.choice(ws.study.beats.sample, 1) for _ in range(4)])
             many = self._relabel([ws.study.beats.sample[:100_000]])
             print(
-                f"{page}: opens in {opening:.0f} ms, complete in {seconds:.1f} s, freeze {freeze:.0f} ms; "
+                f"{page.title}: opens in {opening:.0f} ms, complete in {seconds:.1f} s, "
+                f"freeze {freeze:.0f} ms; "
                 f"relabel one beat {one:.0f} ms, 100,000 beats {many:.0f} ms",
                 flush=True,
             )
@@ -155,11 +157,11 @@ class Review:
         report = partial(
             write_report, study.snapshot, folder / "report.pdf", report_options(study, self.window.settings)
         )
-        self.job("report", partial(session.jobs.start, "report", report))
+        self.job("report", partial(session.jobs.start, JobId.WRITE_FILE, report))
         beat_list = partial(
             export_beat_list, study.snapshot, folder / "beats.csv", study.method_options, False
         )
-        self.job("beat list", partial(session.jobs.start, "beats", beat_list))
+        self.job("beat list", partial(session.jobs.start, JobId.WRITE_FILE, beat_list))
 
 
 def watch_memory(peak: list[int]) -> None:

@@ -31,7 +31,7 @@ def main(scratch: Path) -> None:
     window = MainWindow(interactive=False)
     window.show()
     seconds, freeze = until(lambda: not window.is_busy, partial(window.show_worklist, folder))
-    print(f"{len(window.start.model.entries)} recordings: {seconds:.2f} s, longest freeze {freeze:.0f} ms")
+    print(f"{len(window.worklist.model.entries)} recordings: {seconds:.2f} s, longest freeze {freeze:.0f} ms")
     window.close()
 
 

@@ -1,13 +1,44 @@
 """Drives the real window with key presses and the mouse."""
 
+import shutil
+
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMenu
 
+from holterview.gui.kit.command_ids import (
+    ShowPage,
+)
+from holterview.gui.pages.base import PageContext
+from holterview.gui.pages.family_model import FamilyModel
 from holterview.gui.shell.window import MainWindow
+from holterview.gui.traces.editor import Editor
+from holterview.gui.traces.view import TraceView
+from holterview.io.disk.settings import Settings
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+def page_alone(spec, session):
+    """Build a page without a window around it."""
+    context = PageContext(
+        session=session,
+        settings=Settings(),
+        editor=Editor(TraceView(session)),
+        families=FamilyModel(session, session),
+        rhythm_menu=QMenu(),
+        run_command=lambda command_id: None,
+    )
+    return spec.build(context)
+
+
+def copy_of_record(record, folder):
+    """Copy a public WFDB record, so that its review is not written beside the original."""
+    for path in record.parent.glob(f"{record.name}.*"):
+        if path.suffix in (".hea", ".dat", ".atr"):
+            shutil.copyfile(path, folder / path.name)
+    return folder / f"{record.name}.hea"
 
 
 class User:
@@ -111,14 +142,22 @@ class User:
         self.qtbot.waitUntil(lambda: QApplication.activeWindow() is dialog)
         QTest.keyClick(dialog, Qt.Key.Key_Return)
 
-    def command(self, name):
-        return self.window.bars.actions[name].trigger
+    def command(self, command_id):
+        """Return what runs the command, as its menu entry does."""
+        return self.window.menus.actions[command_id].trigger
 
-    def choose(self, menu, text):
-        menu = self.window.bars.menus[menu]
+    def choose(self, menu_id, value):
+        """Choose the entry of a submenu that stands for `value`."""
+        menu = self.window.menus.by_id[menu_id]
         menu.aboutToShow.emit()
-        next(action for action in menu.actions() if action.text().startswith(text)).trigger()
+        (action,) = [action for action in menu.actions() if action.data() == value]
+        action.trigger()
         self.wait()
+
+    def show_page(self, spec):
+        self.command(ShowPage(spec.id))()
+        self.wait()
+        return self.ws.pages[spec]
 
     def leave(self):
         self.window.interactive = False

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QWidget
 from holterview.core.beats import V
 from holterview.gui.app import application, wait_until_idle
 from holterview.gui.derive import DeriveDialog
-from holterview.gui.shell import rail
+from holterview.gui.pages import registry
 from holterview.gui.shell.window import MainWindow
 
 
@@ -48,10 +48,10 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     window.ws.session.go_to(1000)
     window.ws.navigator.step(1, (V,))
     save("traces")
-    window.ws.show_page(rail.FAMILIES)
+    window.ws.show_page(registry.BEATS)
     save("families")
     open_copy(data / "ptbxl" / "00219_hr")
-    window.ws.show_page(rail.PVCS)
+    window.ws.show_page(registry.PVCS)
     save("origin")
     dialog = DeriveDialog(window.ws.session, window)
     dialog.show()
@@ -67,17 +67,17 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     window.banner.dismiss()
     save("doubts")
     open_copy(data / "ltdb" / "14046")
-    window.ws.show_page(rail.PVCS)
+    window.ws.show_page(registry.PVCS)
     window.banner.dismiss()
     save("pvcs")
     open_copy(day)
-    window.ws.show_page(rail.TRENDS)
+    window.ws.show_page(registry.TRENDS)
     save("trends")
     open_copy(data / "mitdb" / "205")
-    window.ws.show_page(rail.REPORT)
+    window.ws.show_page(registry.REPORT)
     save("report")
     window.toggle_theme()
-    window.ws.show_page(rail.RHYTHM)
+    window.ws.show_page(registry.RHYTHM)
     save("episodes")
     window.close()
 

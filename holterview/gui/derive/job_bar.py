@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from holterview.core.signal import Progress
-from holterview.gui.kit.jobs import Jobs
+from holterview.gui.kit.jobs import JobId, Jobs
 from holterview.gui.kit.widgets import STRETCH, button, label, row
 
 _POLL_MS = 150
@@ -21,7 +21,7 @@ class JobBar(QWidget):
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self._jobs, self._key = jobs, f"dialog-{id(self)}"
+        self._jobs = jobs
         self._title, self._bar = label(role="muted"), QProgressBar()
         self._bar.setFixedWidth(140)
         self.stop_button = button("Stop", self._stop)
@@ -33,15 +33,15 @@ class JobBar(QWidget):
 
     @property
     def is_running(self) -> bool:
-        return self._key in self._jobs.running
+        return self._jobs.is_running(JobId.DIALOG_WORK, id(self))
 
     def start(self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
         self._title.setText(title)
-        self._jobs.start(self._key, work, done, failed=self._failed, owner=self)
+        self._jobs.start(JobId.DIALOG_WORK, work, done, subject=id(self), failed=self._failed, owner=self)
         self._timer.start()
 
     def cancel(self) -> None:
-        self._jobs.cancel(self._key)
+        self._jobs.cancel(JobId.DIALOG_WORK, id(self))
 
     def _stop(self) -> None:
         self.cancel()
@@ -52,7 +52,7 @@ class JobBar(QWidget):
         self.stopped.emit(text[:1].upper() + text[1:].rstrip(".") + ".")
 
     def _poll(self) -> None:
-        if job := self._jobs.running.get(self._key):
+        if job := self._jobs.find(JobId.DIALOG_WORK, id(self)):
             self._bar.setValue(round(100 * job.fraction))
             self.show()
 

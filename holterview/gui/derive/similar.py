@@ -155,10 +155,10 @@ class FindSimilarDialog(QDialog):
             plot.update()
 
         counts = np.bincount(beats.label[similar], minlength=len(LABELS))
-        snapshot = ", ".join(f"{n:,} {letter}" for letter, n in zip(LABELS, counts, strict=True) if n)
+        present = ", ".join(f"{n:,} {letter}" for letter, n in zip(LABELS, counts, strict=True) if n)
         parts = [
             f"{similar.sum():,} of {len(beats):,} beats found"
-            + (f", now labelled {snapshot}." if snapshot else ".")
+            + (f", now labelled {present}." if present else ".")
         ]
         parts.append(f"{(self._chosen & (beats.label != new)).sum():,} would change to {LABELS[new]}.")
         if kept.any():

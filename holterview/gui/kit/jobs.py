@@ -1,33 +1,69 @@
-"""Slow work, off the window thread."""
+"""Runs slow work off the window thread."""
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 import shiboken6
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.core.signal import Progress
 
 AFTER_DRAWING_S = 0.08
+"""Work that follows an edit waits this long, so that the edit is drawn first."""
 _POLL_S = 0.05
+"""How often a job that waits to start, or to deliver its result, checks whether it may."""
 
 
-@dataclass(eq=False)
+class JobId(Enum):
+    """What a job does. Code recognises a job by this, and never by its title."""
+
+    # Jobs of the window
+    OPEN_RECORDING = auto()
+    DOWNLOAD = auto()
+    WORKLIST = auto()
+    AFTER_FIRST_TRACES = auto()
+    # Jobs of an open recording
+    ANALYSIS = auto()
+    SAVE_ANALYSIS = auto()
+    REVIEW_QUEUE = auto()
+    READ_MARKS = auto()
+    OUTLINE = auto()
+    WRITE_FILE = auto()
+    # Jobs of pages and dialogs
+    REFRESH_VIEW = auto()
+    DIALOG_WORK = auto()
+    MEDIAN_BEATS = auto()
+    FAMILY_MEMBERS = auto()
+    FAMILY_SEARCH = auto()
+    DISCRIMINATING_LEAD = auto()
+    REPORT_PREVIEW = auto()
+    PVC_ORIGIN = auto()
+    ORIGIN_MODEL = auto()
+    COMPARE_METHODS = auto()
+
+
+@dataclass(eq=False, kw_only=True)
 class Job:
-    key: str
+    """One piece of work. `Jobs.start` explains the fields."""
+
+    id: JobId
+    subject: Hashable
     title: str
     done: Callable[[Any], object]
     failed: Callable[[Exception], object] | None
     owner: QObject | None
+    hold_while: Callable[[], bool] | None
     fraction: float = 0.0
     cancelled: bool = False
     thread: threading.Thread = field(init=False)
 
     def progress(self, fraction: float) -> None:
+        """Record how much of the work is done. This raises `Cancelled` if the job should stop."""
         if self.cancelled:
             raise Cancelled
         self.fraction = fraction
@@ -44,47 +80,76 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.running: dict[str, Job] = {}
-        self._alive: list[Job] = []
+        self.running: list[Job] = []
+        """The jobs whose results are still wanted, oldest first."""
+        self._undelivered: list[Job] = []
+        """Those, and the cancelled jobs whose threads may not have ended."""
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
         self,
-        key: str,
+        job_id: JobId,
         work: Callable[[Progress], Any],
         done: Callable[[Any], object] = lambda result: None,
         *,
+        subject: Hashable = None,
         title: str = "",
         failed: Callable[[Exception], object] | None = None,
         owner: QObject | None = None,
         delay_s: float = 0.0,
+        hold_while: Callable[[], bool] | None = None,
     ) -> Job:
-        """Run `work(progress)`, then `done(result)`.
+        """Run `work(progress)` in a thread after `delay_s`, and then `done(result)` on the window thread.
 
-        It supersedes a running job with the same `key`, whose result is dropped; so is the result if
-        `owner` has been deleted. With a `title` it shows in the status bar, where it can be cancelled.
-        Work that follows an edit waits `delay_s`, or it would slow the drawing of that edit.
+        The job supersedes a running one with the same id and `subject`, such as the path of the file
+        that it writes. A superseded job's result is dropped, as is that of a job whose `owner` has been
+        deleted. A job with a `title` shows in the status bar, where it can be cancelled. For as long as
+        `hold_while()` is true, the result waits and the job counts as running.
         """
-        if key in self.running:
-            self.running[key].cancelled = True
-        job = self.running[key] = Job(key, title, done, failed, owner)
-        job.thread = threading.Thread(target=self._run, args=(job, work, delay_s), name=key, daemon=True)
-        self._alive.append(job)
+        if superseded := self.find(job_id, subject):
+            self._drop(superseded)
+        job = Job(
+            id=job_id,
+            subject=subject,
+            title=title,
+            done=done,
+            failed=failed,
+            owner=owner,
+            hold_while=hold_while,
+        )
+        job.thread = threading.Thread(
+            target=self._run, args=(job, work, delay_s), name=job_id.name, daemon=True
+        )
+        self.running.append(job)
+        self._undelivered.append(job)
         job.thread.start()
         self.changed.emit()
         return job
 
-    def cancel(self, key: str) -> None:
-        if job := self.running.pop(key, None):
-            job.cancelled = True
+    def find(self, job_id: JobId, subject: Hashable = None) -> Job | None:
+        """Return the running job with this id and subject, if there is one."""
+        return next((job for job in self.running if job.id is job_id and job.subject == subject), None)
+
+    def is_running(self, job_id: JobId, subject: Hashable = None) -> bool:
+        """Say whether a job with this id and subject is running."""
+        return self.find(job_id, subject) is not None
+
+    def cancel(self, job_id: JobId, subject: Hashable = None) -> None:
+        """Ask a job to stop, if it is running, and drop its result."""
+        if job := self.find(job_id, subject):
+            self._drop(job)
             self.changed.emit()
 
     def close(self) -> None:
-        """Cancel everything and wait, so that a half-written export is cleared away."""
-        for key in list(self.running):
-            self.cancel(key)
-        for job in self._alive:
+        """Cancel every job and wait for its thread, so that a half-written export is cleared away."""
+        for job in list(self.running):
+            self.cancel(job.id, job.subject)
+        for job in self._undelivered:
             job.thread.join()
+
+    def _drop(self, job: Job) -> None:
+        job.cancelled = True
+        self.running.remove(job)
 
     def _run(self, job: Job, work: Callable[[Progress], Any], delay_s: float) -> None:
         result = error = None
@@ -92,7 +157,7 @@ class Jobs(QObject):
         try:
             while (left_s := due - time.monotonic()) > 0:
                 time.sleep(min(left_s, _POLL_S))
-                job.progress(0.0)  # One that is superseded meanwhile never starts.
+                job.progress(0.0)  # A job that is superseded during its delay never starts.
             result = work(job.progress)
         except Exception as raised:  # It is raised again on the window thread.
             error = raised
@@ -100,10 +165,13 @@ class Jobs(QObject):
             self._ended.emit(job, result, error)
 
     def _deliver(self, job: Job, result: Any, error: Exception | None) -> None:
-        self._alive.remove(job)
+        if not job.cancelled and job.hold_while and job.hold_while():
+            QTimer.singleShot(round(1000 * _POLL_S), self, lambda: self._deliver(job, result, error))
+            return
+        self._undelivered.remove(job)
         if job.cancelled:
             return
-        del self.running[job.key]
+        self.running.remove(job)
         try:
             if job.owner is not None and not shiboken6.isValid(job.owner):
                 return

@@ -13,7 +13,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.learning.suggestions import Suggestion
 from holterview.core.papers.methods import MethodOptions
 from holterview.core.rhythm.events import EventKind
-from holterview.gui.kit.jobs import AFTER_DRAWING_S, Jobs
+from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId, Jobs
 from holterview.io.recording import Mark
 from holterview.study.analysis import FROM_FILE
 from holterview.study.editing.review_queue import review_queue
@@ -33,6 +33,8 @@ class Session(QObject):
     """An analysis is shown and saved. What waits for this does not lengthen the freeze of showing it."""
     advised = Signal()
     """`suggestions` are new."""
+    progress_changed = Signal()
+    """The reviewer has got further without an edit, such as by looking at a diary entry."""
     selection_changed = Signal()
     reveal = Signal(float)
     """The traces should bring this time, in seconds, into view."""
@@ -88,13 +90,28 @@ class Session(QObject):
         span: tuple[int, int] | None = None,
         at: int | None = None,
     ) -> None:
-        """Select several beats. The panels describe the one `at`, or the first."""
-        self.picked, self.span = np.sort(np.asarray(samples, np.int64), kind="stable"), span
+        """Select several beats. The panels describe the one `at`, or else the first.
+
+        A view may offer samples from before an edit, an undo or a new analysis. Those at which there
+        is no beat any more are left out, so that a command never meets a stale selection.
+        """
+        self.picked = self._existing(np.sort(np.asarray(samples, np.int64), kind="stable"))
+        self.span = span
         self.asked_s = None
-        self.selected = at if at is not None else int(self.picked[0]) if len(self.picked) else None
+        if at is not None and len(self._existing(np.array([at]))):
+            self.selected = at
+        else:
+            self.selected = int(self.picked[0]) if len(self.picked) else None
         self.selection_changed.emit()
         if reveal and self.selected is not None:
             self.reveal.emit(self.selected / self.recording.fs)
+
+    def _existing(self, samples: np.ndarray) -> np.ndarray:
+        """Return those of `samples` at which there is a beat."""
+        known = self.study.beats.sample
+        if not len(known):
+            return _NONE
+        return samples[known.take(np.searchsorted(known, samples), mode="clip") == samples]
 
     def go_to(self, seconds: float) -> None:
         """Show a time, and select the beat there if there is one."""
@@ -147,7 +164,10 @@ class Session(QObject):
 
     def refresh_queue(self) -> None:
         self.jobs.start(
-            "advice", partial(review_queue, self.study.snapshot), self._show_queue, delay_s=self._lull_s
+            JobId.REVIEW_QUEUE,
+            partial(review_queue, self.study.snapshot),
+            self._show_queue,
+            delay_s=self._lull_s,
         )
         self._show_queue([])
 
@@ -161,7 +181,7 @@ class Session(QObject):
 
     def read_marks(self) -> None:
         """Add the file's own event marks to `notes`."""
-        self.jobs.start("marks", lambda progress: self.recording.marks, self._show_marks)
+        self.jobs.start(JobId.READ_MARKS, lambda progress: self.recording.marks, self._show_marks)
 
     def _show_marks(self, marks: tuple[Mark, ...]) -> None:
         self._marks_read = True
@@ -178,7 +198,7 @@ class Session(QObject):
 
     def analyze(self, method: str = "auto", source: str | None = None) -> None:
         self.jobs.start(
-            "analysis",
+            JobId.ANALYSIS,
             lambda progress: self.study.prepare_analysis(method, source, progress),
             self._adopt,
             title="Finding and labelling beats",
@@ -189,7 +209,7 @@ class Session(QObject):
         for warning in prepared.analysis.warnings:
             self.notice.emit(warning)
         self.jobs.start(
-            "save",
+            JobId.SAVE_ANALYSIS,
             lambda progress: self.study.save(),
             self._saved,
             failed=self._not_saved,
@@ -226,7 +246,7 @@ class Session(QObject):
             self.picked, self.selected = _NONE, None
         elif self.selected is not None:
             if samples is not before.beats.sample:
-                self.picked = self.picked[samples[nearest(samples, self.picked)] == self.picked]
+                self.picked = self._existing(self.picked)
             self.selected = int(samples[nearest(samples, np.array(self.selected))])
             if not len(self.picked):
                 self.picked, self.span = np.array([self.selected]), None

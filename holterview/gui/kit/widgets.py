@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -20,12 +20,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.kit.session import Session
 from holterview.io.disk.folders import is_writable
 from holterview.io.disk.settings import Settings
 
 STRETCH = None
 Item = QWidget | QLayout | None
+Index = QModelIndex | QPersistentModelIndex
+ROOT = QModelIndex()
 Table = TypeVar("Table", bound=QTableView)
 Result = TypeVar("Result")
 _MOST_BEATS_AT_ONCE = 30_000
@@ -153,9 +156,10 @@ class View(QWidget):
         session.changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        raise NotImplementedError
+        """Show the study as it now stands. A view that only holds other views has nothing to do."""
 
     def invalidate(self) -> None:
+        """Refresh now if the view is visible, and otherwise when it is next shown."""
         self._stale = not self.isVisible()
         if not self._stale:
             self.refresh()
@@ -183,9 +187,10 @@ class WorkedView(View, Generic[Result]):
             self.show_result(work())
         else:
             self.session.jobs.start(
-                f"view {id(self)}",
+                JobId.REFRESH_VIEW,
                 lambda progress: work(),
                 self.show_result,
+                subject=id(self),
                 owner=self,
                 delay_s=self.session.view_delay_s,
             )

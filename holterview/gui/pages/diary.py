@@ -1,38 +1,41 @@
 """The Diary page: symptoms by clock time, each with the rhythm and the rate at that moment."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QLineEdit, QListWidget
 
 from holterview.gui.kit.dialogs.ask import parse_time
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.study.findings.diary import diary, symptoms
 from holterview.study.snapshot import Note
 
 _MOST_LISTED = 500
+"""Of the marks in the recording's own file, at most this many are listed."""
+_NO_DRAFT = ["", ""]
 
 
-def diary_progress(session: Session) -> tuple[int, int]:
-    """How many entries have been looked at, of how many."""
-    notes, seen = symptoms(session.notes), set(session.study.state("diary_seen", ()))
-    return sum(note.time_s in seen for note in notes), len(notes)
+def rail_status(session: Session) -> RailStatus:
+    """Return how many of the diary's entries have been looked at."""
+    notes = symptoms(session.notes)
+    seen = set(session.study.state("diary_seen", ()))
+    return RailStatus.of_count(sum(note.time_s in seen for note in notes), len(notes))
 
 
-class DiaryPage(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+class DiaryPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
         self._notes: list[Note] = []
-        self.time, self.text = (
-            QLineEdit(placeholderText="Time"),
-            QLineEdit(placeholderText="Symptom or note"),
-        )
+        typed_time, typed_text = self.study.state("diary_draft", _NO_DRAFT)
+        self.time = QLineEdit(typed_time, placeholderText="Time")
+        self.text = QLineEdit(typed_text, placeholderText="Symptom or note")
         self.time.setAccessibleName("Clock time")
         self.text.setAccessibleName("Symptom or note")
         self.time.setMaximumWidth(110)
         self.time.returnPressed.connect(self.text.setFocus)
         self.text.returnPressed.connect(self._add)
-        self.hint, self.list = label(role="muted", wrap=True), QListWidget()
+        self.hint = label(role="muted", wrap=True)
+        self.list = QListWidget()
         self.problem = label(role="warning", wrap=True)
         self.problem.hide()
         self.list.setAccessibleName("Diary")
@@ -42,8 +45,8 @@ class DiaryPage(View):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._show_current)
         self.list.clicked.connect(self._show_current)
-        self.remove_button = button("Remove", self._remove)
-        QShortcut(QKeySequence("Del"), self.list, self._remove, context=Qt.ShortcutContext.WidgetShortcut)
+        self.remove_button = button("Remove", self.remove_entry)
+        self.entry_lists = [self.list]
         entry = row(self.time, self.text, button("Add", self._add, primary=True))
         self.setLayout(
             column(
@@ -59,19 +62,22 @@ class DiaryPage(View):
         self.setFocusProxy(self.time)
 
     def refresh(self) -> None:
-        every, clock = symptoms(self.session.notes), self.study.clock
+        every = symptoms(self.session.notes)
+        clock = self.study.clock
         listed = set([note for note in every if note.from_file][:_MOST_LISTED])
         self._notes = [note for note in every if not note.from_file or note in listed]
         self.list.blockSignals(True)
         self.list.clear()
         for entry in diary(self.study.snapshot, self._notes):
-            text = " ".join(entry.note.text.split()) + " (mark in the file)" * entry.note.from_file
+            text = " ".join(entry.note.text.split())
+            if entry.note.from_file:
+                text += " (mark in the file)"
             self.list.addItem(f"{clock.full(entry.note.time_s)}   {text}\n{entry.finding}")
         self.list.blockSignals(False)
         self.remove_button.setEnabled(False)
-        more = f" Only the first {_MOST_LISTED} marks of the file are listed." * (
-            len(self._notes) < len(every)
-        )
+        more = ""
+        if len(self._notes) < len(every):
+            more += f" Only the first {_MOST_LISTED} marks of the file are listed."
         if clock.start is None:
             more += " Its clock time is not known: set it with Analysis > Correct the start time."
         if not every:
@@ -90,6 +96,7 @@ class DiaryPage(View):
             self.problem.hide()
             self.time.clear()
             self.text.clear()
+            self.save_typed_text()
             self.list.setCurrentRow(self._notes.index(note))
             self.time.setFocus()
 
@@ -98,8 +105,17 @@ class DiaryPage(View):
             note = self._notes[at]
             self.remove_button.setEnabled(not note.from_file)
             self.study.set_state(diary_seen=sorted({*self.study.state("diary_seen", ()), note.time_s}))
+            self.session.progress_changed.emit()
             self.session.go_to(note.time_s)
 
-    def _remove(self) -> None:
+    def save_typed_text(self) -> bool:
+        """Keep a half-typed entry with the review, so that it is in the fields again next time."""
+        draft = [self.time.text(), self.text.text()]
+        if draft != self.study.state("diary_draft", _NO_DRAFT):
+            self.study.set_state(diary_draft=draft)
+        return True
+
+    def remove_entry(self) -> None:
+        """Remove the selected note, unless it is a mark in the recording's own file."""
         if self.remove_button.isEnabled():
             self.session.edit(self.study.remove_note, self._notes[self.list.currentRow()])

@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QComboBox, QTableView
 from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
-from holterview.gui.kit.widgets import STRETCH, View, button, column, label, plain_table, row
-from holterview.gui.pages.families.model import ROOT, Index
+from holterview.gui.kit.widgets import ROOT, STRETCH, Index, View, button, column, label, plain_table, row
 from holterview.study.editing import rhythm_edits
 from holterview.study.snapshot import Note
 
@@ -164,6 +163,7 @@ class EventList(View):
             self.session.pick_span(int(events.start[at]), int(events.stop[at]) + 1)
 
     def reject(self) -> None:
+        """Reject or restore the selected event. An unreadable span is marked readable."""
         if (at := self._at) < 0:
             return
         event = self.model.events.take(np.array([at]))
@@ -183,16 +183,10 @@ class EventList(View):
             self.session.status.emit("The strip is added to the report.")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Here Delete rejects the event; it must not delete its beats."""
-        if not isinstance(event, QKeyEvent):
+        """Make Down resume at the place of an event that has left the list."""
+        if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.KeyPress:
             return False
-        is_press = event.type() == QEvent.Type.KeyPress
-        if event.key() == Qt.Key.Key_Delete:
-            if is_press:
-                self.reject()
-            event.accept()
-            return True
-        if is_press and event.key() == Qt.Key.Key_Down and self._at < 0:
+        if event.key() == Qt.Key.Key_Down and self._at < 0:
             self.table.selectRow(min(self._next, self.model.rowCount() - 1))
             return True
         return False

@@ -9,9 +9,9 @@ from PySide6.QtGui import QShowEvent
 
 from holterview.core.beats import LABELS
 from holterview.gui.kit.plot_view import PlotView
-from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import WorkedView, column
+from holterview.gui.pages.base import Page, PageContext
 from holterview.report.plot import Plot
 from holterview.report.trends import trend_plots
 
@@ -19,14 +19,14 @@ _NEAR = 0.005
 """A click on ectopic beats goes to one that lies within this share of the recording."""
 
 
-class TrendsPage(WorkedView[dict[str, Plot]]):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+class TrendsPage(Page, WorkedView[dict[str, Plot]]):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
         self.plots: dict[str, PlotView] = {}
         self._stack = column(margin=6, spacing=0)
         self.setLayout(self._stack)
         self.setToolTip("Click to see the trace.")
-        session.reveal.connect(self._move_cursors)
+        self.session.reveal.connect(self._move_cursors)
 
     def work(self) -> Callable[[], dict[str, Plot]]:
         return partial(trend_plots, self.study.snapshot, colours())

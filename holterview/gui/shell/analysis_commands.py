@@ -1,38 +1,43 @@
 """The commands of the Analysis menu that need a dialog or a choice."""
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QWidget
 
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.gui.kit.dialogs.ask import Question
+from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import button, label, row
-from holterview.gui.shell.workspace import Workspace
 from holterview.io.annotations import annotation_sources
 from holterview.study.analysis import FROM_FILE
 
 
-def analyse_again(ws: Workspace) -> None:
-    ws.session.analyze(ws.study.analysis.method, ws.study.beat_source)
+def analyse_again(session: Session) -> None:
+    """Analyse the recording again, with the same method and the same source of beats."""
+    session.analyze(session.study.analysis.method, session.study.beat_source)
 
 
-def derive_lead(ws: Workspace) -> None:
+def derive_lead(session: Session, parent: QWidget) -> None:
+    """Open the dialog that derives a lead, and then the search for similar beats if that was asked for."""
     from holterview.gui.derive import DeriveDialog
 
-    dialog = DeriveDialog(ws.session, ws)
+    dialog = DeriveDialog(session, parent)
     if dialog.exec() and dialog.find_similar and dialog.lead:
-        find_similar(ws, dialog.lead)
+        find_similar(session, dialog.lead, parent)
     dialog.deleteLater()
 
 
-def find_similar(ws: Workspace, lead: DerivedLead) -> None:
+def find_similar(session: Session, lead: DerivedLead, parent: QWidget) -> None:
+    """Open the dialog that finds the beats which stand out in a derived lead."""
     from holterview.gui.derive import FindSimilarDialog
 
-    dialog = FindSimilarDialog(ws.session, lead, ws)
+    dialog = FindSimilarDialog(session, lead, parent)
     dialog.exec()
     dialog.deleteLater()
 
 
-def import_beats(ws: Workspace) -> None:
-    recording, sources = ws.study.recording, QComboBox(placeholderText="Choose a file")
+def import_beats(session: Session, parent: QWidget) -> None:
+    """Ask for an annotation file or a beat list, and analyse the recording with its beats."""
+    recording = session.recording
+    sources = QComboBox(placeholderText="Choose a file")
     for source in annotation_sources(recording):
         sources.addItem(f"{recording.name}.{source}", source)
     sources.setCurrentIndex(0)
@@ -54,6 +59,6 @@ def import_beats(ws: Workspace) -> None:
         "muted",
         wrap=True,
     )
-    question = Question(ws, "Take the beats from a file", choice, labels, hint)
+    question = Question(parent, "Take the beats from a file", choice, labels, hint)
     if question.answered() and sources.currentData():
-        ws.session.analyze(FROM_FILE if labels.isChecked() else "auto", sources.currentData())
+        session.analyze(FROM_FILE if labels.isChecked() else "auto", sources.currentData())

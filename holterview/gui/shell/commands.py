@@ -1,258 +1,655 @@
-"""The one table of commands. The menus, the toolbar, the keys and the F1 list are all made from it."""
+"""The one table of commands. The menus, the buttons, the keys and the F1 list are all made from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
-from typing import Any
+from typing import cast
 
-from PySide6.QtWidgets import QWidget
-
-from holterview.core.beats import LABEL_NAMES, LABELS, F, V
+from holterview.core.beats import LABEL_NAMES, LABELS, N, S, V
 from holterview.core.rhythm.timeline import RhythmKind
-from holterview.gui.pages.report.page import change_thresholds, correct_start
+from holterview.gui.kit.command_ids import (
+    AnyCommandId,
+    LabelAndSettle,
+    LabelBeats,
+    MenuId,
+    NameRhythm,
+    ShowPage,
+)
+from holterview.gui.kit.command_ids import CommandId as Id
+from holterview.gui.pages import registry
+from holterview.gui.pages.base import PageSpec
+from holterview.gui.pages.beats.page import BeatsPage
+from holterview.gui.pages.report.page import ReportPage, change_thresholds, correct_start
 from holterview.gui.shell import analysis_commands as analysis
-from holterview.gui.shell import exports, help_menu
-from holterview.gui.shell.opener import Opener
-from holterview.gui.shell.rail import PAGES
-from holterview.gui.shell.workspace import Workspace
+from holterview.gui.shell import exports, help_menu, submenus
+from holterview.gui.shell.command_context import CommandContext
+from holterview.gui.shell.submenus import Entry
 from holterview.io.plausibility import may_be_misread
+
+RHYTHM_KEYS = {
+    RhythmKind.SINUS: "1",
+    RhythmKind.AF: "2",
+    RhythmKind.ATRIAL_FLUTTER: "3",
+    RhythmKind.SVT: "4",
+    RhythmKind.BLOCK_2: "5",
+    RhythmKind.BLOCK_3: "6",
+    RhythmKind.VT: "7",
+    RhythmKind.V_FLUTTER: "8",
+    RhythmKind.PACED: "9",
+    RhythmKind.UNCERTAIN: "0",
+}
+"""The rhythms that the reviewer can name, in the menus' order, each with its key."""
+
+SEPARATOR = None
 
 
 class Scope(Enum):
-    """Where a command's keys work. Its menu entry always does."""
+    """Where a command's keys work. Its menu entry works wherever the focus is."""
 
     ALWAYS = auto()
-    """Also with no recording open."""
-    WINDOW = auto()
+    """Anywhere in the window, even with no recording open."""
+    RECORDING = auto()
+    """Anywhere in the window while a recording is open."""
     BEATS = auto()
-    """In the traces and in the lists that select beats, so never while typing."""
+    """In the traces and in a page's `key_targets`, so never while typing."""
     TRACES = auto()
     """In the traces alone, because the lists need these keys themselves."""
+    ENTRY_LISTS = auto()
+    """In a page's `entry_lists`."""
 
 
 @dataclass(frozen=True)
 class Command:
+    """Something that the reviewer can ask for by a menu entry, a button or a key."""
+
+    id: AnyCommandId
     text: str
-    run: Callable[[], Any]
+    """The menu entry, with & before the letter that chooses it."""
+    run: Callable[[CommandContext], object]
+    _: KW_ONLY
     keys: tuple[str, ...] = ()
-    scope: Scope = Scope.WINDOW
-    enabled: Callable[[], Any] | None = None
-    checked: Callable[[], Any] | None = None
+    scope: Scope = Scope.RECORDING
+    enabled: Callable[[CommandContext], object] = lambda context: True
+    checked: Callable[[CommandContext], object] | None = None
 
     @property
-    def name(self) -> str:
-        return self.text.replace("&", "").rstrip("…")
+    def title(self) -> str:
+        """The text as a tool tip or the list of keys shows it."""
+        return plain_text(self.text)
 
 
 @dataclass(frozen=True)
-class Frame:
-    """What the commands that reach beyond one recording need."""
+class Submenu:
+    """A menu whose entries are listed anew each time that it opens."""
 
-    widget: QWidget
-    opener: Opener
-    close_recording: Callable[[], object]
-    ask_folder: Callable[[], object]
-    escape: Callable[[], object]
-    cancel_job: Callable[[], object]
-    toggle_theme: Callable[[], object]
-    is_dark: Callable[[], bool]
+    id: MenuId
+    text: str
+    entries: Callable[[CommandContext], list[Entry | None]]
+    needs_recording: bool = True
 
 
-Menus = dict[str, list[Command | str | None]]
-"""A string names a menu of `submenus.py`, and None is a separator."""
+@dataclass(frozen=True)
+class Menu:
+    """A menu of the menu bar."""
+
+    id: MenuId
+    text: str
+    items: list[Command | Submenu | None]
+
+    @property
+    def commands(self) -> list[Command]:
+        return [item for item in self.items if isinstance(item, Command)]
 
 
-def _name_rhythm(ws: Workspace, kind: RhythmKind) -> None:
-    ws.editor.name_rhythm(kind)
+def plain_text(menu_text: str) -> str:
+    """Return a menu's text without its & and its ellipsis."""
+    return menu_text.replace("&", "").rstrip("…")
 
 
-_ALWAYS, _BEATS, _TRACES = Scope.ALWAYS, Scope.BEATS, Scope.TRACES
-_PAGE_KEYS = (*(f"Ctrl+{digit}" for digit in range(10)), "Ctrl+I", "Ctrl+L", "Ctrl+M")
-_RHYTHM_KEYS = {
-    "1": RhythmKind.SINUS,
-    "2": RhythmKind.AF,
-    "3": RhythmKind.ATRIAL_FLUTTER,
-    "4": RhythmKind.SVT,
-    "5": RhythmKind.BLOCK_2,
-    "6": RhythmKind.BLOCK_3,
-    "7": RhythmKind.VT,
-    "8": RhythmKind.V_FLUTTER,
-    "9": RhythmKind.PACED,
-    "0": RhythmKind.UNCERTAIN,
-}
-RHYTHM_MENU = (*(kind.title for kind in _RHYTHM_KEYS.values()), None, "Mark unreadable")
+# When commands are enabled
 
 
-def command_table(frame: Frame, ws: Callable[[], Workspace]) -> Menus:
-    """`ws` gives the open recording's workspace. Only commands of `Scope.ALWAYS` run without one."""
+def _has_beats(context: CommandContext) -> bool:
+    return len(context.study.beats) > 0
 
-    def on(run: Callable[..., object], *args: object) -> Callable[[], object]:
-        return lambda: run(ws(), *args)
 
-    def has_beats() -> bool:
-        return len(ws().study.beats) > 0
+def _is_analysed(context: CommandContext) -> bool:
+    return context.study.snapshot.review.analysis is not None
 
-    def is_analysed() -> bool:
-        return ws().study.snapshot.review.analysis is not None
 
-    # fmt: off
-    menus: Menus = {
-        "&File": [
-            Command("&Open…", frame.opener.ask, ("Ctrl+O",), _ALWAYS),
-            Command("Open a &folder…", frame.ask_folder, ("Ctrl+Shift+O",), _ALWAYS),
-            "Open &recent",
-            Command("Open from Physio&Net…", frame.opener.ask_physionet, (), _ALWAYS),
-            Command("Open the simulated &demo", frame.opener.open_demo, (), _ALWAYS),
-            None,
-            Command("Export the &beat list…", on(exports.beat_list), ("Ctrl+E",), enabled=is_analysed),
-            Command("Export the &events and notes…", on(exports.event_list), enabled=is_analysed),
-            Command("Export the &signals…", on(exports.signals)),
-            Command("Save the &view as a picture…", on(exports.view)),
-            Command("Save the re&port…", on(exports.report), ("Ctrl+P",), enabled=is_analysed),
-            Command("Si&gn the report…", lambda: ws().sign(), ("F9",), enabled=is_analysed),
-            None,
-            Command("&Close, and show the worklist", frame.close_recording, ("Ctrl+W",)),
-            Command("&Quit", frame.widget.close, ("Ctrl+Q",), _ALWAYS),
-        ],
-        "&Edit": [
-            Command("&Undo", lambda: ws().editor.undo(), ("Ctrl+Z",), enabled=lambda: ws().study.undo_text),
-            Command("&Redo", lambda: ws().editor.redo(), ("Ctrl+Y", "Ctrl+Shift+Z"),
-                    enabled=lambda: ws().study.redo_text),
-            None,
-            *(Command(f"Label {letter}: {LABEL_NAMES[label].lower()}", on(Workspace.relabel, label),
-                      (letter,), _BEATS)
-              for label, letter in enumerate(LABELS)),
-            *(Command(f"Label {letter}, and settle the others shown", on(Workspace.answer, label),
-                      (f"Shift+{letter}",), _BEATS)
-              for label, letter in enumerate(LABELS[:F])),
-            Command("&Confirm the labels", lambda: ws().confirm(), ("Return", "Enter"), _BEATS),
-            Command("&Delete beats", lambda: ws().delete(), ("Del",), _BEATS),
-            Command("&Insert a beat", lambda: ws().editor.insert(), ("I", "Ins"), _TRACES),
-            Command("Move beats &earlier", lambda: ws().editor.nudge(-1), ("Alt+Left",), _TRACES),
-            Command("Move beats &later", lambda: ws().editor.nudge(1), ("Alt+Right",), _TRACES),
-            Command("&Split the family", lambda: ws().split(), ("X",), _BEATS),
-            Command("&Merge families", lambda: ws().editor.merge(), ("M",), _BEATS),
-            None,
-            Command("Mark unread&able", lambda: ws().editor.mark(readable=False), ("U",), _BEATS),
-            Command("Mark reada&ble", lambda: ws().editor.mark(readable=True), ("Shift+U",), _TRACES),
-            Command("Add to the diar&y…", lambda: ws().editor.add_note(), ("T",), _BEATS),
-            Command("Add a strip to the re&port…", lambda: ws().editor.add_strip(), ("R",), _BEATS),
-        ],
-        "&Rhythm": [
-            *(Command(kind.title, on(_name_rhythm, kind), (key,), _BEATS, is_analysed)
-              for key, kind in _RHYTHM_KEYS.items()),
-            None,
-            Command("Select the &episode here", lambda: ws().editor.select_episode(), ("A",), _TRACES),
-            Command("&Begin or end a span here", lambda: ws().navigator.mark_end(), ("B",), _TRACES),
-            Command("Select the &whole recording", lambda: ws().navigator.select_all(), ("Ctrl+A",), _TRACES),
-            Command("&Split the episode here", lambda: ws().editor.split_episode(), ("Shift+X",), _TRACES),
-            Command("&Join it with the next", lambda: ws().editor.join_episode(), ("J",), _BEATS),
-        ],
-        "&Go": [
-            Command("Next beat", lambda: ws().navigator.step(1), ("Right",), _TRACES),
-            Command("Previous beat", lambda: ws().navigator.step(-1), ("Left",), _TRACES),
-            Command("Next PVC", lambda: ws().navigator.step(1, (V,)), ("Down",), _TRACES, has_beats),
-            Command("Previous PVC", lambda: ws().navigator.step(-1, (V,)), ("Up",), _TRACES, has_beats),
-            Command("Next ectopic beat", lambda: ws().navigator.step_ectopic(1), ("E",), _BEATS),
-            Command("Previous ectopic beat", lambda: ws().navigator.step_ectopic(-1), ("Shift+E",), _BEATS),
-            Command("Next doubtful beat", lambda: ws().navigator.next_suggestion(), ("D",), _BEATS),
-            Command("&Look at the proposed labels", lambda: ws().show_proposal(), ("L",)),
-            Command("Next selected beat", lambda: ws().navigator.step_picked(1), ("]", "."), _BEATS),
-            Command("Previous selected beat", lambda: ws().navigator.step_picked(-1), ("[", ","), _BEATS),
-            Command("Select one more to the right", lambda: ws().navigator.extend(1), ("Shift+Right",),
-                    _TRACES),
-            Command("Select one more to the left", lambda: ws().navigator.extend(-1), ("Shift+Left",),
-                    _TRACES),
-            Command("Clear the selection", frame.escape, ("Esc",)),
-            None,
-            Command("Next screen", lambda: ws().navigator.page(1), ("PgDown",), _TRACES),
-            Command("Previous screen", lambda: ws().navigator.page(-1), ("PgUp",), _TRACES),
-            Command("Start of the recording", lambda: ws().navigator.to_end(-1), ("Home",), _TRACES),
-            Command("End of the recording", lambda: ws().navigator.to_end(1), ("End",), _TRACES),
-            Command("Go to &time…", lambda: ws().navigator.ask_time(), ("Ctrl+G",)),
-            None,
-            Command("&Play", lambda: ws().navigator.toggle_playing(), ("Space",), _TRACES,
-                    checked=lambda: ws().navigator.playing),
-            "Playback &speed",
-        ],
-        "&View": [
-            "Paper &speed", "&Gain", "&Filter", "&Leads",
-            Command("Zoom &in", lambda: ws().traces.zoom(1), ("+", "="), _TRACES),
-            Command("Zoom &out", lambda: ws().traces.zoom(-1), ("-",), _TRACES),
-            Command("&Whole recording, and back", lambda: ws().traces.toggle_whole(), ("W",), _TRACES),
-            None,
-            Command("&Mark P, QRS and T", lambda: ws().traces.toggle_waves(), ("P",), _BEATS,
-                    checked=lambda: ws().traces.display.waves),
-            Command("&Calipers", lambda: ws().traces.toggle_calipers(), ("C",), _TRACES,
-                    checked=lambda: ws().traces.calipers),
-            Command("Widen the calipers", lambda: ws().traces.nudge_calipers(0, 1), ("Ctrl+Up",), _TRACES),
-            Command("Narrow the calipers", lambda: ws().traces.nudge_calipers(0, -1), ("Ctrl+Down",),
-                    _TRACES),
-            Command("Slide the calipers right", lambda: ws().traces.nudge_calipers(1, 1), ("Ctrl+Right",),
-                    _TRACES),
-            Command("Slide the calipers left", lambda: ws().traces.nudge_calipers(-1, -1), ("Ctrl+Left",),
-                    _TRACES),
-            None,
-            Command("&Dark theme", frame.toggle_theme, (), _ALWAYS, checked=frame.is_dark),
-        ],
-        "&Pages": [
-            *(Command(name, on(Workspace.show_page, name), (key,))
-              for name, key in zip(PAGES, _PAGE_KEYS, strict=True)),
-            None,
-            Command("Next page", lambda: ws().turn_page(1), ("Ctrl+Tab", "Ctrl+PgDown")),
-            Command("Previous page", lambda: ws().turn_page(-1), ("Ctrl+Shift+Tab", "Ctrl+PgUp")),
-            Command("Switch between traces and list", lambda: ws().switch_focus(), ("F6",)),
-        ],
-        "&Analysis": [
-            Command("&Derive lead…", on(analysis.derive_lead), ("Ctrl+D",),
-                    enabled=lambda: len(ws().study.recording.lead_names) > 1),
-            Command("Derive the &parting lead", lambda: ws().families_page().part(), ("Ctrl+Shift+D",),
-                    enabled=lambda: len(ws().study.recording.lead_names) > 1),
-            "Derived &leads",
-            None,
-            "&Method",
-            Command("&Analyse again", on(analysis.analyse_again), ("F5",)),
-            Command("Take the beats from a &file…", on(analysis.import_beats)),
-            Command("Find the beats in the si&gnal", lambda: ws().session.analyze(),
-                    enabled=lambda: ws().study.beat_source),
-            Command("Cancel the &work in progress", frame.cancel_job, ("Ctrl+.",), _ALWAYS),
-            None,
-            Command("Choose the ECG &channels…", lambda: frame.opener.ask_channels(ws().study.recording)),
-            Command("&Rate and units…", lambda: frame.opener.ask_rate_and_units(ws().study.recording),
-                    enabled=lambda: may_be_misread(ws().study.recording)),
-            Command("Correct the &start time…", lambda: correct_start(ws().session, ws())),
-            Command("&Thresholds…", lambda: change_thresholds(ws().session, ws())),
-        ],
-        "&Help": [
-            Command("&Keys", lambda: help_menu.show_keys(frame.widget, key_list(menus)), ("F1",), _ALWAYS),
-            Command("&About Holterview", lambda: help_menu.show_about(frame.widget), (), _ALWAYS),
-        ],
+def _has_several_leads(context: CommandContext) -> bool:
+    return len(context.study.recording.lead_names) > 1
+
+
+# Commands of more than one step
+
+
+def _escape(context: CommandContext) -> None:
+    """Take one step back: on the page, or else put the calipers away, or else dismiss the notices."""
+    if context.page.escape():
+        return
+    if context.traces.calipers:
+        context.traces.toggle_calipers()
+    else:
+        context.dismiss_notices()
+
+
+def _show_beats_page(context: CommandContext) -> BeatsPage:
+    return cast(BeatsPage, context.workspace.show_page(registry.BEATS))
+
+
+def _show_report_page(context: CommandContext) -> ReportPage:
+    return cast(ReportPage, context.workspace.show_page(registry.REPORT))
+
+
+def _show_proposal(context: CommandContext) -> None:
+    if proposal := context.session.proposal:
+        _show_beats_page(context).show_suggestion(proposal)
+    else:
+        context.session.status.emit("Nothing is proposed. Proposals follow from the labels that you give.")
+
+
+def _show_keys(context: CommandContext) -> None:
+    sections = {
+        menu.id: help_menu.KeySection(
+            plain_text(menu.text),
+            [(command.keys[0], command.title) for command in menu.commands if command.keys],
+        )
+        for menu in MENU_BAR
     }
-    # fmt: on
-    return menus
+    help_menu.show_keys(context.dialog_parent, sections)
 
 
-TRACE_MENU = (
-    *(f"Label {letter}: {LABEL_NAMES[label].lower()}" for label, letter in enumerate(LABELS)),
-    "Confirm the labels",
-    None,
-    "Insert a beat",
-    "Delete beats",
-    None,
-    "Mark unreadable",
-    "Mark readable",
-    "Add to the diary",
-    "Add a strip to the report",
-    None,
-    "Derive lead",
+# Commands that exist once for each label, rhythm or page
+
+
+def _label_command(label: int) -> Command:
+    return Command(
+        LabelBeats(label),
+        f"Label {LABELS[label]}: {LABEL_NAMES[label].lower()}",
+        lambda c: c.page.relabel(label),
+        keys=(LABELS[label],),
+        scope=Scope.BEATS,
+    )
+
+
+def _settle_command(label: int) -> Command:
+    return Command(
+        LabelAndSettle(label),
+        f"Label {LABELS[label]}, and settle the others shown",
+        lambda c: c.page.relabel_and_settle(label),
+        keys=(f"Shift+{LABELS[label]}",),
+        scope=Scope.BEATS,
+    )
+
+
+def _rhythm_command(kind: RhythmKind, key: str) -> Command:
+    return Command(
+        NameRhythm(kind),
+        kind.title,
+        lambda c: c.editor.name_rhythm(kind),
+        keys=(key,),
+        scope=Scope.BEATS,
+        enabled=_is_analysed,
+    )
+
+
+def _page_command(page: PageSpec) -> Command:
+    keys = (page.shortcut,) if page.shortcut else ()
+    return Command(ShowPage(page.id), page.title, lambda c: c.workspace.show_page(page), keys=keys)
+
+
+# The menu bar. In each lambda, `c` is the CommandContext.
+
+_FILE_ITEMS: list[Command | Submenu | None] = [
+    Command(Id.OPEN, "&Open…", lambda c: c.opener.ask(), keys=("Ctrl+O",), scope=Scope.ALWAYS),
+    Command(
+        Id.OPEN_FOLDER,
+        "Open a &folder…",
+        lambda c: c.ask_folder(),
+        keys=("Ctrl+Shift+O",),
+        scope=Scope.ALWAYS,
+    ),
+    Submenu(MenuId.RECENT, "Open &recent", lambda c: submenus.recent(c.opener), needs_recording=False),
+    Command(
+        Id.OPEN_PHYSIONET, "Open from Physio&Net…", lambda c: c.opener.ask_physionet(), scope=Scope.ALWAYS
+    ),
+    Command(Id.OPEN_DEMO, "Open the simulated &demo", lambda c: c.opener.open_demo(), scope=Scope.ALWAYS),
+    SEPARATOR,
+    Command(
+        Id.EXPORT_BEATS,
+        "Export the &beat list…",
+        lambda c: exports.beat_list(c.workspace),
+        keys=("Ctrl+E",),
+        enabled=_is_analysed,
+    ),
+    Command(
+        Id.EXPORT_EVENTS,
+        "Export the &events and notes…",
+        lambda c: exports.event_list(c.workspace),
+        enabled=_is_analysed,
+    ),
+    Command(Id.EXPORT_SIGNALS, "Export the &signals…", lambda c: exports.signals(c.workspace)),
+    Command(Id.SAVE_VIEW, "Save the &view as a picture…", lambda c: exports.view(c.workspace)),
+    Command(
+        Id.SAVE_REPORT,
+        "Save the re&port…",
+        lambda c: exports.report(c.workspace),
+        keys=("Ctrl+P",),
+        enabled=_is_analysed,
+    ),
+    Command(
+        Id.SIGN,
+        "Si&gn the report…",
+        lambda c: _show_report_page(c).sign(),
+        keys=("F9",),
+        enabled=_is_analysed,
+    ),
+    SEPARATOR,
+    Command(Id.CLOSE, "&Close, and show the worklist", lambda c: c.show_worklist(), keys=("Ctrl+W",)),
+    Command(Id.QUIT, "&Quit", lambda c: c.quit(), keys=("Ctrl+Q",), scope=Scope.ALWAYS),
+]
+
+_EDIT_ITEMS: list[Command | Submenu | None] = [
+    Command(
+        Id.UNDO, "&Undo", lambda c: c.editor.undo(), keys=("Ctrl+Z",), enabled=lambda c: c.study.undo_text
+    ),
+    Command(
+        Id.REDO,
+        "&Redo",
+        lambda c: c.editor.redo(),
+        keys=("Ctrl+Y", "Ctrl+Shift+Z"),
+        enabled=lambda c: c.study.redo_text,
+    ),
+    SEPARATOR,
+    *(_label_command(label) for label in range(len(LABELS))),
+    *(_settle_command(label) for label in (N, S, V)),
+    Command(
+        Id.CONFIRM,
+        "&Confirm the labels",
+        lambda c: c.page.confirm(),
+        keys=("Return", "Enter"),
+        scope=Scope.BEATS,
+    ),
+    Command(Id.DELETE, "&Delete beats", lambda c: c.page.delete(), keys=("Del",), scope=Scope.BEATS),
+    Command(
+        Id.INSERT_BEAT, "&Insert a beat", lambda c: c.editor.insert(), keys=("I", "Ins"), scope=Scope.TRACES
+    ),
+    Command(
+        Id.MOVE_EARLIER,
+        "Move beats &earlier",
+        lambda c: c.editor.nudge(-1),
+        keys=("Alt+Left",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.MOVE_LATER,
+        "Move beats &later",
+        lambda c: c.editor.nudge(1),
+        keys=("Alt+Right",),
+        scope=Scope.TRACES,
+    ),
+    Command(Id.SPLIT_FAMILY, "&Split the family", lambda c: c.page.split(), keys=("X",), scope=Scope.BEATS),
+    Command(Id.MERGE_FAMILIES, "&Merge families", lambda c: c.editor.merge(), keys=("M",), scope=Scope.BEATS),
+    SEPARATOR,
+    Command(
+        Id.MARK_UNREADABLE,
+        "Mark unread&able",
+        lambda c: c.editor.mark(readable=False),
+        keys=("U",),
+        scope=Scope.BEATS,
+    ),
+    Command(
+        Id.MARK_READABLE,
+        "Mark reada&ble",
+        lambda c: c.editor.mark(readable=True),
+        keys=("Shift+U",),
+        scope=Scope.TRACES,
+    ),
+    Command(Id.ADD_NOTE, "Add to the diar&y…", lambda c: c.editor.add_note(), keys=("T",), scope=Scope.BEATS),
+    Command(
+        Id.ADD_STRIP,
+        "Add a strip to the re&port…",
+        lambda c: c.editor.add_strip(),
+        keys=("R",),
+        scope=Scope.BEATS,
+    ),
+]
+
+_RHYTHM_ITEMS: list[Command | Submenu | None] = [
+    *(_rhythm_command(kind, key) for kind, key in RHYTHM_KEYS.items()),
+    SEPARATOR,
+    Command(
+        Id.SELECT_EPISODE,
+        "Select the &episode here",
+        lambda c: c.editor.select_episode(),
+        keys=("A",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.MARK_SPAN_END,
+        "&Begin or end a span here",
+        lambda c: c.navigator.mark_end(),
+        keys=("B",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.SELECT_ALL,
+        "Select the &whole recording",
+        lambda c: c.navigator.select_all(),
+        keys=("Ctrl+A",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.SPLIT_EPISODE,
+        "&Split the episode here",
+        lambda c: c.editor.split_episode(),
+        keys=("Shift+X",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.JOIN_EPISODE,
+        "&Join it with the next",
+        lambda c: c.editor.join_episode(),
+        keys=("J",),
+        scope=Scope.BEATS,
+    ),
+]
+
+_GO_ITEMS: list[Command | Submenu | None] = [
+    Command(Id.NEXT_BEAT, "Next beat", lambda c: c.navigator.step(1), keys=("Right",), scope=Scope.TRACES),
+    Command(
+        Id.PREVIOUS_BEAT, "Previous beat", lambda c: c.navigator.step(-1), keys=("Left",), scope=Scope.TRACES
+    ),
+    Command(
+        Id.NEXT_PVC,
+        "Next PVC",
+        lambda c: c.navigator.step(1, (V,)),
+        keys=("Down",),
+        scope=Scope.TRACES,
+        enabled=_has_beats,
+    ),
+    Command(
+        Id.PREVIOUS_PVC,
+        "Previous PVC",
+        lambda c: c.navigator.step(-1, (V,)),
+        keys=("Up",),
+        scope=Scope.TRACES,
+        enabled=_has_beats,
+    ),
+    Command(
+        Id.NEXT_ECTOPIC,
+        "Next ectopic beat",
+        lambda c: c.navigator.step_ectopic(1),
+        keys=("E",),
+        scope=Scope.BEATS,
+    ),
+    Command(
+        Id.PREVIOUS_ECTOPIC,
+        "Previous ectopic beat",
+        lambda c: c.navigator.step_ectopic(-1),
+        keys=("Shift+E",),
+        scope=Scope.BEATS,
+    ),
+    Command(
+        Id.NEXT_SUGGESTION,
+        "Next doubtful beat",
+        lambda c: c.navigator.next_suggestion(),
+        keys=("D",),
+        scope=Scope.BEATS,
+    ),
+    Command(Id.SHOW_PROPOSAL, "&Look at the proposed labels", _show_proposal, keys=("L",)),
+    Command(
+        Id.NEXT_SELECTED,
+        "Next selected beat",
+        lambda c: c.navigator.step_picked(1),
+        keys=("]", "."),
+        scope=Scope.BEATS,
+    ),
+    Command(
+        Id.PREVIOUS_SELECTED,
+        "Previous selected beat",
+        lambda c: c.navigator.step_picked(-1),
+        keys=("[", ","),
+        scope=Scope.BEATS,
+    ),
+    Command(
+        Id.EXTEND_RIGHT,
+        "Select one more to the right",
+        lambda c: c.navigator.extend(1),
+        keys=("Shift+Right",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.EXTEND_LEFT,
+        "Select one more to the left",
+        lambda c: c.navigator.extend(-1),
+        keys=("Shift+Left",),
+        scope=Scope.TRACES,
+    ),
+    Command(Id.ESCAPE, "Clear the selection", _escape, keys=("Esc",)),
+    SEPARATOR,
+    Command(
+        Id.NEXT_SCREEN, "Next screen", lambda c: c.navigator.page(1), keys=("PgDown",), scope=Scope.TRACES
+    ),
+    Command(
+        Id.PREVIOUS_SCREEN,
+        "Previous screen",
+        lambda c: c.navigator.page(-1),
+        keys=("PgUp",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.GO_TO_START,
+        "Start of the recording",
+        lambda c: c.navigator.to_end(-1),
+        keys=("Home",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.GO_TO_END,
+        "End of the recording",
+        lambda c: c.navigator.to_end(1),
+        keys=("End",),
+        scope=Scope.TRACES,
+    ),
+    Command(Id.GO_TO_TIME, "Go to &time…", lambda c: c.navigator.ask_time(), keys=("Ctrl+G",)),
+    SEPARATOR,
+    Command(
+        Id.PLAY,
+        "&Play",
+        lambda c: c.navigator.toggle_playing(),
+        keys=("Space",),
+        scope=Scope.TRACES,
+        checked=lambda c: c.navigator.playing,
+    ),
+    Submenu(MenuId.PLAYBACK_SPEED, "Playback &speed", lambda c: submenus.playback_speeds(c.navigator)),
+]
+
+_VIEW_ITEMS: list[Command | Submenu | None] = [
+    Submenu(MenuId.PAPER_SPEED, "Paper &speed", lambda c: submenus.paper_speeds(c.traces)),
+    Submenu(MenuId.GAIN, "&Gain", lambda c: submenus.gains(c.traces)),
+    Submenu(MenuId.FILTER, "&Filter", lambda c: submenus.filters(c.traces)),
+    Submenu(MenuId.LEADS, "&Leads", lambda c: submenus.leads(c.traces)),
+    Command(Id.ZOOM_IN, "Zoom &in", lambda c: c.traces.zoom(1), keys=("+", "="), scope=Scope.TRACES),
+    Command(Id.ZOOM_OUT, "Zoom &out", lambda c: c.traces.zoom(-1), keys=("-",), scope=Scope.TRACES),
+    Command(
+        Id.ZOOM_WHOLE,
+        "&Whole recording, and back",
+        lambda c: c.traces.toggle_whole(),
+        keys=("W",),
+        scope=Scope.TRACES,
+    ),
+    SEPARATOR,
+    Command(
+        Id.SHOW_WAVES,
+        "&Mark P, QRS and T",
+        lambda c: c.traces.toggle_waves(),
+        keys=("P",),
+        scope=Scope.BEATS,
+        checked=lambda c: c.traces.display.waves,
+    ),
+    Command(
+        Id.CALIPERS,
+        "&Calipers",
+        lambda c: c.traces.toggle_calipers(),
+        keys=("C",),
+        scope=Scope.TRACES,
+        checked=lambda c: c.traces.calipers,
+    ),
+    Command(
+        Id.WIDEN_CALIPERS,
+        "Widen the calipers",
+        lambda c: c.traces.nudge_calipers(0, 1),
+        keys=("Ctrl+Up",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.NARROW_CALIPERS,
+        "Narrow the calipers",
+        lambda c: c.traces.nudge_calipers(0, -1),
+        keys=("Ctrl+Down",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.CALIPERS_RIGHT,
+        "Slide the calipers right",
+        lambda c: c.traces.nudge_calipers(1, 1),
+        keys=("Ctrl+Right",),
+        scope=Scope.TRACES,
+    ),
+    Command(
+        Id.CALIPERS_LEFT,
+        "Slide the calipers left",
+        lambda c: c.traces.nudge_calipers(-1, -1),
+        keys=("Ctrl+Left",),
+        scope=Scope.TRACES,
+    ),
+    SEPARATOR,
+    Command(
+        Id.DARK_THEME,
+        "&Dark theme",
+        lambda c: c.toggle_theme(),
+        scope=Scope.ALWAYS,
+        checked=lambda c: c.is_dark(),
+    ),
+]
+
+_PAGES_ITEMS: list[Command | Submenu | None] = [
+    *(_page_command(page) for page in registry.PAGES),
+    SEPARATOR,
+    Command(Id.NEXT_PAGE, "Next page", lambda c: c.workspace.turn_page(1), keys=("Ctrl+Tab", "Ctrl+PgDown")),
+    Command(
+        Id.PREVIOUS_PAGE,
+        "Previous page",
+        lambda c: c.workspace.turn_page(-1),
+        keys=("Ctrl+Shift+Tab", "Ctrl+PgUp"),
+    ),
+    Command(
+        Id.SWITCH_FOCUS, "Switch between traces and list", lambda c: c.workspace.switch_focus(), keys=("F6",)
+    ),
+]
+
+_ANALYSIS_ITEMS: list[Command | Submenu | None] = [
+    Command(
+        Id.DERIVE_LEAD,
+        "&Derive lead…",
+        lambda c: analysis.derive_lead(c.session, c.dialog_parent),
+        keys=("Ctrl+D",),
+        enabled=_has_several_leads,
+    ),
+    Command(
+        Id.DERIVE_DISCRIMINATING_LEAD,
+        "Derive the &parting lead",
+        lambda c: _show_beats_page(c).derive_discriminating_lead(),
+        keys=("Ctrl+Shift+D",),
+        enabled=_has_several_leads,
+    ),
+    Submenu(
+        MenuId.DERIVED_LEADS, "Derived &leads", lambda c: submenus.derived_leads(c.session, c.dialog_parent)
+    ),
+    SEPARATOR,
+    Submenu(MenuId.METHOD, "&Method", lambda c: submenus.methods(c.session)),
+    Command(Id.ANALYSE_AGAIN, "&Analyse again", lambda c: analysis.analyse_again(c.session), keys=("F5",)),
+    Command(
+        Id.IMPORT_BEATS,
+        "Take the beats from a &file…",
+        lambda c: analysis.import_beats(c.session, c.dialog_parent),
+    ),
+    Command(
+        Id.DETECT_BEATS,
+        "Find the beats in the si&gnal",
+        lambda c: c.session.analyze(),
+        enabled=lambda c: c.study.beat_source,
+    ),
+    Command(
+        Id.CANCEL_JOB,
+        "Cancel the &work in progress",
+        lambda c: c.cancel_job(),
+        keys=("Ctrl+.",),
+        scope=Scope.ALWAYS,
+    ),
+    SEPARATOR,
+    Command(
+        Id.CHOOSE_CHANNELS, "Choose the ECG &channels…", lambda c: c.opener.ask_channels(c.study.recording)
+    ),
+    Command(
+        Id.RATE_AND_UNITS,
+        "&Rate and units…",
+        lambda c: c.opener.ask_rate_and_units(c.study.recording),
+        enabled=lambda c: may_be_misread(c.study.recording),
+    ),
+    Command(
+        Id.CORRECT_START, "Correct the &start time…", lambda c: correct_start(c.session, c.dialog_parent)
+    ),
+    Command(Id.THRESHOLDS, "&Thresholds…", lambda c: change_thresholds(c.session, c.dialog_parent)),
+]
+
+_HELP_ITEMS: list[Command | Submenu | None] = [
+    Command(Id.KEYS, "&Keys", _show_keys, keys=("F1",), scope=Scope.ALWAYS),
+    Command(
+        Id.ABOUT, "&About Holterview", lambda c: help_menu.show_about(c.dialog_parent), scope=Scope.ALWAYS
+    ),
+]
+
+MENU_BAR = (
+    Menu(MenuId.FILE, "&File", _FILE_ITEMS),
+    Menu(MenuId.EDIT, "&Edit", _EDIT_ITEMS),
+    Menu(MenuId.RHYTHM, "&Rhythm", _RHYTHM_ITEMS),
+    Menu(MenuId.GO, "&Go", _GO_ITEMS),
+    Menu(MenuId.VIEW, "&View", _VIEW_ITEMS),
+    Menu(MenuId.PAGES, "&Pages", _PAGES_ITEMS),
+    Menu(MenuId.ANALYSIS, "&Analysis", _ANALYSIS_ITEMS),
+    Menu(MenuId.HELP, "&Help", _HELP_ITEMS),
 )
 
+_WITHOUT_MENU_ENTRY = [
+    Command(
+        Id.REMOVE_ENTRY,
+        "Remove or reject the entry",
+        lambda c: c.page.remove_entry(),
+        keys=("Del",),
+        scope=Scope.ENTRY_LISTS,
+    ),
+]
 
-def key_list(menus: Menus) -> dict[str, list[tuple[str, tuple[str, ...]]]]:
-    """For each menu, the commands that have keys."""
-    return {
-        menu.replace("&", ""): [
-            (item.name, item.keys) for item in items if isinstance(item, Command) and item.keys
-        ]
-        for menu, items in menus.items()
-    }
+COMMANDS = [*(command for menu in MENU_BAR for command in menu.commands), *_WITHOUT_MENU_ENTRY]
+
+# The menus of buttons and of the traces, which repeat commands of the menu bar.
+
+EXPORT_MENU = (Id.EXPORT_BEATS, Id.EXPORT_EVENTS, Id.EXPORT_SIGNALS, Id.SAVE_VIEW, Id.SAVE_REPORT)
+NAME_RHYTHM_MENU = (*(NameRhythm(kind) for kind in RHYTHM_KEYS), SEPARATOR, Id.MARK_UNREADABLE)
+TRACES_MENU = (
+    *(LabelBeats(label) for label in range(len(LABELS))),
+    Id.CONFIRM,
+    SEPARATOR,
+    Id.INSERT_BEAT,
+    Id.DELETE,
+    SEPARATOR,
+    Id.MARK_UNREADABLE,
+    Id.MARK_READABLE,
+    Id.ADD_NOTE,
+    Id.ADD_STRIP,
+    SEPARATOR,
+    Id.DERIVE_LEAD,
+)

@@ -1,4 +1,4 @@
-"""An unexpected error: a dialog for the user, and a log that holds nothing of the patient."""
+"""Reports an unexpected error in a dialog, and in a log that holds nothing about the patient."""
 
 import platform
 import sys
@@ -20,11 +20,15 @@ _MOST_LOG_BYTES = 1 << 20
 
 
 def log_path() -> Path:
+    """Return the path of the error log."""
     return data_folder() / "errors.log"
 
 
 def write_log(error: BaseException) -> None:
-    """Only the kind of error and the lines of our code: a message or a path may name the patient."""
+    """Add the type and the traceback of an error to the log.
+
+    Its message and all file paths are left out, because they may name the patient.
+    """
     versions = f"Holterview {__version__}, Python {platform.python_version()}, {sys.platform}"
     lines = [f"{datetime.now():%Y-%m-%d %H:%M:%S} {versions}"]
     cause: BaseException | None = error
@@ -42,7 +46,7 @@ def write_log(error: BaseException) -> None:
 
 
 class CrashHandler:
-    """To be set as `sys.excepthook`."""
+    """A `sys.excepthook` that logs an error and tells the user."""
 
     def __init__(self, window: QWidget) -> None:
         self._window = window
@@ -59,9 +63,10 @@ class CrashHandler:
                 f"but check the last one, and restart if anything looks wrong.\n\n"
                 f"A log without patient details is in {log_path()}."
             )
+        # The message waits for the event loop, because the error may have come while painting.
         QTimer.singleShot(0, self._window, lambda: self._tell(text))
 
     def _tell(self, text: str) -> None:
-        """Later, because the error may have come while painting; and once, because it may repeat."""
+        """Show the message, unless one is already open, because an error may repeat."""
         if not any(box.isVisible() for box in self._window.findChildren(QMessageBox)):
             tell(self._window, text)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from holterview.core.signal import Progress
 from holterview.gui.kit.dialogs.ask import Question
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.kit.widgets import ask_save_path, label
 from holterview.gui.pages.report.page import report_options
 from holterview.gui.shell.workspace import Workspace
@@ -127,8 +128,9 @@ def _ask(ws: Workspace, title: str, what: str, kinds: dict[str, str]) -> Path | 
 def _write(ws: Workspace, path: Path, work: Callable[[Progress], object]) -> None:
     session = ws.session
     session.jobs.start(
-        f"write {path}",
+        JobId.WRITE_FILE,
         work,
         lambda result: session.status.emit(f"Saved {path}"),
+        subject=path,
         title=f"Writing {path.name}",
     )

@@ -1,4 +1,4 @@
-"""Whose recording this is, and how far its review has got."""
+"""The header, which says whose recording this is and how far its review has got."""
 
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
@@ -9,6 +9,7 @@ from holterview.gui.kit.widgets import label, row
 from holterview.study.findings.signature import signature_of
 from holterview.study.findings.urgent import urgent_findings
 from holterview.study.findings.worklist_summary import CHANGED, SIGNED, state_of
+from holterview.study.snapshot import Snapshot
 
 
 class HeaderBar(QFrame):
@@ -16,41 +17,62 @@ class HeaderBar(QFrame):
         super().__init__()
         self._study = session.study
         self.setProperty("role", "bar")
-        self.patient, self.when, self.urgent, self.state = (
-            label(role="title"),
-            label(role="muted"),
-            label(),
-            label(),
-        )
+        self.setStyleSheet("QToolBar { border: 0; }")
+        self.patient = label(role="title")
+        self.when = label(role="muted")
+        self.urgent = label()
+        self.state = label()
         self.patient.setMaximumWidth(420)
         self.urgent.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.urgent.setStyleSheet(f"color: {colours().grave}; font-weight: 600")
-        self.setLayout(
-            layout := row(back, self.patient, self.when, self.urgent, self.state, tools, margin=3, spacing=14)
-        )
+        layout = row(back, self.patient, self.when, self.urgent, self.state, tools, margin=3, spacing=14)
+        self.setLayout(layout)
         layout.setStretchFactor(self.urgent, 1)
         session.changed.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
-        snapshot, c = self._study.snapshot, colours()
-        patient, clock, recording = snapshot.patient, snapshot.clock, snapshot.recording
-        who = (patient.name or recording.name, f"{patient.age} {patient.sex}".strip(), patient.id)
-        self.patient.setText(", ".join(filter(None, who)) + " (simulated)" * recording.simulated)
-        start = f" from {clock.date()} {clock.time(0)[:5]}".replace("  ", " ") if clock.start else ""
-        self.when.setText(duration_text(recording.duration_s) + start)
+        """Show the study as it now stands."""
+        snapshot = self._study.snapshot
+        self.patient.setText(_patient_text(snapshot))
+        self.when.setText(_duration_and_start(snapshot))
+        self._show_urgent_findings(snapshot)
+        self._show_state(snapshot)
+
+    def _show_urgent_findings(self, snapshot: Snapshot) -> None:
         urgent = urgent_findings(snapshot) if snapshot.review.analysis is not None else []
-        self.urgent.setText(
-            f"{urgent[0].title}{f' and {len(urgent) - 1} more' * (len(urgent) > 1)}" if urgent else ""
-        )
-        self.urgent.setToolTip("\n".join(f"{each.title}: {each.text}" for each in urgent))
-        state, signature = state_of(snapshot), signature_of(snapshot)
+        text = urgent[0].title if urgent else ""
+        if len(urgent) > 1:
+            text += f" and {len(urgent) - 1} more"
+        self.urgent.setText(text)
+        self.urgent.setToolTip("\n".join(f"{finding.title}: {finding.text}" for finding in urgent))
+
+    def _show_state(self, snapshot: Snapshot) -> None:
+        state = state_of(snapshot)
         if state != self.state.text():
-            ink, fill = {SIGNED: (c.panel, c.accent), CHANGED: (c.warning, c.warning_fill)}.get(
-                state, (c.text, c.window)
-            )
+            theme = colours()
+            special = {SIGNED: (theme.panel, theme.accent), CHANGED: (theme.warning, theme.warning_fill)}
+            ink, fill = special.get(state, (theme.text, theme.window))
             self.state.setText(state)
             self.state.setStyleSheet(
                 f"color: {ink}; background: {fill}; border-radius: 9px; padding: 0 10px; margin: 4px 0"
             )
+        signature = signature_of(snapshot)
         self.state.setToolTip(f"Signed on {signature.when}" if signature else "")
+
+
+def _patient_text(snapshot: Snapshot) -> str:
+    patient = snapshot.patient
+    parts = (patient.name or snapshot.recording.name, f"{patient.age} {patient.sex}".strip(), patient.id)
+    text = ", ".join(part for part in parts if part)
+    return f"{text} (simulated)" if snapshot.recording.simulated else text
+
+
+def _duration_and_start(snapshot: Snapshot) -> str:
+    clock = snapshot.clock
+    duration = duration_text(snapshot.recording.duration_s)
+    if not clock.start:
+        return duration
+    hours_and_minutes = clock.time(0)[:5]
+    start = f"{clock.date()} {hours_and_minutes}".strip()
+    return f"{duration} from {start}"

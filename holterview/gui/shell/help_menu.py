@@ -1,15 +1,22 @@
 """The Help menu: the list of keys, and About."""
 
+from typing import NamedTuple
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QScrollArea, QWidget
 
 from holterview import __version__
 from holterview.core.errors import DISCLAIMER
+from holterview.gui.kit.command_ids import MenuId
 from holterview.gui.kit.icons import app_icon
 from holterview.gui.kit.widgets import STRETCH, boxed, button, column, label, row, tell
 
-_COLUMNS = (("Go", "File"), ("Edit", "Rhythm"), ("View", "Pages", "Analysis"))
+_COLUMNS = (
+    (MenuId.GO, MenuId.FILE),
+    (MenuId.EDIT, MenuId.RHYTHM),
+    (MenuId.VIEW, MenuId.PAGES, MenuId.ANALYSIS),
+)
 _MOUSE = (
     "In the traces: click a beat to select it, drag to select a span, drag a label to move its beat, "
     "right-click for a menu. The wheel scrolls, and with Ctrl it zooms. "
@@ -18,25 +25,38 @@ _MOUSE = (
 )
 
 
-def show_keys(parent: QWidget, menus: dict[str, list[tuple[str, tuple[str, ...]]]]) -> QDialog:
-    columns = []
-    for titles in _COLUMNS:
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(12)
-        grid.setVerticalSpacing(1)
-        for title in titles:
-            grid.addWidget(label(title, "title"), grid.rowCount(), 0, 1, 2)
-            for name, keys in menus[title]:
-                line = grid.rowCount()
-                grid.addWidget(
-                    label(QKeySequence(keys[0]).toString(QKeySequence.SequenceFormat.NativeText), "heading"),
-                    line,
-                    0,
-                )
-                grid.addWidget(label(name), line, 1)
-        columns.append(column(grid, STRETCH))
-    dialog, area = QDialog(parent), QScrollArea(widgetResizable=True)
-    area.setWidget(content := boxed(row(*columns, margin=10, spacing=24)))
+class KeySection(NamedTuple):
+    """A menu's title, and the first key and the title of each of its commands that has a key."""
+
+    title: str
+    rows: list[tuple[str, str]]
+
+
+def key_text(key: str) -> str:
+    """Return a key such as "Ctrl+O" as this platform writes it."""
+    return QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)
+
+
+def _key_grid(sections: list[KeySection]) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(12)
+    grid.setVerticalSpacing(1)
+    for section in sections:
+        grid.addWidget(label(section.title, "title"), grid.rowCount(), 0, 1, 2)
+        for key, title in section.rows:
+            line = grid.rowCount()
+            grid.addWidget(label(key_text(key), "heading"), line, 0)
+            grid.addWidget(label(title), line, 1)
+    return grid
+
+
+def show_keys(parent: QWidget, sections: dict[MenuId, KeySection]) -> QDialog:
+    """Show the list of keys in a dialog that can stay open beside the window."""
+    grids = [_key_grid([sections[menu_id] for menu_id in menu_ids]) for menu_ids in _COLUMNS]
+    content = boxed(row(*(column(grid, STRETCH) for grid in grids), margin=10, spacing=24))
+    area = QScrollArea(widgetResizable=True)
+    area.setWidget(content)
+    dialog = QDialog(parent)
     dialog.setWindowTitle("Keys")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     footer = row(label(_MOUSE, "muted", wrap=True), button("Close", dialog.accept))
@@ -50,6 +70,7 @@ def show_keys(parent: QWidget, menus: dict[str, list[tuple[str, tuple[str, ...]]
 
 
 def show_about(parent: QWidget) -> QMessageBox:
+    """Show the version, the disclaimer and the credits."""
     box = tell(
         parent,
         f"Holterview {__version__}\nA desktop viewer for Holter ECG, under the MIT licence.\n\n"

@@ -1,185 +1,150 @@
-"""Builds the menus and the rows of buttons from the table of commands, and keeps them current."""
+"""Builds the menus and the keys from the table of commands, and keeps them current."""
 
+from collections.abc import Iterable
 from functools import partial
 
-from PySide6.QtCore import QObject, QPoint, QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QToolBar, QToolButton, QWidget
+from PySide6.QtCore import QObject, QPoint, Qt, QTimer
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QWidget
 
-from holterview.gui.kit.icons import icon
-from holterview.gui.shell.commands import RHYTHM_MENU, TRACE_MENU, Command, Frame, Scope, command_table
-from holterview.gui.shell.submenus import SUBMENUS, fill_recent
-from holterview.gui.shell.workspace import Workspace
-
-_EXPORTS = (
-    "Export the beat list",
-    "Export the events and notes",
-    "Export the signals",
-    "Save the view as a picture",
-    "Save the report",
-)
+from holterview.gui.kit.command_ids import AnyCommandId, CommandId, MenuId
+from holterview.gui.shell import commands
+from holterview.gui.shell.command_context import CommandContext
+from holterview.gui.shell.commands import COMMANDS, MENU_BAR, SEPARATOR, Command, Menu, Scope, Submenu
+from holterview.gui.shell.help_menu import key_text
 
 
-BACK = ("Close, and show the worklist",)
-HEADER_TOOLS = ("Undo", "Redo", "Export")
-TRACE_TOOLS = (
-    *("Paper speed", "Gain", "Filter", "Leads", None),
-    *("Mark P, QRS and T", "Calipers", "Derive lead", None),
-    *("Previous PVC", "Next PVC", "Play", "Go to time"),
-)
-# The text and the icon of a button.
-_BUTTONS = {
-    "Close, and show the worklist": ("Worklist", "list"),
-    "Undo": ("Undo", "undo"),
-    "Redo": ("Redo", "redo"),
-    "Export": ("Export", "export"),
-    "Mark P, QRS and T": ("Waves", "waves"),
-    "Calipers": ("Calipers", "calipers"),
-    "Derive lead": ("Derive lead", "derive"),
-    "Previous PVC": ("", "previous"),
-    "Next PVC": ("", "next"),
-    "Play": ("", "play"),
-    "Go to time": ("", "diary"),
-}
+class Menus(QObject):
+    """A window's actions and menus, by id."""
 
-
-class MenuBars(QObject):
-    def __init__(self, window: QMainWindow, frame: Frame) -> None:
+    def __init__(self, window: QMainWindow, context: CommandContext) -> None:
         super().__init__(window)
-        self._window, self._opener = window, frame.opener
-        self.workspace: Workspace | None = None
-        self.table = command_table(frame, self._open_workspace)
-        self.actions: dict[str, QAction] = {}
-        self.menus: dict[str, QMenu] = {}
-        self._commands: dict[str, Command] = {}
-        self._keys: list[tuple[Scope, QAction]] = []
-        for title, items in self.table.items():
-            menu = window.menuBar().addMenu(title)
-            for item in items:
-                if item is None:
-                    menu.addSeparator()
-                elif isinstance(item, str):
-                    self._add_submenu(menu, item)
-                else:
-                    menu.addAction(self._action(item))
-        self.menus["Export"] = self._menu_of(_EXPORTS)
-        self.rhythm_menu = self._menu_of(RHYTHM_MENU)
-        self.rhythm_menu.setTitle("Name the rhythm")
-        self.buttons: dict[str, QToolButton] = {}
+        self._window = window
+        self._context = context
+        self._focus_keys: dict[Scope, list[QAction]] = {scope: [] for scope in Scope}
+        """The actions that carry the keys which work only in certain widgets."""
+        self._needing_recording: list[QMenu] = []
+        self.actions = {command.id: self._make_action(command) for command in COMMANDS}
+        self.by_id: dict[MenuId, QMenu] = {}
+        for menu in MENU_BAR:
+            self._add_to_menu_bar(menu)
+        self._needing_recording.append(self._make_menu(MenuId.EXPORT, "Export", commands.EXPORT_MENU))
+        rhythm_menu = self._make_menu(MenuId.NAME_RHYTHM, "Name the rhythm", commands.NAME_RHYTHM_MENU)
+        traces_menu = self._make_menu(MenuId.TRACES, "", commands.TRACES_MENU)
+        traces_menu.insertMenu(traces_menu.actions()[0], rhythm_menu)
+        # A menu hides before its command runs, and the command still needs the pointer's place.
+        traces_menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, self._forget_pointer))
 
-    def _open_workspace(self) -> Workspace:
-        assert self.workspace is not None
-        return self.workspace
+    def run(self, command_id: AnyCommandId) -> None:
+        """Run a command, unless it is disabled."""
+        self.actions[command_id].trigger()
 
-    def _action(self, command: Command) -> QAction:
-        action = self.actions[command.name] = QAction(command.text, self)
-        self._commands[command.name] = command
+    def give_keys(self, widget: QWidget, *scopes: Scope) -> None:
+        """Make the keys of these scopes work while `widget` itself has the focus."""
+        for scope in scopes:
+            widget.addActions(self._focus_keys[scope])
+
+    def show_traces_menu(self, at: QPoint) -> None:
+        """Open the context menu of the traces. It offers rhythms only while a span is selected."""
+        self.by_id[MenuId.NAME_RHYTHM].menuAction().setVisible(self._context.session.span is not None)
+        self.by_id[MenuId.TRACES].popup(at)
+
+    def refresh(self) -> None:
+        """Enable, tick and name the entries as the open recording now requires."""
+        context = self._context
+        is_open = context.open_workspace() is not None
+        for command in COMMANDS:
+            action = self.actions[command.id]
+            can_run = is_open or command.scope is Scope.ALWAYS
+            action.setEnabled(can_run and bool(command.enabled(context)))
+            if command.checked:
+                action.setChecked(can_run and bool(command.checked(context)))
+        for menu in self._needing_recording:
+            menu.menuAction().setEnabled(is_open)
+        if is_open:
+            self.actions[CommandId.UNDO].setText(_with_edit("&Undo", context.study.undo_text))
+            self.actions[CommandId.REDO].setText(_with_edit("&Redo", context.study.redo_text))
+
+    def _make_action(self, command: Command) -> QAction:
+        action = QAction(command.text, self)
         action.setCheckable(command.checked is not None)
         action.triggered.connect(partial(self._run, command))
+        shown_key = key_text(command.keys[0]) if command.keys else ""
+        action.setToolTip(f"{command.title} ({shown_key})" if shown_key else command.title)
         keys = [QKeySequence(key) for key in command.keys]
-        shown = keys[0].toString(QKeySequence.SequenceFormat.NativeText) if keys else ""
-        action.setToolTip(f"{command.name} ({shown})" if keys else command.name)
-        if command.scope in (Scope.ALWAYS, Scope.WINDOW):
+        if command.scope in (Scope.ALWAYS, Scope.RECORDING):
             action.setShortcuts(keys)
             return action
-        # The keys go on an action that is in no menu. Otherwise Alt+F, Q would label beats Q.
-        action.setText(f"{command.text}\t{shown}")
-        bare = QAction(self, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
-        bare.setShortcuts(keys)
-        bare.triggered.connect(partial(self._pressed, action))
-        self._keys.append((command.scope, bare))
+        # These keys go on a second action that is in no menu. Otherwise Alt+F, Q would label beats Q.
+        action.setText(f"{command.text}\t{shown_key}")
+        key_action = QAction(self)
+        key_action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        key_action.setShortcuts(keys)
+        key_action.triggered.connect(partial(self._key_pressed, action))
+        self._focus_keys[command.scope].append(key_action)
         return action
 
-    def _pressed(self, action: QAction, checked: bool = False) -> None:
+    def _key_pressed(self, action: QAction, checked: bool = False) -> None:
         if QApplication.activePopupWidget() is None:
             action.trigger()
 
     def _run(self, command: Command, checked: bool = False) -> None:
-        command.run()
+        command.run(self._context)
         self.refresh()
 
-    def _add_submenu(self, parent: QMenu, title: str) -> None:
-        name = title.replace("&", "")
-        menu = self.menus[name] = parent.addMenu(title)
-        menu.aboutToShow.connect(partial(self._fill_submenu, name))
+    def _add_to_menu_bar(self, menu: Menu) -> None:
+        built = self._window.menuBar().addMenu(menu.text)
+        self.by_id[menu.id] = built
+        for item in menu.items:
+            if item is SEPARATOR:
+                built.addSeparator()
+            elif isinstance(item, Submenu):
+                self._add_submenu(built, item)
+            else:
+                built.addAction(self.actions[item.id])
 
-    def _fill_submenu(self, name: str) -> None:
-        self.menus[name].clear()
-        if name in SUBMENUS:
-            SUBMENUS[name](self._open_workspace(), self.menus[name])
-        else:
-            fill_recent(self._opener, self.menus[name])
+    def _add_submenu(self, parent: QMenu, submenu: Submenu) -> None:
+        built = parent.addMenu(submenu.text)
+        built.aboutToShow.connect(partial(self._fill_submenu, submenu))
+        self.by_id[submenu.id] = built
+        if submenu.needs_recording:
+            self._needing_recording.append(built)
 
-    def _menu_of(self, names: tuple[str | None, ...]) -> QMenu:
-        menu = QMenu(self._window)
-        for name in names:
-            if name is None:
+    def _fill_submenu(self, submenu: Submenu) -> None:
+        menu = self.by_id[submenu.id]
+        menu.clear()
+        for entry in submenu.entries(self._context):
+            if entry is SEPARATOR:
+                menu.addSeparator()
+                continue
+            action = menu.addAction(_escaped(entry.text))
+            action.setData(entry.value)
+            action.setCheckable(entry.checked is not None)
+            action.setChecked(bool(entry.checked))
+            action.setEnabled(entry.run is not None)
+            action.triggered.connect(lambda checked=False, run=entry.run: run())
+
+    def _make_menu(self, menu_id: MenuId, title: str, command_ids: Iterable[AnyCommandId | None]) -> QMenu:
+        menu = QMenu(title, self._window)
+        for command_id in command_ids:
+            if command_id is SEPARATOR:
                 menu.addSeparator()
             else:
-                menu.addAction(self.actions[name])
+                menu.addAction(self.actions[command_id])
+        self.by_id[menu_id] = menu
         return menu
 
-    def tools(self, names: tuple[str | None, ...]) -> QToolBar:
-        """A row of buttons, for the view that they change. None is a separator."""
-        bar = QToolBar(iconSize=QSize(16, 16))
-        for name in names:
-            if name is None:
-                bar.addSeparator()
-                continue
-            button = self.buttons[name] = QToolButton()
-            text, picture = _BUTTONS.get(name, (name, ""))
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            if name in self.menus:
-                button.setMenu(self.menus[name])
-                button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-                button.setText(f"{text} ▾")
-                button.setToolTip(name)
-                button.setIcon(icon(picture) if picture else QIcon())
-            else:
-                self.actions[name].setIconText(text)
-                self.actions[name].setIcon(icon(picture))
-                self.actions[name].setIconVisibleInMenu(False)
-                button.setDefaultAction(self.actions[name])
-            style = Qt.ToolButtonStyle
-            button.setToolButtonStyle(style.ToolButtonTextBesideIcon if text else style.ToolButtonIconOnly)
-            bar.addWidget(button)
-        return bar
+    def _forget_pointer(self) -> None:
+        workspace = self._context.open_workspace()
+        # A right click elsewhere in the traces may already have opened the menu again.
+        if workspace and not self.by_id[MenuId.TRACES].isVisible():
+            workspace.traces.pointed = None
 
-    def give_keys(self, widget: QWidget, *scopes: Scope) -> None:
-        widget.addActions([action for scope, action in self._keys if scope in scopes])
 
-    def show_trace_menu(self, at: QPoint) -> None:
-        menu, traces = self._menu_of(TRACE_MENU), self._open_workspace().traces
-        menu.insertMenu(menu.actions()[0], self.rhythm_menu).setVisible(traces.session.span is not None)
-        menu.exec(at)
-        menu.deleteLater()
-        traces.pointed = None
+def _with_edit(menu_text: str, description: str | None) -> str:
+    return f"{menu_text}: {_escaped(description)}" if description else menu_text
 
-    def refresh(self) -> None:
-        workspace = self.workspace
-        is_open = workspace is not None
-        for name, command in self._commands.items():
-            usable = is_open or command.scope is Scope.ALWAYS
-            self.actions[name].setEnabled(usable and (command.enabled is None or bool(command.enabled())))
-            if command.checked:
-                self.actions[name].setChecked(usable and bool(command.checked()))
-        for name, menu in self.menus.items():
-            menu.menuAction().setEnabled(is_open or name == "Open recent")
-        if workspace is None:
-            return
-        study, display = workspace.study, workspace.traces.display
-        for name, text in (("Undo", study.undo_text), ("Redo", study.redo_text)):
-            self.actions[name].setText(f"&{name}: {text.replace('&', '&&')}" if text else f"&{name}")
-        shown = len(workspace.traces.shown_traces())
-        gain = f"{workspace.traces.sheet.mm_per_mv:g} mm/mV"
-        speed = f"{display.mm_per_s:g} mm/s" if display.on_paper else "Outline"
-        for name, text in (
-            ("Paper speed", speed),
-            ("Gain", gain if study.recording.calibrated else "Uncalibrated"),
-            ("Filter", display.filter if display.on_paper else "Filter off"),
-            (
-                "Leads",
-                "Leads" if shown == len(study.trace_names) else f"{shown} of {len(study.trace_names)} leads",
-            ),
-        ):
-            self.buttons[name].setText(f"{text} ▾")
+
+def _escaped(text: str) -> str:
+    """Double each &, which a menu would otherwise take to mark a letter."""
+    return text.replace("&", "&&")

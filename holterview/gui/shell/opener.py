@@ -1,4 +1,4 @@
-"""Opening a recording: asking which, reading it in a job, and asking what the file does not tell."""
+"""Opens a recording: asks which one, reads it in a job, and asks for what the file does not say."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from holterview.core.signal import Progress
-from holterview.gui.kit.jobs import Jobs
+from holterview.gui.kit.jobs import JobId, Jobs
 from holterview.io.disk.settings import Settings
 from holterview.io.opening import PATTERNS
 from holterview.io.recording import NeedsInput, OpenOptions, Recording
@@ -16,7 +16,9 @@ from holterview.study.study import Study, open_study
 
 _FILTERS = f"Recordings ({' '.join(PATTERNS)});;All files (*)"
 _ANSWERS = ("fs", "units", "channels")
-_MOST_ANSWERS = 200
+"""The options of `OpenOptions` that are remembered for each file."""
+_MOST_FILES = 200
+"""Answers are remembered for about this many files."""
 
 
 class Opener(QObject):
@@ -30,23 +32,35 @@ class Opener(QObject):
         parent: QWidget,
         settings: Settings,
         jobs: Jobs,
+        *,
         may_leave: Callable[[], bool],
+        is_engaged: Callable[[], bool],
         interactive: bool,
     ) -> None:
-        """`may_leave` saves what is open, and says whether that worked."""
+        """Make the opener of a window.
+
+        `may_leave` saves what is open, and says whether that worked. A recording that has been read
+        is held back for as long as `is_engaged` says that the reviewer is in the middle of something.
+        """
         super().__init__(parent)
-        self._parent, self._settings, self._jobs = parent, settings, jobs
-        self._may_leave, self._interactive = may_leave, interactive
+        self._parent = parent
+        self._settings = settings
+        self._jobs = jobs
+        self._may_leave = may_leave
+        self._is_engaged = is_engaged
+        self._interactive = interactive
 
     @property
     def recent(self) -> list[Path]:
         return self._settings.recent
 
     def forget_recent(self) -> None:
+        """Clear the list of recent recordings."""
         self._settings.set("recent", [])
         self.recent_changed.emit()
 
     def ask(self) -> None:
+        """Ask for a file, and open it."""
         recent = self.recent
         path, _ = QFileDialog.getOpenFileName(
             self._parent, "Open a recording", str(recent[0].parent) if recent else "", _FILTERS
@@ -55,41 +69,56 @@ class Opener(QObject):
             self.open(Path(path))
 
     def ask_physionet(self) -> None:
+        """Ask for a record of PhysioNet, download it and open it."""
         from holterview.gui.kit.dialogs.physionet import ask_physionet
 
         if path := ask_physionet(self._parent):
             self.open(path)
 
     def ask_channels(self, recording: Recording) -> None:
+        """Ask which channels are ECG leads, and open the recording again with those."""
         from holterview.gui.kit.dialogs.open_options import ask_channels
 
-        if (channels := ask_channels(self._parent, recording)) and channels != recording.lead_names:
+        channels = ask_channels(self._parent, recording)
+        if channels and channels != recording.lead_names:
             self.open(recording.path, OpenOptions(channels=channels))
 
     def ask_rate_and_units(self, recording: Recording) -> None:
+        """Ask for the true sampling rate and units, and open the recording again with those."""
         from holterview.gui.kit.dialogs.open_options import ask_rate_and_units
 
         if options := ask_rate_and_units(self._parent, recording):
             self.open(recording.path, options)
 
     def open_demo(self, at_s: float | None = None) -> None:
+        """Open the simulated recording."""
         from holterview.io.demo import demo_record
 
         self._start("Making the demo", lambda progress: open_study(demo_record()), at_s, self._failed)
 
     def open(self, path: Path, options: OpenOptions | None = None, at_s: float | None = None) -> None:
-        """What the user has told about this file before is used again, unless the file has changed."""
-        told = {name: value for name in _ANSWERS if (value := getattr(options, name, None))}
-        told = self._settings.get("answers", {}).get(_identity(path), {}) | told
-        self._remember(path, told)
-        options = OpenOptions(told.get("fs"), told.get("units"), tuple(told.get("channels", ())) or None)
+        """Read a recording in a job, and then send `opened`.
+
+        Earlier answers about its rate, units and channels are used again, unless the file has changed.
+        """
+        answers = dict(self._settings.get("answers", {}).get(_file_key(path), {}))
+        for name in _ANSWERS:
+            if value := getattr(options, name, None):
+                answers[name] = value
+        self._remember(path, answers)
+        channels = tuple(answers.get("channels", ())) or None
+        options = OpenOptions(fs=answers.get("fs"), units=answers.get("units"), channels=channels)
         failed = partial(self._ask_more, path, options, at_s)
         self._start(f"Opening {path.name}", partial(open_study, path, options), at_s, failed)
 
-    def _remember(self, path: Path, told: dict[str, object]) -> None:
-        settings, key = self._settings, _identity(path)
-        others = [item for item in settings.get("answers", {}).items() if item[0] != key]
-        settings.set("answers", dict([*others[-_MOST_ANSWERS:], *([(key, told)] if told else [])]))
+    def _remember(self, path: Path, answers: dict[str, object]) -> None:
+        """Store the answers about a file as the newest, or forget the file if there are none."""
+        key = _file_key(path)
+        others = [(other, kept) for other, kept in self._settings.get("answers", {}).items() if other != key]
+        by_file = dict(others[-_MOST_FILES:])
+        if answers:
+            by_file[key] = answers
+        self._settings.set("answers", by_file)
 
     def _start(
         self,
@@ -107,7 +136,12 @@ class Opener(QObject):
             return study
 
         self._jobs.start(
-            "open", ready, lambda study: self.opened.emit(study, at_s), title=title, failed=failed
+            JobId.OPEN_RECORDING,
+            ready,
+            lambda study: self.opened.emit(study, at_s),
+            title=title,
+            failed=failed,
+            hold_while=self._is_engaged,
         )
 
     def _ask_more(self, path: Path, options: OpenOptions, at_s: float | None, error: Exception) -> None:
@@ -124,7 +158,8 @@ class Opener(QObject):
         self.problem.emit(str(error))
 
 
-def _identity(path: Path) -> str:
+def _file_key(path: Path) -> str:
+    """Return a text that identifies a file for as long as it is unchanged."""
     try:
         status = path.stat()
     except OSError:

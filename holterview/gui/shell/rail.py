@@ -1,120 +1,97 @@
-"""The rail of steps. Each shows what is left to do in it."""
+"""The rail: a button for each step of the review, which shows what is left to do in it."""
 
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QFrame, QMenu, QPushButton
+from PySide6.QtWidgets import QFrame, QLabel, QMenu, QPushButton
 
 from holterview.gui.kit.icons import icon
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, column, label, row
-from holterview.gui.pages.diary import diary_progress
-from holterview.study.findings.progress import episodes_judged, extremes_judged
-from holterview.study.findings.wording import percent
-from holterview.study.findings.worklist_summary import SIGNED, state_of
+from holterview.gui.pages.base import PageSpec, RailGroup
+from holterview.gui.pages.registry import PAGES
 
-STEPS = (
-    TRACES := "Traces",
-    SIGNAL := "Signal",
-    FAMILIES := "Beats",
-    RHYTHM := "Rhythm",
-    DIARY := "Diary",
-    REPORT := "Report",
-    PVCS := "PVCs",
-)
-MORE = (
-    EVENTS := "Findings and events",
-    TRENDS := "Trends",
-    HOURS := "Hourly table",
-    INTERVALS := "RR intervals",
-    DISCLOSURE := "Full disclosure",
-    COMPARE := "Compare methods",
-)
-PAGES = (*STEPS, *MORE)
-_GOOD_SIGNAL = 0.95
+_GROUP_GAP_PX = 18
+_WIDEST_TEXT = "Rhythm 000/000"
+_ICON_AND_MARGINS_PX = 52
 
 
 class Rail(QFrame):
-    chosen = Signal(str)
+    chosen = Signal(PageSpec)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._page = session, TRACES
+        self._session = session
+        self._current = PAGES[0]
+        self.steps: dict[PageSpec, QPushButton] = {}
+        self.statuses: dict[PageSpec, QLabel] = {}
         self.setProperty("role", "rail")
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("Rhythm 000/000") + 52)
-        self.steps = {name: self._step(name, name.lower()) for name in STEPS}
-        self.left = {name: label(role="muted") for name in STEPS}
-        for name, step in self.steps.items():
-            step.setLayout(row(STRETCH, self.left[name], margin=8))
-            self.left[name].setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-            step.clicked.connect(partial(self._choose, name))
-        self.more, menu = self._step("More…", "more"), QMenu(self)
-        for name in MORE:
-            menu.addAction(name).triggered.connect(partial(self._choose, name))
-        self.more.clicked.connect(lambda: menu.popup(self.more.mapToGlobal(self.more.rect().topRight())))
-        menu.aboutToHide.connect(lambda: self.show_page(self._page))
-        *review, pvcs = self.steps.values()
-        self.setLayout(layout := column(*review, pvcs, self.more, STRETCH, spacing=0))
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance(_WIDEST_TEXT) + _ICON_AND_MARGINS_PX)
+
+        layout = column(spacing=0)
         layout.setContentsMargins(0, 4, 1, 0)
-        layout.insertSpacing(len(review), 18)
-        layout.insertSpacing(1, 18)
+        for group in (RailGroup.TOP, RailGroup.REVIEW_STEPS, RailGroup.BOTTOM):
+            if layout.count():
+                layout.addSpacing(_GROUP_GAP_PX)
+            for page in _pages_in(group):
+                layout.addWidget(self._make_step(page))
+        self.more = self._make_more_button()
+        layout.addWidget(self.more)
+        layout.addStretch()
+        self.setLayout(layout)
+
         session.changed.connect(self.refresh)
-        session.reveal.connect(self._show_diary)
+        session.progress_changed.connect(self.refresh)
         self.refresh()
 
-    def show_page(self, name: str) -> None:
-        self._page = name
-        for other, step in self.steps.items():
-            step.setChecked(other == name)
-        self.more.setChecked(name in MORE)
+    def mark_current(self, current: PageSpec) -> None:
+        """Highlight the button of the page that is shown."""
+        self._current = current
+        for page, step in self.steps.items():
+            step.setChecked(page is current)
+        self.more.setChecked(current.group is RailGroup.MORE_MENU)
 
     def refresh(self) -> None:
-        snapshot = self._session.study.snapshot
-        self._show_diary()
-        if snapshot.review.analysis is None:
-            return
-        readable = snapshot.rhythm.analysable_s / snapshot.recording.duration_s
-        self._say(SIGNAL, "ok" if readable >= _GOOD_SIGNAL else f"{int(100 * readable)}%", is_done=False)
-        self._count(FAMILIES, sum(family.confirmed for family in snapshot.families), len(snapshot.families))
-        confirmed, rejected, left = episodes_judged(snapshot)
-        extremes = extremes_judged(snapshot)
-        self._count(RHYTHM, confirmed + rejected + sum(extremes), confirmed + rejected + left + len(extremes))
-        self._say(REPORT, "✓" * (state_of(snapshot) == SIGNED), is_done=True)
-        self._say(
-            PVCS,
-            percent(snapshot.rhythm.burden_percent("V")) if snapshot.rhythm.counts["V"] else "",
-            is_done=False,
-        )
+        """Show what is left to do in each step."""
+        for page, shown in self.statuses.items():
+            status = page.status(self._session)
+            if shown.text() != status.text:
+                shown.setText(status.text)
+                shown.setStyleSheet(f"color: {colours().accent}; font-weight: 600" if status.is_done else "")
 
-    def _show_diary(self) -> None:
-        self._count(DIARY, *diary_progress(self._session))
-
-    def _count(self, name: str, done: int, total: int) -> None:
-        self._say(
-            name,
-            ""
-            if not total
-            else "✓"
-            if done == total
-            else f"{done}/{total}"
-            if total < 1000
-            else f"{100 * done // total}%",
-            done == total,
-        )
-
-    def _say(self, name: str, text: str, is_done: bool) -> None:
-        if self.left[name].text() != text:
-            self.left[name].setText(text)
-            self.left[name].setStyleSheet(f"color: {colours().accent}; font-weight: 600" if is_done else "")
-
-    def _step(self, text: str, picture: str) -> QPushButton:
-        step = QPushButton(icon(picture), f" {text}")
-        step.setCheckable(True)
-        step.setIconSize(QSize(18, 18))
-        step.setProperty("role", "step")
-        step.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    def _make_step(self, page: PageSpec) -> QPushButton:
+        status = label(role="muted")
+        status.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        step = _button(page.title, page.icon)
+        step.setLayout(row(STRETCH, status, margin=8))
+        step.clicked.connect(partial(self._choose, page))
+        self.steps[page] = step
+        self.statuses[page] = status
         return step
 
-    def _choose(self, name: str, checked: bool = False) -> None:
-        self.chosen.emit(name)
+    def _make_more_button(self) -> QPushButton:
+        menu = QMenu(self)
+        for page in _pages_in(RailGroup.MORE_MENU):
+            menu.addAction(page.title).triggered.connect(partial(self._choose, page))
+        # The click has toggled the button, which must be put right if no page is chosen.
+        menu.aboutToHide.connect(lambda: self.mark_current(self._current))
+        more = _button("More…", "more")
+        more.clicked.connect(lambda: menu.popup(more.mapToGlobal(more.rect().topRight())))
+        return more
+
+    def _choose(self, page: PageSpec, checked: bool = False) -> None:
+        self.chosen.emit(page)
+
+
+def _pages_in(group: RailGroup) -> list[PageSpec]:
+    return [page for page in PAGES if page.group is group]
+
+
+def _button(text: str, icon_name: str) -> QPushButton:
+    button = QPushButton(icon(icon_name), f" {text}")
+    button.setCheckable(True)
+    button.setIconSize(QSize(18, 18))
+    button.setProperty("role", "step")
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button

@@ -1,128 +1,142 @@
-"""The sub-menus whose entries depend on the recording. Each is filled as it opens."""
+"""Lists the entries of the submenus that depend on the recording. None stands for a separator."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QWidget
 
-from holterview.core.filters import BANDS
+from holterview.core.filters import DIAGNOSTIC, MONITOR, UNFILTERED
 from holterview.core.leads import telling_leads
 from holterview.core.papers.methods import METHODS
-from holterview.gui.shell import analysis_commands as analysis
+from holterview.gui.kit.session import Session
+from holterview.gui.shell.analysis_commands import find_similar
 from holterview.gui.shell.opener import Opener
-from holterview.gui.shell.workspace import Workspace
 from holterview.gui.traces.display import GAINS_MM_MV, SPEEDS_MM_S
-from holterview.gui.traces.navigator import PLAYBACK_RATES
+from holterview.gui.traces.navigator import PLAYBACK_RATES, Navigator
+from holterview.gui.traces.view import TraceView
 
-_BAND_USES = ("for rhythm", "keeps the ST segment", "as recorded")
-
-
-def _add(menu: QMenu, text: str, run: Callable[[], object], checked: bool | None = None) -> None:
-    action = menu.addAction(text.replace("&", "&&"))
-    action.setCheckable(checked is not None)
-    action.setChecked(bool(checked))
-    action.triggered.connect(lambda: run())
+_BAND_USES = {MONITOR: "for rhythm", DIAGNOSTIC: "keeps the ST segment", UNFILTERED: "as recorded"}
+_FEW_LEADS = 3
+"""A recording with more leads than this gets an entry that shows only so many."""
 
 
-def fill_recent(opener: Opener, menu: QMenu) -> None:
-    for path in opener.recent:
-        _add(menu, str(path), partial(opener.open, path))
-    if opener.recent:
-        menu.addSeparator()
-        _add(menu, "Clear this list", opener.forget_recent)
-    else:
-        menu.addAction("No recent recordings").setEnabled(False)
+@dataclass(frozen=True)
+class Entry:
+    """An entry of a submenu. One without `run` is shown disabled."""
+
+    text: str
+    run: Callable[[], object] | None = None
+    value: object = None
+    """What the entry chooses, such as a gain. Code finds the entry by this."""
+    checked: bool | None = None
 
 
-def _speeds(ws: Workspace, menu: QMenu) -> None:
-    traces = ws.traces
-    for speed in SPEEDS_MM_S:
-        _add(
-            menu,
+def recent(opener: Opener) -> list[Entry | None]:
+    """List the recordings that were opened last."""
+    if not opener.recent:
+        return [Entry("No recent recordings")]
+    paths = [Entry(str(path), partial(opener.open, path), value=path) for path in opener.recent]
+    return [*paths, None, Entry("Clear this list", opener.forget_recent)]
+
+
+def paper_speeds(traces: TraceView) -> list[Entry | None]:
+    """List the paper speeds, and the one at which the whole recording fits the screen."""
+    speeds = [
+        Entry(
             f"{speed:g} mm/s",
             partial(traces.set_display, mm_per_s=speed),
-            speed == traces.display.mm_per_s,
+            value=speed,
+            checked=speed == traces.display.mm_per_s,
         )
-    _add(menu, "Whole recording", partial(traces.set_display, mm_per_s=traces.whole_record_mm_s))
+        for speed in SPEEDS_MM_S
+    ]
+    return [*speeds, Entry("Whole recording", partial(traces.set_display, mm_per_s=traces.whole_record_mm_s))]
 
 
-def _gains(ws: Workspace, menu: QMenu) -> None:
-    traces = ws.traces
-    for gain in GAINS_MM_MV:
-        _add(
-            menu,
+def gains(traces: TraceView) -> list[Entry | None]:
+    """List the gains."""
+    return [
+        Entry(
             f"{gain:g} mm/mV",
             partial(traces.set_display, mm_per_mv=gain),
-            gain == traces.sheet.mm_per_mv,
+            value=gain,
+            checked=gain == traces.sheet.mm_per_mv,
         )
+        for gain in GAINS_MM_MV
+    ]
 
 
-def _filters(ws: Workspace, menu: QMenu) -> None:
-    traces = ws.traces
-    for band, use in zip(BANDS, _BAND_USES, strict=True):
-        _add(
-            menu,
+def filters(traces: TraceView) -> list[Entry | None]:
+    """List the display filters, each with its use."""
+    return [
+        Entry(
             f"{band.name}, {use}",
             partial(traces.set_display, filter=band.name),
-            band == traces.display.band,
+            value=band,
+            checked=band == traces.display.band,
         )
+        for band, use in _BAND_USES.items()
+    ]
 
 
-def _leads(ws: Workspace, menu: QMenu) -> None:
-    traces, names, recorded = ws.traces, ws.study.trace_names, ws.study.recording.lead_names
+def leads(traces: TraceView) -> list[Entry | None]:
+    """List the usual sets of leads, and then each lead to be shown or hidden."""
+    names = traces.study.trace_names
+    recorded = traces.study.recording.lead_names
     hidden = set(traces.display.hidden) & set(names)
 
-    def hide(which: set[str]) -> None:
+    def hide_only(which: set[str]) -> None:
         if len(which) < len(names):
             traces.set_display(hidden=tuple(sorted(which)))
 
-    _add(menu, "All leads", partial(hide, set()))
-    if len(recorded) > 3:
-        few = [recorded[lead] for lead in telling_leads(recorded, 3)]
-        _add(menu, ", ".join(few), partial(hide, set(recorded) - set(few)))
-    menu.addSeparator()
-    for name in names:
-        _add(menu, name, partial(hide, hidden ^ {name}), name not in hidden)
+    sets = [Entry("All leads", partial(hide_only, set()))]
+    if len(recorded) > _FEW_LEADS:
+        few = [recorded[lead] for lead in telling_leads(recorded, _FEW_LEADS)]
+        sets.append(Entry(", ".join(few), partial(hide_only, set(recorded) - set(few))))
+    single = [
+        Entry(name, partial(hide_only, hidden ^ {name}), value=name, checked=name not in hidden)
+        for name in names
+    ]
+    return [*sets, None, *single]
 
 
-def _playback_rates(ws: Workspace, menu: QMenu) -> None:
-    navigator = ws.navigator
-    for rate in PLAYBACK_RATES:
-        _add(
-            menu,
+def playback_speeds(navigator: Navigator) -> list[Entry | None]:
+    """List the speeds of playback."""
+    return [
+        Entry(
             "Real time" if rate == 1 else f"{rate} times as fast",
             partial(navigator.set_rate, rate),
-            rate == navigator.rate,
+            value=rate,
+            checked=rate == navigator.rate,
         )
+        for rate in PLAYBACK_RATES
+    ]
 
 
-def _derived_leads(ws: Workspace, menu: QMenu) -> None:
-    session, study = ws.session, ws.study
-    for lead in study.derived_leads:
-        _add(menu, f"Find beats that stand out in {lead.name}…", partial(analysis.find_similar, ws, lead))
-        _add(menu, f"Remove {lead.name}", partial(session.edit, study.remove_derived_lead, lead.name))
-        menu.addSeparator()
-    if not study.derived_leads:
-        menu.addAction("No lead has been derived").setEnabled(False)
+def derived_leads(session: Session, dialog_parent: QWidget) -> list[Entry | None]:
+    """List what can be done with each derived lead."""
+    entries: list[Entry | None] = []
+    for lead in session.study.derived_leads:
+        find = partial(find_similar, session, lead, dialog_parent)
+        remove = partial(session.edit, session.study.remove_derived_lead, lead.name)
+        entries += [
+            Entry(f"Find beats that stand out in {lead.name}…", find),
+            Entry(f"Remove {lead.name}", remove),
+            None,
+        ]
+    return entries or [Entry("No lead has been derived")]
 
 
-def _methods(ws: Workspace, menu: QMenu) -> None:
-    session, study = ws.session, ws.study
-    for name, method in METHODS.items():
-        _add(
-            menu,
+def methods(session: Session) -> list[Entry | None]:
+    """List the methods that can label the beats."""
+    study = session.study
+    return [
+        Entry(
             method.title,
             partial(session.analyze, name, study.beat_source),
-            name == study.analysis.method,
+            value=name,
+            checked=name == study.analysis.method,
         )
-
-
-SUBMENUS: dict[str, Callable[[Workspace, QMenu], None]] = {
-    "Paper speed": _speeds,
-    "Gain": _gains,
-    "Filter": _filters,
-    "Leads": _leads,
-    "Playback speed": _playback_rates,
-    "Derived leads": _derived_leads,
-    "Method": _methods,
-}
+        for name, method in METHODS.items()
+    ]

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QFileDialog, QHeaderView, QLineEdit, QTableView, Q
 
 from holterview.core.clock import duration_text
 from holterview.core.errors import DISCLAIMER
+from holterview.core.signal import Progress
 from holterview.gui.kit.icons import app_icon
-from holterview.gui.kit.jobs import Jobs
+from holterview.gui.kit.jobs import JobId, Jobs
 from holterview.gui.kit.theme import colours
-from holterview.gui.kit.widgets import STRETCH, button, column, label, plain_table, row
-from holterview.gui.pages.families.model import ROOT, Index
+from holterview.gui.kit.widgets import ROOT, STRETCH, Index, button, column, label, plain_table, row
 from holterview.io.disk.settings import Settings
 from holterview.study.findings.urgent import NOT_URGENT
 from holterview.study.findings.wording import counted
@@ -23,9 +23,29 @@ from holterview.study.worklist import Entry, entries_in, entries_of, looked_at, 
 
 _HEADINGS = ("Patient", "Recording", "Date", "Length", "State", "Gravest finding")
 _WIDTHS_IN_LETTERS = (26, 22, 19, 14, 23)
-_STATE, _FINDING = 4, 5
-_JOB = "worklist"
+_LENGTH = 3
+_STATE = 4
+_FINDING = 5
+_SIGNED_RANK_OFFSET = 100
+"""This puts a signed recording after all others, however urgent its finding."""
 _Role = Qt.ItemDataRole
+_SORT_ROLE = _Role.UserRole
+
+
+def _texts(entry: Entry) -> tuple[str, ...]:
+    patient = ", ".join(part for part in (entry.patient, entry.id) if part)
+    length = duration_text(entry.duration_s) if entry.duration_s else ""
+    return patient, entry.path.name, entry.start, length, entry.state or NEW, entry.finding
+
+
+def _sort_key(entry: Entry, place: int) -> float | str:
+    if place == _LENGTH:
+        return entry.duration_s
+    if place == _STATE:
+        return STATES.index(entry.state) if entry.state in STATES else 0
+    if place == _FINDING:
+        return entry.rank + _SIGNED_RANK_OFFSET if entry.state == SIGNED else entry.rank
+    return _texts(entry)[place].casefold()
 
 
 class _Entries(QAbstractTableModel):
@@ -40,28 +60,22 @@ class _Entries(QAbstractTableModel):
         return len(_HEADINGS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        return (
-            _HEADINGS[section]
-            if role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal
-            else None
-        )
+        if role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
+            return _HEADINGS[section]
+        return None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        entry, place = self.entries[index.row()], index.column()
-        is_urgent = entry.rank < NOT_URGENT and entry.state != SIGNED
-        if role in (_Role.DisplayRole, _Role.UserRole):
-            who = ", ".join(filter(None, (entry.patient, entry.id)))
-            length = duration_text(entry.duration_s) if entry.duration_s else ""
-            texts = (who, entry.path.name, entry.start, length, entry.state or NEW, entry.finding)
-            # What is signed no longer waits, however grave it is.
-            stage = STATES.index(entry.state) if entry.state in STATES else 0
-            order = {3: entry.duration_s, _STATE: stage, _FINDING: entry.rank + 100 * (entry.state == SIGNED)}
-            return order.get(place, texts[place].casefold()) if role == _Role.UserRole else texts[place]
-        if role == _Role.ForegroundRole and (
-            (place == _FINDING and is_urgent) or (place == _STATE and entry.state == CHANGED)
-        ):
+        entry = self.entries[index.row()]
+        place = index.column()
+        if role == _Role.DisplayRole:
+            return _texts(entry)[place]
+        if role == _SORT_ROLE:
+            return _sort_key(entry, place)
+        is_urgent = place == _FINDING and entry.rank < NOT_URGENT and entry.state != SIGNED
+        is_changed = place == _STATE and entry.state == CHANGED
+        if role == _Role.ForegroundRole and (is_urgent or is_changed):
             return QColor(colours().grave)
-        if role == _Role.FontRole and place == _FINDING and is_urgent:
+        if role == _Role.FontRole and is_urgent:
             font = QFont()
             font.setBold(True)
             return font
@@ -85,13 +99,16 @@ class Worklist(QWidget):
 
     def __init__(self, settings: Settings, jobs: Jobs) -> None:
         super().__init__()
-        self._settings, self._jobs = settings, jobs
-        self.folder: Path | None = None
+        self._settings = settings
+        self._jobs = jobs
+        last_folder = settings.get("worklist", "")
+        self.folder = Path(last_folder) if last_folder else None
         self._tried: set[tuple[Path, bool]] = set()
         self._last: Path | None = None
-        self.model, self.sorted = _Entries(self), QSortFilterProxyModel(self)
+        self.model = _Entries(self)
+        self.sorted = QSortFilterProxyModel(self)
         self.sorted.setSourceModel(self.model)
-        self.sorted.setSortRole(_Role.UserRole)
+        self.sorted.setSortRole(_SORT_ROLE)
         self.sorted.setFilterKeyColumn(-1)
         self.sorted.setFilterCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         self.table = plain_table(QTableView(), "Worklist")
@@ -111,7 +128,8 @@ class Worklist(QWidget):
         for widget in (self.table, self.search):
             widget.installEventFilter(self)
 
-        logo, name = label(), label("Holterview")
+        logo = label()
+        name = label("Holterview")
         logo.setPixmap(app_icon().pixmap(36))
         name.setStyleSheet("font-size: 18pt; font-weight: 600")
         self.folder_button = button("Open a folder…", self.ask_folder, primary=True)
@@ -121,7 +139,8 @@ class Worklist(QWidget):
         buttons = (self.demo_button, self.open_button, self.folder_button)
         for each in (*buttons, self.recent_button):
             each.setAutoDefault(True)
-        self.heading, self.count = label(role="title"), label(role="muted")
+        self.heading = label(role="title")
+        self.count = label(role="muted")
         self.heading.setMaximumWidth(640)
         hint = f"Drop a recording or a folder here: a Holter, a cart's file or a CSV.   {DISCLAIMER}"
         top = row(logo, name, STRETCH, *buttons, spacing=10)
@@ -129,13 +148,14 @@ class Worklist(QWidget):
         self.setLayout(column(top, above, self.table, label(hint, "muted"), margin=16, spacing=12))
 
     def ask_folder(self) -> None:
+        """Ask for a folder, and list it."""
         if folder := QFileDialog.getExistingDirectory(
             self, "Open a folder of recordings", str(self.folder or "")
         ):
             self.show_folder(Path(folder))
 
     def show_folder(self, folder: Path | None) -> None:
-        """Or, without one, the recent recordings."""
+        """List the recordings of a folder, or the recent recordings if it is None."""
         self.folder = folder and folder.absolute()
         self._settings.set("worklist", str(self.folder or ""))
         self.model.show([])
@@ -143,63 +163,79 @@ class Worklist(QWidget):
         self.reload()
 
     def reload(self) -> None:
+        """Read the list again."""
         self._tried.clear()
         self.heading.setText(self.folder.name or str(self.folder) if self.folder else "Recent recordings")
         self.recent_button.setVisible(self.folder is not None)
+        folder = self.folder
         recent = self._settings.recent
-        work = (
-            partial(entries_in, self.folder)
-            if self.folder
-            else lambda progress: entries_of([path for path in recent if path.is_file()])
-        )
+
+        def work(progress: Progress) -> list[Entry]:
+            if folder:
+                return entries_in(folder, progress)
+            return entries_of([path for path in recent if path.is_file()])
+
         self._jobs.start(
-            _JOB, work, self._show, failed=lambda error: self.problem.emit(str(error)), owner=self
+            JobId.WORKLIST, work, self._show, failed=lambda error: self.problem.emit(str(error)), owner=self
         )
 
     def stop(self) -> None:
-        """While a recording is open it has the processor."""
-        self._jobs.cancel(_JOB)
+        """Stop the work in the background, so that an open recording has the processor."""
+        self._jobs.cancel(JobId.WORKLIST)
 
     def _show(self, entries: list[Entry]) -> None:
         self.model.show(entries)
-        at = next(
-            (at for at, entry in enumerate(entries) if entry.path == self._last and entry.state != SIGNED),
-            None,
-        )
-        self.table.selectRow(0 if at is None else self.sorted.mapFromSource(self.model.index(at, 0)).row())
-        (self.table if entries else self.folder_button).setFocus()
+        self.table.selectRow(self._row_to_select())
+        if entries:
+            self.table.setFocus()
+        else:
+            self.folder_button.setFocus()
         self._work_on()
 
+    def _row_to_select(self) -> int:
+        """Return the row of the recording that was opened last, unless it is signed, or else the top row."""
+        for at, entry in enumerate(self.model.entries):
+            if entry.path == self._last and entry.state != SIGNED:
+                return self.sorted.mapFromSource(self.model.index(at, 0)).row()
+        return 0
+
     def _work_on(self) -> None:
-        """First every recording that no review describes is looked at; then each new one is analysed."""
+        """Start the next job in the background.
+
+        First the header of every recording without a review is read. Then, if a folder is listed,
+        each new recording is analysed.
+        """
         entries = self.model.entries
-        waiting = [
-            (bool(entry.state), at)
-            for at, entry in enumerate(entries)
-            if needs_work(entry) and (entry.path, bool(entry.state)) not in self._tried
-        ]
-        waiting = [each for each in waiting if self.folder or not each[0]]
-        self.count.setText(
-            counted(len(entries), "recording")
-            + (f", {len(waiting):,} to be analysed" if waiting and self.folder else "")
+        waiting = []
+        for at, entry in enumerate(entries):
+            analyse = bool(entry.state)
+            if (
+                needs_work(entry)
+                and (entry.path, analyse) not in self._tried
+                and (self.folder or not analyse)
+            ):
+                waiting.append((analyse, at))
+        count = counted(len(entries), "recording")
+        if waiting and self.folder:
+            count += f", {len(waiting):,} to be analysed"
+        self.count.setText(count)
+        if not waiting:
+            return
+        analyse, at = min(waiting)
+        path = entries[at].path
+        self._tried.add((path, analyse))
+        self._jobs.start(
+            JobId.WORKLIST,
+            partial(looked_at, path, analyse),
+            partial(self._looked_at, at),
+            title=f"Analysing {path.name}" if analyse else "",
+            owner=self,
         )
-        if waiting:
-            analyse, at = min(waiting)
-            path = entries[at].path
-            self._tried.add((path, analyse))
-            done = partial(self._looked_at, at)
-            self._jobs.start(
-                _JOB,
-                partial(looked_at, path, analyse),
-                done,
-                title=f"Analysing {path.name}" * analyse,
-                owner=self,
-            )
 
     def _looked_at(self, at: int, entry: Entry) -> None:
         was_top = self.table.currentIndex().row() == 0
         self.model.renew(at, entry)
-        if was_top:  # So that Enter opens the most urgent, until the user has chosen another.
+        if was_top:  # Enter opens the most urgent recording until the user has chosen another.
             self.table.selectRow(0)
         self._work_on()
 
@@ -213,7 +249,7 @@ class Worklist(QWidget):
             self.chosen.emit(self._last)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Enter opens, and typing searches, from the list and from the search field alike."""
+        """Make Enter open and typing search, in the list and in the search field alike."""
         if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.KeyPress:
             return False
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

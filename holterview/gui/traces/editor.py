@@ -6,95 +6,95 @@ from typing import Any
 import numpy as np
 
 from holterview.core.beats import LABELS, N
-from holterview.core.filters import read_filtered
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.kit.dialogs.ask import ask_note, ask_text
-from holterview.gui.traces.lane import episode_at
 from holterview.gui.traces.view import TraceView
 from holterview.study.editing import rhythm_edits
-from holterview.study.review.edits import SAME_BEAT_S
+from holterview.study.editing.beat_insertion import PEAK_REACH_S, gap_after, qrs_peak
+from holterview.study.editing.episode_extents import EpisodeExtent, episode_at
+from holterview.study.editing.family_selection import label_for_merge
 from holterview.study.snapshot import Note
 
 _NUDGE_S = 0.01
-_SNAP_S = 0.06
-_LONGEST_SEARCH_S = 10.0
+"""One key press moves a beat by this much."""
 
 
 class Editor:
+    """Applies the editing commands to what is selected in the traces."""
+
     def __init__(self, traces: TraceView) -> None:
-        self.traces, self.session, self.study = traces, traces.session, traces.study
+        self.traces = traces
+        self.session = traces.session
+        self.study = traces.study
         self._fs = self.study.recording.fs
         self.by_family = False
         """Whether the selection is a whole family, whose beats have not each been seen."""
 
     def relabel(self, label: int) -> None:
-        self._on_picked(self.study.relabel, label, self.by_family)
+        """Give the selected beats a label."""
+        self._edit_selection(self.study.relabel, label, self.by_family)
 
     def confirm(self) -> None:
-        self._on_picked(self.study.confirm, self.by_family)
+        """Confirm the labels of the selected beats."""
+        self._edit_selection(self.study.confirm, self.by_family)
 
     def delete(self) -> None:
-        self._on_picked(self.study.delete)
+        """Delete the selected beats."""
+        self._edit_selection(self.study.delete)
 
     def split(self) -> None:
-        self._on_picked(self.study.split)
+        """Make a new family of the selected beats."""
+        self._edit_selection(self.study.split)
 
     def merge(self) -> None:
         """Make one family of the selected beats, under the label of the family that has most of them."""
-        families = np.bincount(self.study.beats.family[self.study.rows(self.session.picked)])
-        if np.count_nonzero(families) < 2:
+        label = label_for_merge(self.study.beats, self.session.picked)
+        if label is None:
             self.session.status.emit("To merge, select two or more families with Ctrl or Shift.")
         else:
-            self._on_picked(self.study.merge, int(families.argmax()) % len(LABELS))
+            self._edit_selection(self.study.merge, label)
 
     def nudge(self, direction: int) -> None:
-        picked, by = self.session.picked, direction * max(round(_NUDGE_S * self._fs), 1)
-        if self._on_picked(self.study.move, by):
-            self.session.pick(picked + by, reveal=False)
+        """Move the selected beats a little earlier (-1) or later (1)."""
+        picked = self.session.picked
+        shift = direction * max(round(_NUDGE_S * self._fs), 1)
+        if self._edit_selection(self.study.move, shift):
+            self.session.pick(picked + shift, reveal=False)
 
     def insert(self) -> None:
-        """At the peak under the pointer; by keyboard, in a dragged span or after the selected beat."""
-        session, samples = self.session, self.study.beats.sample
-        clear = round(2 * SAME_BEAT_S * self._fs)
-        if (pointed := self.traces.pointed) is not None:
-            start, stop = pointed - round(_SNAP_S * self._fs), pointed + round(_SNAP_S * self._fs)
-        elif session.span and not len(session.picked):
-            start, stop = session.span
-        elif (row := session.selected_row) is not None:
-            following = (
-                samples[row + 1] - clear // 2 - 1
-                if row + 1 < len(samples)
-                else self.study.recording.n_samples
-            )
-            start, stop = int(samples[row]) + clear, int(following)
-        else:
-            start, stop = self.traces.sheet.samples
+        """Insert a normal beat at the likeliest QRS peak, and select it."""
+        start, stop = self._insertion_span()
         if stop - start < 2:
-            session.problem.emit("There is no room for a beat between the selected one and the next.")
+            self.session.problem.emit("There is no room for a beat between the selected one and the next.")
         else:
-            self.session.edit(
-                self._insert_at_peak, start, min(stop, start + round(_LONGEST_SEARCH_S * self._fs))
-            )
+            self.session.edit(self._insert_at_peak, start, stop)
+
+    def _insertion_span(self) -> tuple[int, int]:
+        """Return where to look: at the pointer, in an empty span, after the selected beat, or on screen."""
+        session = self.session
+        pointed = self.traces.pointed
+        if pointed is not None:
+            reach = round(PEAK_REACH_S * self._fs)
+            return pointed - reach, pointed + reach
+        if session.span and not len(session.picked):
+            return session.span
+        if session.selected_row is not None:
+            return gap_after(self.study.recording, self.study.beats.sample, session.selected_row)
+        return self.traces.sheet.samples
 
     def _insert_at_peak(self, start: int, stop: int) -> None:
-        mv = np.nan_to_num(read_filtered(self.study.recording, start, stop))
-        # The steepest place is in the QRS even where the T wave is taller; the peak is then close by.
-        steepest, reach = int(np.abs(np.diff(mv)).sum(axis=0).argmax()), round(_SNAP_S * self._fs)
-        first = max(steepest - reach, 0)
-        peak = start + first + int(np.square(mv[:, first : steepest + reach]).sum(axis=0).argmax())
+        peak = qrs_peak(self.study.recording, start, stop)
         self.study.insert(peak, N)
         self.session.select(peak, reveal=False)
 
     def mark(self, readable: bool) -> None:
-        """The dragged span; or, to mark readable, the unreadable span that is pointed at or in view."""
+        """Mark the selected span readable or unreadable.
+
+        Without a selected span, the unreadable span at the pointer or on screen is marked readable.
+        """
         span = self.session.span
         if span is None and readable:
-            pointed = self.traces.pointed
-            start, stop = self.traces.sheet.samples if pointed is None else (pointed, pointed + 1)
-            span = next(
-                ((a, b) for a, b in self.study.snapshot.unreadable.tolist() if a < stop and b > start), None
-            )
+            span = self._unreadable_span_in_view()
         if span is None:
             self.session.status.emit(
                 "First drag over the span in the traces, or select it with Shift and the arrows."
@@ -102,71 +102,96 @@ class Editor:
         else:
             self.session.mark_span(*span, readable)
 
+    def _unreadable_span_in_view(self) -> tuple[int, int] | None:
+        pointed = self.traces.pointed
+        start, stop = self.traces.sheet.samples if pointed is None else (pointed, pointed + 1)
+        for first, last in self.study.snapshot.unreadable.tolist():
+            if first < stop and last > start:
+                return first, last
+        return None
+
     def add_note(self) -> None:
+        """Ask for a symptom, and add it to the diary."""
         if answer := ask_note(self.traces, self.study.clock, self._here_s()):
             self.session.edit(self.study.add_note, Note(*answer))
 
     def add_strip(self) -> None:
+        """Ask for a caption, and add a strip of this place to the report."""
         row = self.session.selected_row
-        caption = (
-            ""
-            if row is None or self.study.beats.label[row] == N
-            else f"{LABELS[self.study.beats.label[row]]} beat"
-        )
+        label = N if row is None else self.study.beats.label[row]
+        suggested = "" if label == N else f"{LABELS[label]} beat"
         time_s = self._here_s()
         question = f"Caption of the strip at {self.study.clock.full(time_s)}"
-        if (text := ask_text(self.traces, "Add a strip to the report", question, caption)) is not None:
-            self.session.edit(self.study.add_note, Note(time_s, text), "strips")
+        caption = ask_text(self.traces, "Add a strip to the report", question, suggested)
+        if caption is not None:
+            self.session.edit(self.study.add_note, Note(time_s, caption), "strips")
 
     def name_rhythm(self, kind: RhythmKind) -> None:
+        """Name the rhythm of the selected span."""
         if self.session.span is None or not self.traces.isVisible():
             self.session.status.emit("First drag over a span, or press A to select the episode at this beat.")
         else:
             self.session.edit(rhythm_edits.name_rhythm, self.study, *self.session.span, kind)
 
     def select_episode(self) -> None:
+        """Select the whole episode at the current place."""
         self.traces.pick_episode(round(self._here_s() * self._fs))
 
     def split_episode(self) -> None:
-        if (found := self._episode()) and self.session.selected is not None:
-            self.session.edit(rhythm_edits.split_episode, self.study, found[0], self.session.selected)
+        """Split the episode at the selected beat."""
+        episode = self._selected_episode()
+        if episode and self.session.selected is not None:
+            self.session.edit(rhythm_edits.split_episode, self.study, episode.kind, self.session.selected)
 
     def join_episode(self) -> None:
-        if found := self._episode():
-            self.session.edit(rhythm_edits.join_with_next, self.study, *found)
+        """Join the selected episode with the next one of the same rhythm."""
+        if episode := self._selected_episode():
+            self.session.edit(rhythm_edits.join_with_next, self.study, episode.kind, episode.span)
 
-    def _episode(self) -> tuple[EventKind, tuple[int, int]] | None:
+    def _selected_episode(self) -> EpisodeExtent | None:
+        """Return the episode in which the selection begins, if that is on screen. Otherwise give a hint."""
+        sample = self.session.selected
+        if sample is None and self.session.span:
+            sample = self.session.span[0] + 1
         start, stop = self.traces.sheet.samples
-        at = (
-            self.session.selected
-            if self.session.selected is not None
-            else self.session.span and self.session.span[0] + 1
-        )
-        found = episode_at(self.study, at) if at is not None and start <= at <= stop else None
-        if not found:
+        episode = None
+        if sample is not None and start <= sample <= stop:
+            episode = episode_at(self.study.rhythm, sample)
+        if episode is None:
             self.session.status.emit("First select a beat in an episode.")
-        return found
+        return episode
 
     def undo(self) -> None:
-        if (text := self.study.undo_text) and self.session.edit(self.study.undo):
-            self.session.status.emit(f"Undone: {text}")
+        """Undo the last edit, and say which that was."""
+        description = self.study.undo_text
+        if description and self.session.edit(self.study.undo):
+            self.session.status.emit(f"Undone: {description}")
 
     def redo(self) -> None:
+        """Make the edit again that was last undone."""
         self.session.edit(self.study.redo)
 
     def _here_s(self) -> float:
-        """What is pointed at, or else was asked for, or else is selected, if that is in sight."""
-        session, (start, stop) = self.session, self.traces.sheet.samples
-        asked = None if session.asked_s is None else session.asked_s * self._fs
-        shown = (
-            at
-            for at in (self.traces.pointed, asked, session.selected)
-            if at is not None and max(start, 0) <= at <= stop
-        )
-        return min(next(shown, self.traces.middle_s * self._fs) / self._fs, self.study.recording.duration_s)
+        """Return the time that a command refers to.
 
-    def _on_picked(self, change: Callable[..., object], *args: Any) -> bool:
-        """No beat is edited while none of the selection is in sight."""
+        It is the first of these that is on screen: the pointer, the time that was asked for, the
+        selected beat, and the middle of the traces.
+        """
+        session = self.session
+        start, stop = self.traces.sheet.samples
+        asked = None if session.asked_s is None else session.asked_s * self._fs
+        time_s = self.traces.middle_s
+        for sample in (self.traces.pointed, asked, session.selected):
+            if sample is not None and max(start, 0) <= sample <= stop:
+                time_s = sample / self._fs
+                break
+        return min(time_s, self.study.recording.duration_s)
+
+    def _edit_selection(self, change: Callable[..., object], *args: Any) -> bool:
+        """Apply `change` to the selected beats, and say whether that was done.
+
+        No beat is edited while none of the selection is on screen.
+        """
         session = self.session
         first, last = np.searchsorted(session.picked, self.traces.sheet.samples)
         if session.selected is None or not len(session.picked):

@@ -1,59 +1,23 @@
-"""The rhythm's lane above the paper, and the episodes that can be taken hold of in it."""
+"""Draws the rhythm lane above the paper, with a grip at each end of an episode."""
 
 from functools import cache
 
-import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.timeline import RhythmKind
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, LANE_TOP_PX, Sheet
 from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
+from holterview.study.editing.episode_extents import episodes_in, extents
 from holterview.study.editing.rhythm_edits import RHYTHM_OF
 from holterview.study.study import Study
 
 GRIP_PX = 6
 _ROOM_FOR_TEXT_PX = 40
-_RUN_MARGIN_S = 0.12
-
-
-def episodes_in(
-    study: Study, start: float, stop: float, kinds: tuple[EventKind, ...] = tuple(RHYTHM_OF)
-) -> Events:
-    events = study.rhythm.events
-    near = events.take(np.flatnonzero((events.start < stop) & (events.stop >= start)))
-    return near.accepted(*kinds)
-
-
-def extents(events: Events, fs: float) -> np.ndarray:
-    """(events, 2). A run reaches a little beyond its outermost beats, so that it holds them."""
-    margin = round(_RUN_MARGIN_S * fs) * np.isin(events.kind, (*MADE_OF_BEATS, EventKind.PACED))
-    return np.column_stack([events.start - margin, events.stop + margin])
-
-
-def episode_at(study: Study, sample: int) -> tuple[EventKind, tuple[int, int]] | None:
-    """The shortest there, since a run may lie within fibrillation."""
-    events = episodes_in(study, sample - study.recording.fs, sample + study.recording.fs)
-    where = extents(events, study.recording.fs)
-    rows = np.flatnonzero((where[:, 0] <= sample) & (sample <= where[:, 1]))
-    if not len(rows):
-        return None
-    row = rows[np.diff(where[rows]).argmin()]
-    return EventKind(events.kind[row]), (int(where[row, 0]), int(where[row, 1]))
-
-
-def end_near(study: Study, sample: int, reach: float) -> tuple[EventKind, tuple[int, int], int] | None:
-    """An episode with an end within `reach` samples, and which end that is."""
-    events = episodes_in(study, sample - reach - study.recording.fs, sample + reach + study.recording.fs)
-    where = extents(events, study.recording.fs)
-    if not len(events) or (apart := np.abs(where - sample)).min() > reach:
-        return None
-    row, end = divmod(int(apart.argmin()), 2)
-    return EventKind(events.kind[row]), (int(where[row, 0]), int(where[row, 1])), end
 
 
 @cache
@@ -91,13 +55,16 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
             middle = sheet.sample(where.center().x())
             title = timeline.title(int(timeline.row_at(middle)))
             events = episodes_in(
-                study, middle, middle + 1, tuple(e for e, rhythm in RHYTHM_OF.items() if rhythm is kind)
+                study.rhythm,
+                middle,
+                middle + 1,
+                tuple(e for e, rhythm in RHYTHM_OF.items() if rhythm is kind),
             )
             full = (f"{events.title(0)}, {events.detail(0, sheet.fs)}",) if len(events) else ()
             write(where, (*full, title, kind.short), c.muted if c.of_rhythm(kind) == c.muted else c.panel)
     if not sheet.span_s < 600:
         return
-    pauses = episodes_in(study, start, stop, (EventKind.PAUSE,))
+    pauses = episodes_in(study.rhythm, start, stop, (EventKind.PAUSE,))
     for row in range(len(pauses)):
         where = box(sheet.x(pauses.start[row]) + 1, sheet.x(pauses.stop[row]) - 1)
         painter.fillRect(where, QColor(c.slow))
@@ -106,5 +73,5 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
             (f"{pauses.title(row)}, {pauses.detail(row, sheet.fs)}", pauses.detail(row, sheet.fs)),
             c.panel,
         )
-    for x in sheet.x(extents(episodes_in(study, start, stop), sheet.fs).ravel()).tolist():
+    for x in sheet.x(extents(episodes_in(study.rhythm, start, stop), sheet.fs).ravel()).tolist():
         painter.fillRect(lane.adjusted(x - 1.5, -1, x + 1.5, 5), QColor(c.text))

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from holterview.core.beats import F, S, V
 from holterview.core.learning.suggestions import SCREEN
 from holterview.gui.kit.dialogs.ask import ask_time
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.traces.view import TraceView
 
 PLAYBACK_RATES = (1, 2, 5, 10)
@@ -89,7 +90,7 @@ class Navigator(QObject):
             for sample in suggestion.sample[:SCREEN].tolist()
         ]
         if not queue:
-            is_waiting = "advice" in session.jobs.running
+            is_waiting = session.jobs.is_running(JobId.REVIEW_QUEUE)
             session.status.emit(
                 "Looking for doubtful beats…" if is_waiting else "No doubtful beats are left."
             )

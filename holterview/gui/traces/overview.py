@@ -13,12 +13,13 @@ from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView
-from holterview.gui.traces.lane import end_near, fill_of
+from holterview.gui.traces.lane import fill_of
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, hairline
 from holterview.gui.traces.view import TraceView, drop_end
 from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
+from holterview.study.editing.episode_extents import EpisodeEnd, end_near
 
 _HEIGHT, _LANE_PX, _TIMES_PX = 112, 16, 15
 _RATES_PX = _HEIGHT - _LANE_PX - _TIMES_PX - 3
@@ -59,7 +60,7 @@ class Overview(WorkedView[QImage]):
         self.rates = QImage()
         self._from_x = 0.0
         self._dragged_to: float | None = None
-        self._end: tuple[EventKind, tuple[int, int], int] | None = None
+        self._end: EpisodeEnd | None = None
         self.setFixedHeight(_HEIGHT)
         self.setAccessibleName("Overview")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -84,7 +85,9 @@ class Overview(WorkedView[QImage]):
         self._from_x, self._dragged_to = event.position().x(), None
         in_lane = event.position().y() <= _LANE_PX
         self._end = (
-            end_near(self.study, self._sample(self._from_x), _GRIP_PX / self._per_sample) if in_lane else None
+            end_near(self.study.rhythm, self._sample(self._from_x), _GRIP_PX / self._per_sample)
+            if in_lane
+            else None
         )
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:

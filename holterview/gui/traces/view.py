@@ -8,13 +8,13 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from holterview.core.beats import nearest
-from holterview.core.rhythm.events import EventKind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.traces.calipers import Calipers
 from holterview.gui.traces.canvas import TraceCanvas
-from holterview.gui.traces.lane import GRIP_PX, end_near, episode_at
+from holterview.gui.traces.lane import GRIP_PX
 from holterview.gui.traces.sheet import LABEL_STRIP_PX, LANE_TOP_PX, Sheet
+from holterview.study.editing.episode_extents import EpisodeEnd, end_near, episode_at
 from holterview.study.editing.rhythm_edits import move_ends
 
 _DRAG_FROM_PX = 4
@@ -30,10 +30,10 @@ class _Drag(Enum):
     END = auto()
 
 
-def drop_end(session: Session, end: tuple[EventKind, tuple[int, int], int], sample: int) -> None:
-    kind, old, which = end
-    new = (old[0], sample) if which else (sample, old[1])
-    if session.edit(move_ends, session.study, kind, old, new):
+def drop_end(session: Session, end: EpisodeEnd, sample: int) -> None:
+    """Move an end of an episode to `sample`, and select the episode."""
+    new = end.moved_to(sample)
+    if session.edit(move_ends, session.study, end.episode.kind, end.episode.span, new):
         session.pick_span(max(new[0], 0), min(new[1], session.recording.n_samples))
 
 
@@ -50,7 +50,7 @@ class TraceView(TraceCanvas):
         self._from = self._to = QPointF()
         self._from_sample = self._grabbed = self._notches = 0
         self._has_moved = False
-        self._end: tuple[EventKind, tuple[int, int], int] | None = None
+        self._end: EpisodeEnd | None = None
         self.setMouseTracking(True)
 
     def toggle_calipers(self) -> None:
@@ -166,15 +166,15 @@ class TraceView(TraceCanvas):
 
     def pick_episode(self, sample: int) -> None:
         """Or else the span of the timeline there."""
-        timeline, found = self.study.rhythm.timeline, episode_at(self.study, sample)
-        start, stop = found[1] if found else timeline.bounds[timeline.row_at(sample)].tolist()
+        timeline, found = self.study.rhythm.timeline, episode_at(self.study.rhythm, sample)
+        start, stop = found.span if found else timeline.bounds[timeline.row_at(sample)].tolist()
         self.pick_span(start, stop - 1, self._beat_at(self.sheet.x(sample), np.inf))
 
-    def _end_under(self, at: QPointF) -> tuple[EventKind, tuple[int, int], int] | None:
+    def _end_under(self, at: QPointF) -> EpisodeEnd | None:
         sheet = self.sheet
         if not LANE_TOP_PX <= at.y() < LABEL_STRIP_PX + GRIP_PX:
             return None
-        return end_near(self.study, sheet.sample(at.x()), GRIP_PX * sheet.fs / sheet.per_s)
+        return end_near(self.study.rhythm, sheet.sample(at.x()), GRIP_PX * sheet.fs / sheet.per_s)
 
     def draw_pointer(self, painter: QPainter, sheet: Sheet) -> None:
         if self._drag in (_Drag.BEAT, _Drag.END) and self._has_moved:

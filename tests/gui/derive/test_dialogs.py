@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
+from studies import copy_of_demo
 
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import F, N, V
@@ -10,7 +11,7 @@ from holterview.core.transform import Criterion, best_lead, read_pair
 from holterview.core.transform.survey import ALL_BEATS
 from holterview.gui.derive import DeriveDialog, FindSimilarDialog
 from holterview.gui.kit.session import Session
-from holterview.io.demo import demo_record, write_simulated
+from holterview.io.demo import write_simulated
 from holterview.study import study as study_module
 from holterview.study.study import open_study
 
@@ -19,10 +20,10 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
-def session(qapp, monkeypatch):
+def session(qapp, monkeypatch, tmp_path):
     """The short demo with its true beats."""
     monkeypatch.setattr(study_module, "run_analysis", lambda *args: Analysis(TRUTH.beats))
-    session = Session(open_study(demo_record(short=True)))
+    session = Session(open_study(copy_of_demo(tmp_path)))
     session.study.analyze()
     yield session
     session.jobs.close()

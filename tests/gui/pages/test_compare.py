@@ -1,8 +1,7 @@
-import shutil
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from windows import copy_of_record, page_alone
 
 from holterview.core.beats import N, V
 from holterview.core.papers import methods
@@ -10,10 +9,11 @@ from holterview.core.papers.methods import METHODS
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.gui.kit.session import Session
-from holterview.gui.pages.compare import ComparePage, results
+from holterview.gui.pages import registry
 from holterview.io.annotations import read_annotations
 from holterview.io.demo import write_simulated
 from holterview.lab import scoring
+from holterview.lab.method_comparison import CURRENT
 from holterview.study.study import open_study
 
 
@@ -24,7 +24,7 @@ def opened(qtbot):
     def show(path, method="auto"):
         study = open_study(path)
         study.analyze(method)
-        pages.append(page := ComparePage(Session(study)))
+        pages.append(page := page_alone(registry.COMPARE_METHODS, Session(study)))
         qtbot.addWidget(page)
         page.resize(1340, 400)
         page.show()
@@ -49,9 +49,7 @@ def finished(qtbot, page):
 
 
 def test_a_real_record_is_scored_and_its_errors_are_stepped_through(opened, qtbot, data, tmp_path):
-    for suffix in ("hea", "dat", "atr"):
-        shutil.copyfile(data / "mitdb" / f"208.{suffix}", tmp_path / f"208.{suffix}")
-    page = opened(tmp_path / "208.hea")
+    page = opened(copy_of_record(data / "mitdb" / "208", tmp_path))
     recording, before = page.session.recording, page.study.snapshot
     assert list(finished(qtbot, page).by_method) == list(METHODS)
     annotations = read_annotations(recording, "atr")
@@ -83,7 +81,7 @@ def test_a_real_record_is_scored_and_its_errors_are_stepped_through(opened, qtbo
 
 def test_against_the_reviewer_only_reviewed_and_deleted_beats_count(opened, qtbot, strip):
     page = opened(strip)
-    assert finished(qtbot, page).reference == results.CURRENT
+    assert finished(qtbot, page).reference == CURRENT
     study, at = page.study, page.study.beats.sample
     for edit in ((study.relabel, at[[2, 8]], V), (study.relabel, at[4], N), (study.delete, at[15])):
         page.session.edit(*edit)
@@ -100,7 +98,7 @@ def test_with_one_lead_and_another_method_the_rest_are_compared_from_auto(opened
     page = opened(strip, "roc-rr")
     found = finished(qtbot, page)
     assert set(METHODS) - set(found.by_method) == {"vcg-tree", "vcg-discriminant", "roc-vcg"}
-    assert found.verdicts.by_method["auto"].method == "auto"
+    assert found.labelled.by_method["auto"].method == "auto"
     assert not np.isnan(found.by_method["auto"].value).any()
 
 

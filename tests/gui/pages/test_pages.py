@@ -11,17 +11,14 @@ from studies import give_analysis, true_demo
 
 from holterview.core.beats import F, N, S, V
 from holterview.core.rhythm.events import EventKind
-from holterview.gui.shell import rail
+from holterview.gui.kit.command_ids import (
+    CommandId,
+)
+from holterview.gui.pages import registry
 from holterview.study.findings.period_table import HEADINGS
 from holterview.study.study import open_study
 
 CTRL = Qt.KeyboardModifier.ControlModifier
-
-
-def page_of(user, name):
-    user.window.bars.actions[name].trigger()
-    user.wait()
-    return user.ws.pages[name]
 
 
 def sizes(user, label):
@@ -41,7 +38,7 @@ def test_a_family_is_relabelled_with_one_key_and_undone_in_one_step(user):
     before = sizes(user, V)
     user.press("Ctrl+2", "F")
     assert (sizes(user, V), sizes(user, F)) == (before[1:], before[:1])
-    assert [family.name for family in user.ws.pages[rail.FAMILIES].gallery.selected] == ["V2"], "the next"
+    assert [family.name for family in user.ws.pages[registry.BEATS].gallery.selected] == ["V2"], "the next"
     user.press("Ctrl+Z")
     assert sizes(user, V) == before
 
@@ -58,7 +55,7 @@ def test_leaving_the_families_page_does_not_leave_a_whole_family_under_the_keys(
 
 
 def test_families_are_merged_and_split_again_by_shape(user):
-    before, page = sizes(user, V), page_of(user, rail.FAMILIES)
+    before, page = sizes(user, V), user.show_page(registry.BEATS)
     user.click_row(page.gallery, 1, modifier=CTRL)
     user.press("M")
     assert sizes(user, V) == [sum(before)]
@@ -74,7 +71,7 @@ def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabell
     give_analysis(study, study.beats.with_columns(likeness=np.linspace(1, 0.5, len(study.beats))))
     user = new_user().open(study.recording.path)
     members = study.beats.sample[study.families[0].rows(study.beats)]
-    page = page_of(user, rail.FAMILIES)
+    page = user.show_page(registry.BEATS)
     user.click_row(page.thumbnails, 0)
     user.click_row(page.thumbnails, 1, modifier=CTRL)
     assert in_view(user, members[-2])
@@ -83,7 +80,7 @@ def test_thumbnails_come_least_typical_first_and_a_selection_of_them_is_relabell
 
 
 def test_a_box_on_the_superimposed_beats_picks_those_that_pass_through_it(user):
-    page, first = page_of(user, rail.FAMILIES), user.session.picked
+    page, first = user.show_page(registry.BEATS), user.session.picked
     user.click_row(page.gallery, 1, modifier=CTRL)
     user.wait()
     view = page.superimposed
@@ -114,7 +111,7 @@ def test_a_correction_brings_a_proposal_that_is_seen_accepted_and_undone_in_one_
     assert f"{len(proposed)} more like these" in user.window.status.proposal.text()
     user.press("L")
     user.wait()
-    assert user.ws.pages[rail.FAMILIES].thumbnails.model().rowCount() == len(proposed)
+    assert user.ws.pages[registry.BEATS].thumbnails.model().rowCount() == len(proposed)
     user.press("Return")
     assert user.study.rhythm.counts["V"] == count + len(proposed)
     user.press("Ctrl+Z")
@@ -123,7 +120,7 @@ def test_a_correction_brings_a_proposal_that_is_seen_accepted_and_undone_in_one_
 
 def test_one_key_labels_the_picked_beats_of_a_doubt_and_confirms_the_others(misled):
     user, missed = misled
-    page = page_of(user, rail.FAMILIES)
+    page = user.show_page(registry.BEATS)
     page.lists.setCurrentWidget(page.suggestions)
     user.wait()
     shown = user.session.suggestions[0].sample
@@ -137,15 +134,15 @@ def test_one_key_labels_the_picked_beats_of_a_doubt_and_confirms_the_others(misl
 
 
 def test_the_parting_lead_of_a_family_is_one_click_away(user):
-    user.click(page_of(user, rail.FAMILIES).part_button)
+    user.click(user.show_page(registry.BEATS).part_button)
     user.wait()
     (lead,) = user.study.derived_leads
     assert re.search(r"13 of 13 PVC 1, 0 of|55 of 55 Normal 1, 0 of 13", lead.note)
 
 
 def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_losing_a_beat(user):
-    page = page_of(user, rail.EVENTS)
-    page.setCurrentWidget(events := page.events)
+    page = user.show_page(registry.FINDINGS)
+    page.tabs.setCurrentWidget(events := page.events)
     run, count = user.study.rhythm.events.accepted(EventKind.VT), len(user.study.beats)
     assert events.kinds.currentText() == f"All events ({events.model.rowCount()})"
     user.click_row(events.table, 0)
@@ -160,7 +157,7 @@ def test_an_event_leads_to_its_trace_and_delete_rejects_it_without_losing_a_beat
 
 
 def test_no_key_on_a_row_of_the_findings_changes_a_beat(user):
-    table = page_of(user, rail.EVENTS).findings.table
+    table = user.show_page(registry.FINDINGS).findings.table
     for row in range(table.model().rowCount()):
         user.click_row(table, row)
         user.press("Del", "V")
@@ -169,20 +166,22 @@ def test_no_key_on_a_row_of_the_findings_changes_a_beat(user):
 
 def test_a_threshold_changes_the_events_at_once(user):
     assert len(user.study.rhythm.events.accepted(EventKind.PAUSE)) == 1
-    user.answering(user.command("Thresholds"), lambda dialog: dialog.findChild(QDoubleSpinBox).setValue(4))
+    user.answering(
+        user.command(CommandId.THRESHOLDS), lambda dialog: dialog.findChild(QDoubleSpinBox).setValue(4)
+    )
     assert not len(user.study.rhythm.events.accepted(EventKind.PAUSE))
 
 
 def test_trends_and_the_hourly_table_lead_to_the_trace(user):
-    page, rhythm = page_of(user, rail.TRENDS), user.study.rhythm
+    page, rhythm = user.show_page(registry.TRENDS), user.study.rhythm
     user.click(page.plots["rate"], page.plots["rate"].pixel_of(20, rhythm.mean_bpm).toPoint())
     assert user.session.selected / 250 == pytest.approx(20, abs=1) and in_view(user, user.session.selected)
-    user.click_row(page_of(user, rail.HOURS).table, 0, HEADINGS.index("Max bpm"))
+    user.click_row(user.show_page(registry.HOURLY_TABLE).table, 0, HEADINGS.index("Max bpm"))
     assert user.session.selected == rhythm.fastest.sample
 
 
 def test_a_drag_in_the_histogram_or_the_poincare_plot_picks_the_beats(user):
-    page, beats = page_of(user, rail.INTERVALS), user.study.beats
+    page, beats = user.show_page(registry.RR_INTERVALS), user.study.beats
     rr_ms = np.diff(beats.sample) * 4
     user.drag(
         page.histogram.viewport(), plot_point(page.histogram, 100, 1), plot_point(page.histogram, 690, 2)
@@ -197,7 +196,7 @@ def test_a_drag_in_the_histogram_or_the_poincare_plot_picks_the_beats(user):
 
 
 def test_full_disclosure_leads_to_the_trace(user):
-    lines = page_of(user, rail.DISCLOSURE).lines
+    lines = user.show_page(registry.FULL_DISCLOSURE).lines
     user.click(lines.viewport(), QPoint((lines.viewport().width() + 100) // 2, 54))
     assert user.session.selected / 250 == pytest.approx(45, abs=2) and in_view(user, user.session.selected)
     user.press("Up")
@@ -206,7 +205,7 @@ def test_full_disclosure_leads_to_the_trace(user):
 
 def test_typing_the_conclusion_relabels_nothing_and_reaches_the_pdf(user, tmp_path):
     user.press("Right")
-    page = page_of(user, rail.REPORT)
+    page = user.show_page(registry.REPORT)
     QTest.keyClicks(page.texts.conclusion, "VF? No, 5 PVCs.")
     user.answering(page.save_button.click, tmp_path / "out")
     assert user.study.beats.label[0] == N and not user.study.beats.reviewed.any()
@@ -225,22 +224,22 @@ def test_every_page_fits_a_small_screen_in_both_themes(new_user, tmp_path, case)
         )
         record = write_wfdb(tmp_path, counts, leads=("II", "V1")[: len(counts)])
     user = new_user(size=(1366, 700)).open(record)
-    for name in rail.PAGES:
+    for name in registry.PAGES:
         user.ws.show_page(name)
         user.wait()
         user.window.grab()
         assert (name, user.window.size().toTuple()) == (name, (1366, 700))
-    user.command("Dark theme")()
+    user.command(CommandId.DARK_THEME)()
     user.wait()
     assert (
-        user.ws.page_name == rail.PAGES[-1]
+        user.ws.current is registry.PAGES[-1]
         and user.window.grab().toImage().pixelColor(700, 5).lightness() < 80
     )
     assert user.window.problems == []
 
 
 def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
-    page = page_of(user, rail.FAMILIES)
+    page = user.show_page(registry.BEATS)
     for keys in (("Del",), ("Tab", "Esc"), ("F",), ("Ctrl+Z",)):
         page.gallery.setFocus()
         user.press(*keys)
@@ -253,13 +252,13 @@ def test_the_card_that_is_marked_is_what_the_keys_apply_to(user):
 def test_opening_a_page_moves_nothing(user):
     user.session.go_to(40)
     selected = user.session.selected
-    for name in (rail.HOURS, rail.EVENTS, rail.TRENDS, rail.SIGNAL):
-        page_of(user, name)
+    for name in (registry.HOURLY_TABLE, registry.FINDINGS, registry.TRENDS, registry.SIGNAL):
+        user.show_page(name)
         assert user.session.picked.tolist() == [selected] and in_view(user, selected)
 
 
 def test_a_conclusion_from_another_window_is_not_typed_over(user):
-    page = page_of(user, rail.REPORT)
+    page = user.show_page(registry.REPORT)
     QTest.keyClicks(page.texts.conclusion, "Mine.")
     open_study(user.study.recording.path).set_fact("conclusion", "Theirs.", "")
     assert page.texts.save()
@@ -276,7 +275,7 @@ def test_an_answer_to_a_proposal_gives_the_others_what_is_proposed_or_touches_on
     user.press("L")
     user.wait()
     if keys == "Shift+N":
-        user.click_row(user.ws.pages[rail.FAMILIES].thumbnails, 0)
+        user.click_row(user.ws.pages[registry.BEATS].thumbnails, 0)
     user.press(keys)
     expected = [N] + [V] * (len(proposed) - 1) if keys == "Shift+N" else [S] * len(proposed)
     assert user.study.beats.label[user.study.rows(proposed)].tolist() == expected
@@ -284,7 +283,7 @@ def test_an_answer_to_a_proposal_gives_the_others_what_is_proposed_or_touches_on
 
 def test_clicks_on_a_screen_of_doubts_add_up_and_a_second_takes_one_back(misled):
     user, _ = misled
-    page = page_of(user, rail.FAMILIES)
+    page = user.show_page(registry.BEATS)
     page.lists.setCurrentWidget(page.suggestions)
     user.wait()
     shown = user.session.suggestions[0].sample

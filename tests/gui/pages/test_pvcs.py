@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from studies import copy_of_demo
+from windows import page_alone
 
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import F, N, Q, V
@@ -10,9 +12,7 @@ from holterview.core.origin.sites import SITES
 from holterview.core.rhythm.events import EventKind
 from holterview.core.simulate import simulate_demo
 from holterview.gui.kit.session import Session
-from holterview.gui.pages.pvcs import PvcsPage
-from holterview.gui.shell import rail
-from holterview.io.demo import demo_record
+from holterview.gui.pages import registry
 from holterview.lab.origin_classifier import train
 from holterview.study import study as study_module
 from holterview.study.pvcs.origin import origins
@@ -24,11 +24,11 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
-def whole(qtbot, monkeypatch):
+def whole(qtbot, monkeypatch, tmp_path):
     monkeypatch.setattr(study_module, "run_analysis", lambda *args: Analysis(TRUTH))
-    session = Session(open_study(demo_record(short=True)))
+    session = Session(open_study(copy_of_demo(tmp_path)))
     session.study.analyze()
-    page = PvcsPage(session)
+    page = page_alone(registry.PVCS, session)
     qtbot.addWidget(page)
     page.resize(1340, 560)
     page.show()
@@ -57,7 +57,7 @@ def test_each_family_shows_its_region_and_only_the_criteria_that_bear_on_it(qtbo
 
 
 def test_a_click_on_a_figure_or_in_a_plot_selects_those_beats(user):
-    page, beats = user.ws.show_page(rail.PVCS), user.study.beats
+    page, beats = user.ws.show_page(registry.PVCS), user.study.beats
     page.tabs.setCurrentWidget(view := page.behaviour)
     user.wait()
     profile = view.shown[0]
@@ -118,7 +118,7 @@ def test_a_loaded_model_answers_and_is_remembered_and_a_bad_file_is_refused(qtbo
     assert "unlike every case" in settled(qtbot, page).findings.model.text()
     with qtbot.waitSignal(page.session.problem):
         page.use_model(page.session.recording.path)
-    again = PvcsPage(page.session)
+    again = page_alone(registry.PVCS, page.session)
     qtbot.addWidget(again)
     assert again.origin.model.n_patients == 6
     qtbot.mouseClick(page.model_button, LEFT)

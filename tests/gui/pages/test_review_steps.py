@@ -4,7 +4,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from holterview.core.rhythm.events import EventKind
-from holterview.gui.shell import rail
+from holterview.gui.kit.command_ids import (
+    CommandId,
+)
+from holterview.gui.pages import registry
 from holterview.gui.traces.sheet import LANE_TOP_PX
 from holterview.study.findings.worklist_summary import CHANGED, SIGNED, state_of
 from holterview.study.snapshot import Note
@@ -51,7 +54,7 @@ def test_a_span_is_selected_and_named_by_keyboard(user):
 
 def test_episodes_are_judged_one_key_each_gravest_first(user):
     user.press("Ctrl+3")
-    page, count = user.ws.pages[rail.RHYTHM], len(user.study.beats)
+    page, count = user.ws.pages[registry.RHYTHM], len(user.study.beats)
     titles = [page.model.card(row).title for row in range(page.model.rowCount())]
     assert titles[:4] == ["Ventricular tachycardia", "Pause", "Minimum rate", "Maximum rate"]
     slowest = user.study.rhythm.slowest
@@ -60,12 +63,12 @@ def test_episodes_are_judged_one_key_each_gravest_first(user):
     assert events.accepted(EventKind.VT).confirmed.all() and not len(events.accepted(EventKind.PAUSE))
     assert user.study.rhythm.slowest.sample != slowest.sample and len(user.study.beats) == count
     user.press("Return", "Return")
-    assert page.hint.text() == "All are judged." and user.ws.rail.left[rail.RHYTHM].text() == "✓"
+    assert page.hint.text() == "All are judged." and user.ws.rail.statuses[registry.RHYTHM].text() == "✓"
 
 
 def test_a_symptom_is_entered_by_clock_time_and_stays_plain_text(user, tmp_path):
     user.press("Ctrl+4")
-    page, time = user.ws.pages[rail.DIARY], user.study.clock.time(15)
+    page, time = user.ws.pages[registry.DIARY], user.study.clock.time(15)
     for text in (time, "<i>Dizzy</i>"):
         QTest.keyClicks(QApplication.focusWidget(), text)
         user.press("Return")
@@ -84,14 +87,14 @@ def test_signing_is_shown_until_the_next_edit(user, tmp_path):
 
 
 def test_a_day_that_never_was_is_no_birth_date(user):
-    texts = user.ws.show_page(rail.REPORT).texts
+    texts = user.ws.show_page(registry.REPORT).texts
     QTest.keyClicks(texts.lines["birth_date"], "31/02/1950")
     texts.save()
     assert user.study.snapshot.patient.birth_date == "" and not texts.date_problem.isHidden()
 
 
 def test_a_strip_is_retitled_or_left_out_and_a_long_title_is_whole(user, tmp_path):
-    page, title = user.ws.show_page(rail.REPORT), "A title that goes on " * 12 + "LastWord"
+    page, title = user.ws.show_page(registry.REPORT), "A title that goes on " * 12 + "LastWord"
     page.tabs.setCurrentWidget(strips := page.strips)
     second = strips.list.item(1).text().partition("   ")[2]
     before = report_text(user, tmp_path).count(second)
@@ -108,7 +111,7 @@ def test_undo_in_a_report_text_is_the_reviews_undo_and_never_wipes_the_text(user
     user.answering(lambda: user.press("F9"), "Test Signer")
     user.press("Ctrl+0", "Right", "F", "Ctrl+5", "Ctrl+Z")
     user.wait()
-    texts = user.ws.pages[rail.REPORT].texts
+    texts = user.ws.pages[registry.REPORT].texts
     assert state_of(user.study.snapshot) == SIGNED and texts.conclusion.toPlainText() == "All is well"
     QTest.keyClicks(texts.conclusion, "!")
     user.press("Ctrl+Z")
@@ -118,8 +121,8 @@ def test_undo_in_a_report_text_is_the_reviews_undo_and_never_wipes_the_text(user
 
 def test_the_lists_follow_the_choice_of_no_identity(user, tmp_path):
     user.session.edit(user.study.add_note, Note(15, "Ada felt faint"))
-    page = user.ws.show_page(rail.REPORT)
+    page = user.ws.show_page(registry.REPORT)
     for name, is_named in (("named", True), ("nameless", False)):
-        user.answering(user.command("Export the events and notes"), tmp_path / name)
+        user.answering(user.command(CommandId.EXPORT_EVENTS), tmp_path / name)
         assert ("Ada" in (tmp_path / f"{name}.csv").read_text(encoding="utf-8")) == is_named
         page.identity.click()

@@ -1,5 +1,4 @@
 import csv
-import shutil
 
 import numpy as np
 import pypdf
@@ -7,14 +6,19 @@ import pytest
 import wfdb
 from format_files import ecg_counts
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence
-from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtWidgets import QApplication, QMessageBox
 from studies import copy_of_demo
+from windows import copy_of_record
 
 from holterview.core.beats import F, S, V
 from holterview.core.errors import DISCLAIMER
-from holterview.gui.kit.jobs import Jobs
-from holterview.gui.shell.commands import key_list
+from holterview.gui.kit.command_ids import (
+    CommandId,
+    MenuId,
+)
+from holterview.gui.kit.jobs import JobId, Jobs
+from holterview.gui.pages import registry
 from holterview.gui.shell.crash import CrashHandler, log_path
 from holterview.gui.shell.window import MainWindow
 from holterview.io.demo import demo_record
@@ -36,14 +40,14 @@ def test_a_whole_review_is_found_as_it_was_left(new_user, request, tmp_path, nam
     if name == "demo":
         record = copy_of_demo(tmp_path)
     else:
-        source = request.getfixturevalue("data") / name
-        for end in (".dat", ".hea"):
-            record = shutil.copyfile(f"{source}{end}", tmp_path / f"{source.name}{end}")
+        record = copy_of_record(request.getfixturevalue("data") / name, tmp_path)
     user = new_user().open(record)
     user.press("Down")
     pvc = user.session.selected_row
     assert user.study.beats.label[pvc] == V
-    assert "unlike this patient's usual beat" in user.ws.beat_panel.header.reason.text()
+    assert (
+        "unlike this patient's usual beat" in user.ws.pages[registry.TRACES].beat_panel.header.reason.text()
+    )
 
     def accept_lead(dialog):
         user.qtbot.waitUntil(dialog.add.isEnabled, timeout=30_000)
@@ -51,7 +55,7 @@ def test_a_whole_review_is_found_as_it_was_left(new_user, request, tmp_path, nam
     user.answering(lambda: user.press("Ctrl+D"), accept_lead)
     (lead,) = user.study.derived_leads
     user.press("Right", "S")
-    user.choose("Gain", "20")
+    user.choose(MenuId.GAIN, 20)
     user.press("PgDown")
     user.answering(lambda: user.press("Ctrl+E"), tmp_path / "list.csv", "")
     with open(tmp_path / "list.csv") as file:
@@ -64,7 +68,7 @@ def test_a_whole_review_is_found_as_it_was_left(new_user, request, tmp_path, nam
     again = new_user()
     again.window.show_worklist()
     again.wait()
-    again.click_row(again.window.start.table, 0)
+    again.click_row(again.window.worklist.table, 0)
     again.wait()
     assert (again.study.derived_leads, again.study.beats.label[pvc + 1]) == ((lead,), S)
     assert (again.ws.traces.start_s, again.session.selected, again.ws.traces.display.mm_per_mv) == (
@@ -112,7 +116,7 @@ def test_a_csv_is_asked_about_once(new_user, tmp_path):
 def test_changing_the_method_keeps_the_reviewers_labels(user):
     user.press("Right", "Right", "F")
     sample = user.session.selected
-    user.choose("Method", "VCG tree")
+    user.choose(MenuId.METHOD, "vcg-tree")
     beats = user.study.beats
     assert user.study.analysis.method == "vcg-tree"
     assert beats.sample[beats.label == F].tolist() == [sample]
@@ -122,7 +126,7 @@ def test_beats_are_taken_from_an_annotation_file(user, tmp_path):
     samples = user.study.beats.sample[:5]
     wfdb.wrann("demo-short", "atr", samples, list("NAFNV"), write_dir=str(tmp_path))
     user.open(user.study.recording.path)
-    user.answering(user.command("Take the beats from a file"), "")
+    user.answering(user.command(CommandId.IMPORT_BEATS), "")
     assert (user.study.beats.sample.tolist(), user.study.beats.label.tolist()) == (
         samples.tolist(),
         [0, S, F, 0, V],
@@ -131,7 +135,7 @@ def test_beats_are_taken_from_an_annotation_file(user, tmp_path):
 
 def test_cancelling_an_analysis_leaves_the_review_as_it_was(user):
     before = user.study.snapshot
-    user.command("Analyse again")()
+    user.command(CommandId.ANALYSE_AGAIN)()
     user.window.status.cancel.click()
     user.qtbot.wait(300)
     assert user.study.snapshot is before and user.study.is_saved
@@ -159,7 +163,7 @@ def test_a_recording_that_vanishes_costs_no_edit(new_user, tmp_path):
 
 def test_the_view_is_saved_as_a_picture_or_true_to_scale(user, tmp_path):
     for name in ("view.png", "view.pdf"):
-        user.answering(user.command("Save the view as a picture"), tmp_path / name)
+        user.answering(user.command(CommandId.SAVE_VIEW), tmp_path / name)
     assert QImage(str(tmp_path / "view.png")).size() == user.ws.size()
     page, sheet = pypdf.PdfReader(tmp_path / "view.pdf").pages[0], user.ws.traces.sheet
     assert page.mediabox.width * 25.4 / 72 == pytest.approx(sheet.width / sheet.per_mm, abs=0.5)
@@ -167,7 +171,7 @@ def test_the_view_is_saved_as_a_picture_or_true_to_scale(user, tmp_path):
 
 
 def test_theme_and_layout_persist(user, new_user):
-    user.command("Dark theme")()
+    user.command(CommandId.DARK_THEME)()
     user.press("Ctrl+W")
     user.window.resize(780, 500)
     user.press("Ctrl+Q")
@@ -183,19 +187,8 @@ def test_damaged_settings_fall_back_to_the_defaults(home):
         assert (Settings().recent, Settings().get("dark", False)) == ([], False)
 
 
-def test_f1_lists_the_keys_and_no_key_means_two_things(user):
-    listed = key_list(user.window.bars.table)
-    keys = [QKeySequence(key).toString() for menu in listed.values() for _, own in menu for key in own]
-    assert all(keys) and len(set(keys)) == len(keys)
-    user.press("F1")
-    dialog = next(widget for widget in QApplication.topLevelWidgets() if widget.windowTitle() == "Keys")
-    texts = {widget.text() for widget in dialog.findChildren(QLabel)}
-    assert {name for title, menu in listed.items() if title != "Help" for name, _ in menu} <= texts
-    dialog.close()
-
-
 def test_about_says_this_is_no_medical_device(user):
-    user.command("About Holterview")()
+    user.command(CommandId.ABOUT)()
     assert DISCLAIMER in shown_message(user)
 
 
@@ -211,8 +204,8 @@ def test_an_unexpected_error_is_shown_and_logged_without_the_patient(user):
 
 def test_the_result_of_a_superseded_job_is_dropped(qtbot):
     jobs, results = Jobs(), []
-    first = jobs.start("same", lambda progress: 1, results.append)
+    first = jobs.start(JobId.ANALYSIS, lambda progress: 1, results.append)
     first.thread.join()
-    jobs.start("same", lambda progress: 2, results.append)
+    jobs.start(JobId.ANALYSIS, lambda progress: 2, results.append)
     qtbot.waitUntil(lambda: not jobs.running)
     assert results == [2]

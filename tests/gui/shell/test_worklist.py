@@ -9,7 +9,7 @@ from holterview.study.worklist import entries_in
 
 
 def listed(user, *columns):
-    model = user.window.start.sorted
+    model = user.window.worklist.sorted
     return [tuple(model.index(row, at).data() for at in columns) for row in range(model.rowCount())]
 
 

@@ -8,12 +8,19 @@ from PySide6.QtGui import QColor, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from studies import beats_of, give_analysis
+from windows import copy_of_record
 
 from holterview.core.beats import F, N, Q, S, V
 from holterview.core.clock import Clock
+from holterview.core.filters import UNFILTERED
 from holterview.core.rhythm.events import EventKind
+from holterview.gui.kit.command_ids import (
+    CommandId,
+    MenuId,
+)
 from holterview.gui.kit.dialogs.ask import parse_time
 from holterview.gui.kit.theme import colours
+from holterview.gui.pages import registry
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX
 from holterview.study.study import open_study
 
@@ -28,7 +35,7 @@ def test_the_grid_is_square_and_the_trace_is_true_to_it(new_user, tmp_path):
     record = write_wfdb(tmp_path, square, gain="1000", leads=("II",))
     give_analysis(open_study(record), beats_of(""))
     user = new_user().open(record)
-    user.choose("Filter", "Filter off")
+    user.choose(MenuId.FILTER, UNFILTERED)
     user.ws.traces.scroll_to(3.013)
     paper = pixels(user.ws.traces)[LABEL_STRIP_PX + 30 : -50, GUTTER_PX + 5 : -5]
     green = (paper >> 8 & 0xFF).astype(int)
@@ -49,9 +56,9 @@ def test_keys_step_through_beats_and_the_panel_says_why(user):
     assert user.session.selected == beats.sample[1]
     user.press("Down", "Down")
     assert user.session.selected == beats.sample[beats.label == V][1]
-    assert user.ws.beat_panel.header.title.text() == "PVC 2"
+    assert user.ws.pages[registry.TRACES].beat_panel.header.title.text() == "PVC 2"
     user.press("N")
-    assert "The analysis said V" in user.ws.beat_panel.header.reason.text()
+    assert "The analysis said V" in user.ws.pages[registry.TRACES].beat_panel.header.reason.text()
     user.press("End", "Shift+E")
     assert user.session.selected == beats.sample[np.isin(beats.label, (S, V))][-1]
     start, stop = user.ws.traces.sheet.samples
@@ -152,7 +159,7 @@ def test_calipers_measure_time_rate_and_height(user):
 
 
 def test_playback_moves_the_selection_and_space_stops_it(user):
-    user.choose("Playback speed", "10")
+    user.choose(MenuId.PLAYBACK_SPEED, 10)
     user.press("Space")
     user.qtbot.waitUntil(lambda: user.ws.traces.start_s > 2)
     user.press("Space")
@@ -187,8 +194,8 @@ def test_times_are_read_as_a_clinician_types_them(text, seconds):
     assert parse_time(text, Clock(datetime(2024, 1, 1, 22), True, 2 * 86_400), near_s=0) == seconds
 
 
-def test_zooming_out_shows_the_whole_recording_and_comes_back(new_user, data):
-    user = new_user().open(data / "mitdb" / "208")
+def test_zooming_out_shows_the_whole_recording_and_comes_back(new_user, data, tmp_path):
+    user = new_user().open(copy_of_record(data / "mitdb" / "208", tmp_path))
     traces = user.ws.traces
     traces.centre_on(600)
     user.press("W")
@@ -203,7 +210,7 @@ def test_a_beat_out_of_sight_is_shown_and_not_edited(user):
     user.press("Right", "End", "Del")
     assert user.study.undo_text is None and user.ws.traces.start_s == 0
     user.press("Ctrl+5")
-    user.command("Delete beats")()
+    user.command(CommandId.DELETE)()
     assert user.study.undo_text is None
 
 
@@ -212,21 +219,21 @@ def test_a_letter_typed_in_a_menu_runs_the_entry_and_relabels_nothing(user):
     user.qtbot.waitUntil(lambda: QApplication.activePopupWidget() is not None)
     QTest.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_F)
     assert user.study.undo_text is None
-    assert QApplication.activePopupWidget() is user.window.bars.menus["Filter"]
+    assert QApplication.activePopupWidget() is user.window.menus.by_id[MenuId.FILTER]
     while popup := QApplication.activePopupWidget():
         popup.close()
 
 
 def shown_gain(user):
     gain = user.ws.traces.sheet.mm_per_mv
-    assert user.window.bars.buttons["Gain"].text().startswith(f"{gain:g} mm/mV")
+    assert user.window.toolbars.buttons[MenuId.GAIN].text().startswith(f"{gain:g} mm/mV")
     return gain
 
 
 def test_the_strip_under_a_page_has_the_gain_that_the_toolbar_shows(user):
     user.press("Ctrl+2")
     assert user.ws.traces.is_strip and shown_gain(user) == user.ws.traces.display.mm_per_mv
-    user.choose("Gain", "20")
+    user.choose(MenuId.GAIN, 20)
     assert shown_gain(user) == 20
 
 
@@ -244,12 +251,12 @@ def test_a_strip_halves_its_gain_for_a_beat_that_it_would_clip(new_user, tmp_pat
         user.window.resize(1366, height)
         QApplication.processEvents()
         assert shown_gain(user) == gain
-    user.choose("Gain", "10")
+    user.choose(MenuId.GAIN, 10)
     user.session.select(beats.sample[4])
     assert shown_gain(user) == 10
-    user.ws.show_page("Traces")
+    user.ws.show_page(registry.TRACES)
     user.press("Ctrl+2")
     user.session.select(beats.sample[4])
     assert shown_gain(user) == 5
-    user.ws.show_page("Traces")
+    user.ws.show_page(registry.TRACES)
     assert shown_gain(user) == 10

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialogButtonBox, QFormLayou
 from holterview.core.clock import duration_text
 from holterview.core.signal import Progress
 from holterview.gui.kit.dialogs.ask import Question
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import ask_save_path, column, label
 from holterview.io.export import export_signals
@@ -110,4 +111,4 @@ def ask_export_signals(parent: QWidget, session: Session) -> None:
         if losses:
             session.notice.emit(f"{path.name}: {' '.join(losses)}")
 
-    session.jobs.start(f"write {path}", work, done, title=f"Writing {path.name}")
+    session.jobs.start(JobId.WRITE_FILE, work, done, subject=path, title=f"Writing {path.name}")

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFormLayout, QLineEdit, QProgressBar, QWidget
 
 from holterview.gui.kit.dialogs.ask import Question
-from holterview.gui.kit.jobs import Jobs
+from holterview.gui.kit.jobs import JobId, Jobs
 from holterview.gui.kit.widgets import STRETCH, label
 from holterview.io.wfdb.physionet import SITE, download_record, parse_name
 
@@ -17,7 +17,6 @@ _EXAMPLES = {
     "mitdb/232": "pauses",
     "ptb-xl/records500/00000/00219_hr": "12 leads",
 }
-_JOB = "download"
 _POLL_MS = 100
 
 
@@ -61,7 +60,7 @@ class PhysioNetDialog(Question):
         self._show_state()
 
     def _show_state(self) -> None:
-        job = self._jobs.running.get(_JOB)
+        job = self._jobs.find(JobId.DOWNLOAD)
         self.bar.setVisible(job is not None)
         self.bar.setValue(round(100 * job.fraction) if job else 0)
         self.name.setReadOnly(job is not None)
@@ -73,13 +72,16 @@ class PhysioNetDialog(Question):
     def accept(self) -> None:
         text, site = self.name.text(), self._site
         self._jobs.start(
-            _JOB, lambda progress: download_record(text, progress, site), self._arrived, failed=self._failed
+            JobId.DOWNLOAD,
+            lambda progress: download_record(text, progress, site),
+            self._arrived,
+            failed=self._failed,
         )
         self._timer.start()
         self._clear_problem()
 
     def reject(self) -> None:
-        self._jobs.cancel(_JOB)
+        self._jobs.cancel(JobId.DOWNLOAD)
         super().reject()
 
     def _arrived(self, path: Path) -> None:

@@ -1,5 +1,5 @@
 """The methods side by side on the open recording."""
 
-from holterview.gui.pages.compare.page import ComparePage
+from holterview.lab import method_comparison as results  # The name that benchmarks/methods.py imports.
 
-__all__ = ["ComparePage"]
+__all__ = ["results"]

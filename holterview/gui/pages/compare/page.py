@@ -8,37 +8,37 @@ from PySide6.QtWidgets import QComboBox
 
 from holterview.core.papers.methods import METHODS
 from holterview.gui.evidence.base import combo, lines_label
-from holterview.gui.kit.session import Session
-from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
-from holterview.gui.pages.compare import results
-from holterview.gui.pages.compare.results import CURRENT, REVIEWED, Results
+from holterview.gui.kit.jobs import JobId
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext
 from holterview.gui.pages.compare.roc_view import RocView
 from holterview.gui.pages.compare.tables import Disagreements, Scores, table_view
 from holterview.io.annotations import annotation_sources
+from holterview.lab import method_comparison
+from holterview.lab.method_comparison import CURRENT, REVIEWED, Disagreement, MethodComparison
 from holterview.study.findings.wording import counted
 from holterview.study.review.edits import SAME_BEAT_S
 
-JOB = "compare"
 AT_ONCE_UP_TO_S = 2 * 3600
 """A recording up to this long is compared as soon as the page is shown."""
 
 _SWATCH_PX = 40
 _KINDS = {
-    results.ERRORS: "Its missed and false PVCs",
-    results.MISSED: "Its missed PVCs",
-    results.FALSE: "Its false PVCs",
-    results.SPLIT: "Where the methods differ",
+    Disagreement.MISSED_OR_FALSE: "Its missed and false PVCs",
+    Disagreement.MISSED: "Its missed PVCs",
+    Disagreement.FALSE: "Its false PVCs",
+    Disagreement.BETWEEN_METHODS: "Where the methods differ",
 }
 
 
-class ComparePage(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.results: Results | None = None
+class CompareMethodsPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self.results: MethodComparison | None = None
         self._problem, self._has_started = "", False
         self.reference = QComboBox()
         self.reference.setAccessibleName("Score against")
-        for source in annotation_sources(session.recording):
+        for source in annotation_sources(self.session.recording):
             self.reference.addItem(f"The recording's annotations (.{source})", source)
         self.reference.addItem("The beats you have reviewed", REVIEWED)
         self.reference.addItem("All labels as they stand", CURRENT)
@@ -63,7 +63,7 @@ class ComparePage(View):
         self.score_view.selectionModel().currentRowChanged.connect(self._show_method)
         self.list_view.selectionModel().currentRowChanged.connect(self._go_to)
         self.list_view.clicked.connect(self._go_to)
-        session.jobs.changed.connect(self._show_status)
+        self.session.jobs.changed.connect(self._show_status)
         self._show_place()
 
     def _lay_out(self) -> None:
@@ -96,23 +96,29 @@ class ComparePage(View):
         if not len(self.study.analysis.beats):
             return
         self._problem = ""
-        known = self.results.verdicts if self.results else None
+        known = self.results.labelled if self.results else None
         work = partial(
-            results.run, self.study.snapshot, self.reference.currentData(), self.study.method_options, known
+            method_comparison.run,
+            self.study.snapshot,
+            self.reference.currentData(),
+            self.study.method_options,
+            known,
         )
         title = "Comparing the methods"
-        self.session.jobs.start(JOB, work, self._show, title=title, failed=self._failed, owner=self)
+        self.session.jobs.start(
+            JobId.COMPARE_METHODS, work, self._show, title=title, failed=self._failed, owner=self
+        )
 
     def _start_or_cancel(self) -> None:
-        if JOB in self.session.jobs.running:
-            self.session.jobs.cancel(JOB)
+        if self.session.jobs.is_running(JobId.COMPARE_METHODS):
+            self.session.jobs.cancel(JobId.COMPARE_METHODS)
         else:
             self.compare()
 
     def _failed(self, error: Exception) -> None:
         self._problem = f"The methods could not be compared. {error}"
 
-    def _show(self, found: Results) -> None:
+    def _show(self, found: MethodComparison) -> None:
         self.results = found
         self.scores.show(found)
         self.caveat.setText(_caveat(found))
@@ -122,7 +128,10 @@ class ComparePage(View):
             self.score_view.selectRow(0)
 
     def _show_status(self) -> None:
-        running, has_beats = JOB in self.session.jobs.running, bool(len(self.study.analysis.beats))
+        running, has_beats = (
+            self.session.jobs.is_running(JobId.COMPARE_METHODS),
+            bool(len(self.study.analysis.beats)),
+        )
         self.start.setText("Cancel" if running else "Compare")
         self.start.setEnabled(running or has_beats)
         if running:
@@ -137,11 +146,10 @@ class ComparePage(View):
             text = _summary(self.results)
         self.status.setText(text)
 
-    def _is_stale(self, found: Results) -> bool:
+    def _is_stale(self, found: MethodComparison) -> bool:
         return (
             found.reference != self.reference.currentData()
-            or found.verdicts.source is not self.study.analysis
-            or found.verdicts.options != self.study.method_options
+            or not found.labelled.hold_for(self.study.analysis, self.study.method_options)
             or (found.reference in (REVIEWED, CURRENT) and found.snapshot.beats is not self.study.beats)
         )
 
@@ -182,7 +190,7 @@ class ComparePage(View):
             widget.setEnabled(count > 0)
 
 
-def _summary(found: Results) -> str:
+def _summary(found: MethodComparison) -> str:
     score = found.by_method["auto"].score
     beats, pvcs = score.qrs.tp + score.qrs.fn, score.v.tp + score.v.fn
     if not beats:
@@ -193,7 +201,7 @@ def _summary(found: Results) -> str:
     )
 
 
-def _caveat(found: Results) -> str:
+def _caveat(found: MethodComparison) -> str:
     if found.reference == CURRENT:
         return (
             "Most of these labels may come from a method itself, so the scores show agreement, not accuracy."

@@ -13,7 +13,7 @@ from holterview.gui.evidence.base import lines_label, number
 from holterview.gui.kit.plots import plot_widget
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import button, column, label, row
-from holterview.gui.pages.compare.results import Results
+from holterview.lab.method_comparison import MethodComparison
 from holterview.lab.roc_curves import CURVE_COLOURS
 
 _SLIDER_STEPS = 400
@@ -32,7 +32,7 @@ class RocView(QWidget):
         super().__init__()
         self.cut_off: float | None = None
         """None stands for the method's own verdicts."""
-        self._results: Results | None = None
+        self._results: MethodComparison | None = None
         self._method = "auto"
         self.plot = plot_widget("False alarms (100 − Sp), %", "PVCs found (Se), %")
         self.plot.setRange(xRange=(0, 100), yRange=(0, 100), padding=0.03)
@@ -57,7 +57,7 @@ class RocView(QWidget):
         self.setLayout(layout := column(self.plot, controls, self.readout, spacing=3))
         layout.setStretch(0, 1)
 
-    def show_method(self, results: Results, method: str) -> None:
+    def show_method(self, results: MethodComparison, method: str) -> None:
         self._results, self._method = results, method
         for name, item in self._curves.items():
             scored, chosen = results.by_method.get(name), name == method

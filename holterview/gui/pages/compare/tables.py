@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -11,13 +11,12 @@ from holterview.core.beats import LABELS, N, V
 from holterview.core.papers.methods import METHODS
 from holterview.gui.evidence.base import UNDEFINED, number
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.pages.compare.results import REVIEWED, Results
+from holterview.gui.kit.widgets import ROOT, Index
 from holterview.gui.pages.compare.roc_view import method_colour
+from holterview.lab.method_comparison import REVIEWED, MethodComparison
 from holterview.lab.scoring import NO_BEAT
 
-Index = QModelIndex | QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
-_ROOT = QModelIndex()
 
 
 def table_view(model: "_Model", name: str, widths: list[int]) -> QTableView:
@@ -46,9 +45,9 @@ class _Model(QAbstractTableModel):
     """`headings` holds each column's title and its tip."""
 
     headings: tuple[tuple[str, str], ...]
-    results: Results | None = None
+    results: MethodComparison | None = None
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
@@ -76,11 +75,11 @@ class Scores(_Model):
         ("Runs", "False runs: three or more PVCs that are not there."),
     )
 
-    def show(self, results: Results) -> None:
+    def show(self, results: MethodComparison) -> None:
         self.results = results
         self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(METHODS)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -132,12 +131,12 @@ class Disagreements(_Model):
         self._method = "auto"
         self._cut_off: float | None = None
 
-    def show(self, results: Results, method: str, cut_off: float | None, rows: np.ndarray) -> None:
+    def show(self, results: MethodComparison, method: str, cut_off: float | None, rows: np.ndarray) -> None:
         self.beginResetModel()
         self.results, self._method, self._cut_off, self.rows = results, method, cut_off, rows
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.rows)
 
     def alignment(self, place: int) -> Qt.AlignmentFlag:
@@ -161,7 +160,7 @@ class Disagreements(_Model):
             return number(value, 2 if abs(value) < 100 else 0)
         return results.snapshot.clock.full(results.pairs.sample[at] / results.snapshot.recording.fs, 1)
 
-    def _label(self, results: Results, at: int, place: int) -> int:
+    def _label(self, results: MethodComparison, at: int, place: int) -> int:
         if place == self._TRUTH:
             return int(results.pairs.truth[at])
         name = list(METHODS)[place - self._TRUTH - 1]

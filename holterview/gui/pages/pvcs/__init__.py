@@ -1,5 +1,1 @@
-"""One page for each PVC family: how it behaves, and where it starts."""
-
-from holterview.gui.pages.pvcs.page import PvcsPage
-
-__all__ = ["PvcsPage"]
+"""The PVCs page: how each PVC family behaves, and where it starts."""

@@ -10,7 +10,7 @@ from holterview.core.auto.families import Family
 from holterview.core.errors import HolterviewError
 from holterview.core.origin.median import MedianBeat
 from holterview.core.origin.model import OriginModel
-from holterview.gui.kit.jobs import AFTER_DRAWING_S
+from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import STRETCH, ask_save_path, boxed, button, column, label, row
 from holterview.gui.pages.pvcs.chart import BeatChart
@@ -78,7 +78,7 @@ class OriginView(QWidget):
             return
         snapshot = self.study.snapshot
         self.session.jobs.start(
-            "origin",
+            JobId.PVC_ORIGIN,
             lambda progress: origins(snapshot, progress=progress),
             self._measured,
             owner=self,
@@ -113,7 +113,7 @@ class OriginView(QWidget):
         self.reset.setEnabled(any(beat and beat.by_reviewer for beat in (origin.pvc, origin.sinus)))
         if model:  # In a job, since its filter takes a second to import.
             self.session.jobs.start(
-                "origin model", lambda progress: origin.ask(model)[1], self._answered, owner=self
+                JobId.ORIGIN_MODEL, lambda progress: origin.ask(model)[1], self._answered, owner=self
             )
 
     def _answered(self, words: str) -> None:
@@ -137,9 +137,10 @@ class OriginView(QWidget):
     def export_features(self, path: Path) -> None:
         session, found, finder = self.session, self.origins, self.model.finder if self.model else "auto"
         session.jobs.start(
-            "origin features",
+            JobId.WRITE_FILE,
             lambda progress: export_features(session.study, found, path, finder),
             lambda result: session.status.emit(f"Saved {path}"),
+            subject=path,
             title="Exporting the features",
         )
 

@@ -4,8 +4,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QTabWidget
 
 from holterview.core.auto.families import Family
-from holterview.gui.kit.session import Session
-from holterview.gui.kit.widgets import View, boxed, column, label, row
+from holterview.gui.kit.widgets import boxed, column, label, row
+from holterview.gui.pages.base import Page, PageContext
 from holterview.gui.pages.pvcs.behaviour import BehaviourView
 from holterview.gui.pages.pvcs.origin import OriginView
 from holterview.study.findings.wording import counted
@@ -17,9 +17,9 @@ _LONGEST_STRIP_S = 120
 """In a recording this short there is little behaviour to see, and the origin comes first."""
 
 
-class PvcsPage(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+class PvcsPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
         self._families: list[Family] = []
         self.families, self.tabs = QListWidget(), QTabWidget()
         self.families.setAccessibleName("PVC families")
@@ -27,11 +27,13 @@ class PvcsPage(View):
         self.families.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.families.setWordWrap(True)
         self.families.setSpacing(2)
-        self.behaviour, self.origin = BehaviourView(session), OriginView(session)
+        self.behaviour, self.origin = BehaviourView(self.session), OriginView(self.session)
         self.key_targets = [self.behaviour.facts, *self.behaviour.plots]
         self.tabs.addTab(self.behaviour, "Behaviour")
         self.tabs.addTab(self.origin, "Origin")
-        if session.recording.duration_s <= _LONGEST_STRIP_S and not missing_leads(session.recording):
+        if self.session.recording.duration_s <= _LONGEST_STRIP_S and not missing_leads(
+            self.session.recording
+        ):
             self.tabs.setCurrentWidget(self.origin)
         self.content, self.message = boxed(row(self.families, self.tabs)), label(role="muted")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -39,10 +41,10 @@ class PvcsPage(View):
         self.setFocusProxy(self.families)
         self.families.currentRowChanged.connect(self._choose)
         self.origin.measured.connect(self._list)
+        self.tabs.currentChanged.connect(lambda index: self.layout_changed.emit())
 
-    @property
     def wants_traces(self) -> bool:
-        """The twelve leads of the origin are ECG enough, and need the room."""
+        """Show the traces except under the origin, whose own twelve leads need the room."""
         return self.tabs.currentWidget() is self.behaviour
 
     def refresh(self) -> None:

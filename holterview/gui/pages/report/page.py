@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -16,9 +16,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from holterview.gui.kit.command_ids import CommandId
 from holterview.gui.kit.dialogs.ask import ask_start, ask_thresholds
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.kit.session import Session
-from holterview.gui.kit.widgets import STRETCH, View, boxed, button, column, label, row
+from holterview.gui.kit.widgets import STRETCH, boxed, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.gui.pages.report.signing import sign
 from holterview.gui.pages.report.strip_list import StripList
 from holterview.gui.pages.report.texts import PATIENT, Texts
@@ -54,12 +57,18 @@ def change_thresholds(session: Session, parent: QWidget) -> None:
         session.edit(session.study.set_fact, "thresholds", asdict(thresholds), "Change the thresholds")
 
 
-class ReportPage(View):
-    save_asked = Signal()
+def rail_status(session: Session) -> RailStatus:
+    """Return a tick if the report is signed."""
+    is_signed = state_of(session.study.snapshot) == SIGNED
+    return RailStatus("✓", is_done=True) if is_signed else RailStatus()
 
-    def __init__(self, session: Session, settings: Settings) -> None:
-        super().__init__(session)
-        self._settings, self.texts, self.strips = settings, Texts(session, self), StripList(session)
+
+class ReportPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self._settings = context.settings
+        self.texts = Texts(self.session, self)
+        self.strips = StripList(self.session)
         self.status, self.start = label(role="muted", wrap=True), label()
         self.identity, self.paper = QCheckBox("Identify the patient in the report and exports"), QComboBox()
         self.identity.setToolTip(
@@ -67,7 +76,7 @@ class ReportPage(View):
             "Check your own texts for other names. A saved view shows what is on the screen."
         )
         self.paper.addItems(list(PAPERS))
-        self.clinic = QLineEdit(settings.get("clinic", ""))
+        self.clinic = QLineEdit(self._settings.get("clinic", ""))
         for changed in (self.identity.clicked, self.paper.activated, self.clinic.editingFinished):
             changed.connect(self._keep_options)
         self.outdated = label(
@@ -80,7 +89,7 @@ class ReportPage(View):
         )
         self.keep_button = button("It still holds", self._keep_narrative)
         self.sign_button = button("Sign…", self.sign, primary=True)
-        self.save_button = button("Save PDF…", self.save_asked.emit)
+        self.save_button = button("Save PDF…", partial(context.run_command, CommandId.SAVE_REPORT))
         self.tabs = QTabWidget()
         for tab, title in (
             (self._text_tab(), "Text"),
@@ -157,7 +166,7 @@ class ReportPage(View):
                 preview, snapshot, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
             )
             self.session.jobs.start(
-                "preview",
+                JobId.REPORT_PREVIEW,
                 work,
                 self._show_pages,
                 failed=lambda error: None,
@@ -165,7 +174,18 @@ class ReportPage(View):
                 delay_s=_PREVIEW_DELAY_S,
             )
 
+    def wants_traces(self) -> bool:
+        """Hide the traces, because the preview needs the room."""
+        return False
+
+    def save_typed_text(self) -> bool:
+        """Save the report's texts and the clinic's name, and say whether that worked."""
+        if self.clinic.isModified():
+            self._keep_clinic()
+        return self.texts.save()
+
     def sign(self) -> None:
+        """Save the texts, ask who signs, and sign."""
         if self.texts.save():
             sign(self.session, self._settings, self)
 
@@ -178,9 +198,12 @@ class ReportPage(View):
 
     def _keep_options(self) -> None:
         self.study.set_state(identity=self.identity.isChecked(), paper=self.paper.currentText())
+        self._keep_clinic()
+        self.invalidate()
+
+    def _keep_clinic(self) -> None:
         self._settings.set("clinic", self.clinic.text().strip())
         self._settings.save()
-        self.invalidate()
 
     def _show_pages(self, images: list[QImage]) -> None:
         sheets = self.preview.findChildren(QLabel)

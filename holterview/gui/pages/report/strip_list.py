@@ -40,10 +40,13 @@ class StripList(View):
         self.list.blockSignals(False)
 
     def retitle(self) -> None:
-        if (at := self.list.currentRow()) >= 0 and (
-            title := ask_text(self, "Retitle the strip", "Title", self._strips[at].title)
-        ):
-            titles = self.study.fact("strip_titles", {}) | {self._strips[at].key: title}
+        """Ask for a new title for the selected strip."""
+        if self.list.currentRow() < 0:
+            return
+        # The strip is taken now, because the list may change while the dialog is open.
+        strip = self._strips[self.list.currentRow()]
+        if title := ask_text(self, "Retitle the strip", "Title", strip.title):
+            titles = self.study.fact("strip_titles", {}) | {strip.key: title}
             self.session.edit(self.study.set_fact, "strip_titles", titles, "Retitle a strip")
 
     def _toggle(self) -> None:

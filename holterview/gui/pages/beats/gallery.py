@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOpti
 
 from holterview.core.auto.families import Family
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.pages.families.model import FamilyModel, Index
+from holterview.gui.kit.widgets import Index
+from holterview.gui.pages.family_model import FamilyModel
 from holterview.gui.traces.sheet import hairline
 from holterview.report.curves import draw_beat, reach_of
 

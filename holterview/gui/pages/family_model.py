@@ -5,19 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractListModel, QObject, Qt
 
 from holterview.core.auto.families import Family, most_typical
 from holterview.core.beats import LABEL_NAMES
 from holterview.core.leads import telling_leads
 from holterview.core.signal import LeadSubset, Progress
 from holterview.core.waves.median_beats import median_beat
-from holterview.gui.kit.jobs import AFTER_DRAWING_S
+from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId
 from holterview.gui.kit.session import Session
+from holterview.gui.kit.widgets import ROOT, Index
 from holterview.study.findings.wording import counted
 
-Index = QModelIndex | QPersistentModelIndex
-ROOT = QModelIndex()
 BEFORE_S, AFTER_S = 0.22, 0.38
 _MEDIAN_OF = 21
 
@@ -86,7 +85,7 @@ class FamilyModel(QAbstractListModel):
 
         if missing:
             self.session.jobs.start(
-                "median beats",
+                JobId.MEDIAN_BEATS,
                 medians,
                 self._show,
                 failed=lambda error: None,
@@ -94,7 +93,7 @@ class FamilyModel(QAbstractListModel):
                 delay_s=AFTER_DRAWING_S,
             )
         else:
-            self.session.jobs.cancel("median beats")
+            self.session.jobs.cancel(JobId.MEDIAN_BEATS)
 
     def _show(self, medians: dict[tuple[int, int], np.ndarray]) -> None:
         self._medians.update(medians)

@@ -10,18 +10,16 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGraphicsRectItem, QSpinBox
 
 from holterview.core.beats import LABELS, Beats, F, N, Q, S, V
-from holterview.core.rhythm.findings import RhythmFindings, analyse_rhythm
+from holterview.core.rhythm.findings import analyse_rhythm
+from holterview.core.rhythm.interval_counts import CELLS, IntervalCounts, count_intervals
 from holterview.gui.kit.plots import plot_widget
-from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import STRETCH, WorkedView, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext
 from holterview.study.findings.wording import counted
 
 _WHICH = {"All beats": None, "N beats": N, "S beats": S, "V beats": V}
 _PAINT_ORDER = (N, Q, F, S, V)
-_CELLS = 200
-_LONGEST_MS = 4000
-"""Longer intervals are drawn at the edge."""
 
 
 class _BoxView(pg.ViewBox):
@@ -47,7 +45,7 @@ class _BoxView(pg.ViewBox):
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
-        at, reach = self.mapToView(event.pos()), self.viewRect().width() / _CELLS * 1.5
+        at, reach = self.mapToView(event.pos()), self.viewRect().width() / CELLS * 1.5
         box = QRectF(at.x() - reach, at.y() - reach, 2 * reach, 2 * reach)
         self.mark(box)
         self.picked.emit(box)
@@ -59,37 +57,10 @@ class _BoxView(pg.ViewBox):
         )
 
 
-class _Counts:
-    """The intervals around the beats of one label, or of all, counted by label for the two plots."""
-
-    def __init__(self, rhythm: RhythmFindings, kind: int | None) -> None:
-        beats, sample_ms = rhythm.beats, 1000 / rhythm.fs
-        rr_ms = np.where(rhythm.usable, beats.rr * np.float32(sample_ms), np.nan)
-        rows = np.flatnonzero(rhythm.usable & (True if kind is None else beats.label[1:] == kind))
-        self.samples, labels = beats.sample[rows + 1], beats.label[rows + 1].astype(np.intp)
-        self.before_ms, self.after_ms = rr_ms[rows], np.r_[rr_ms, np.nan][rows + 1]
-        longest = self.before_ms.max(initial=0)
-        self.top_ms = top = float(np.clip(np.ceil(longest / 200 + 0.1) * 200, 1200, _LONGEST_MS))
-
-        def counted_by_label(places: np.ndarray, labels: np.ndarray, size: int) -> np.ndarray:
-            return np.bincount(labels * size + places, minlength=len(LABELS) * size).reshape(len(LABELS), -1)
-
-        width = sample_ms * np.ceil(top / _CELLS / sample_ms)  # Whole samples, or the counts would ripple.
-        self.edges_ms = np.arange(0, top + 2 * width, width) - sample_ms / 2
-        bins = ((np.minimum(self.before_ms, top) + sample_ms / 2) / width).astype(int)
-        self.histogram = counted_by_label(bins, labels, len(self.edges_ms) - 1)
-        known = np.isfinite(self.after_ms)
-        x, y = (
-            np.minimum(ms[known] * _CELLS / top, _CELLS - 1).astype(int)
-            for ms in (self.before_ms, self.after_ms)
-        )
-        self.cells = counted_by_label(x * _CELLS + y, labels[known], _CELLS**2)
-
-
-class IntervalsPage(WorkedView[_Counts]):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._counts = _Counts(analyse_rhythm(Beats.of([]), session.recording.fs, 1), None)
+class RrIntervalsPage(Page, WorkedView[IntervalCounts]):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self._counts = count_intervals(analyse_rhythm(Beats.of([]), self.session.recording.fs, 1))
         self.histogram = plot_widget(
             "Interval before the beat (ms)", "Beats (square-root scale)", viewBox=_BoxView(full_height=True)
         )
@@ -137,10 +108,10 @@ class IntervalsPage(WorkedView[_Counts]):
         self.setLayout(column(row(*controls, self.result, STRETCH), plots, margin=6))
         self.setFocusProxy(self.which)
 
-    def work(self) -> Callable[[], _Counts]:
-        return partial(_Counts, self.study.rhythm, _WHICH[self.which.currentText()])
+    def work(self) -> Callable[[], IntervalCounts]:
+        return partial(count_intervals, self.study.rhythm, _WHICH[self.which.currentText()])
 
-    def show_result(self, counts: _Counts) -> None:
+    def show_result(self, counts: IntervalCounts) -> None:
         self._counts, top = counts, counts.top_ms
         for kind, bars in self._bars.items():
             bars.setData(counts.edges_ms, np.sqrt(counts.histogram[kind]))
@@ -152,38 +123,35 @@ class IntervalsPage(WorkedView[_Counts]):
         self.histogram.getAxis("left").setTicks([[(mark**0.5, f"{mark:,}") for mark in marks]])
         self.histogram.setRange(xRange=(0, top), yRange=(0, 1.05 * most**0.5), padding=0)
 
-        image, densest = np.zeros((_CELLS**2, 4), np.uint8), np.zeros(_CELLS**2)
+        image, densest = np.zeros((CELLS**2, 4), np.uint8), np.zeros(CELLS**2)
         for kind in _PAINT_ORDER:
-            cells = counts.cells[kind]
+            cells = counts.poincare[kind].ravel()
             shown = (cells > 0) & (cells >= densest / 10)
             image[shown, :3] = label_colour(kind).toTuple()[:3]  # type: ignore[index]
             image[shown, 3] = 150 + 105 * np.log(cells[shown]) / np.log(max(cells.max(), 2))
             densest = np.maximum(densest, cells)
-        self._image.setImage(image.reshape(_CELLS, _CELLS, 4), levels=(0, 255))
+        self._image.setImage(image.reshape(CELLS, CELLS, 4), levels=(0, 255))
         self._image.setRect(QRectF(0, 0, top, top))
         self.poincare.setRange(xRange=(0, top), yRange=(0, top), padding=0.01)
-
-    def _within(self, ms: np.ndarray, low: float, high: float) -> np.ndarray:
-        return (ms >= min(low, self._counts.top_ms)) & (
-            ms <= (np.inf if high >= self._counts.top_ms else high)
-        )
 
     def _pick_typed(self) -> None:
         low, high = sorted((self.shortest.value(), self.longest.value()))
         self.histogram.getViewBox().mark(QRectF(low, 0, high - low, 1))
-        self._pick((self._counts.before_ms >= low) & (self._counts.before_ms <= high), self.poincare)
+        self._pick(self._counts.beats_between(low, high), self.poincare)
         self.histogram.setFocus()
 
     def _pick_range(self, box: QRectF) -> None:
         self.shortest.setValue(round(box.left()))
         self.longest.setValue(round(box.right()))
-        self._pick(self._within(self._counts.before_ms, box.left(), box.right()), self.poincare)
+        self._pick(self._counts.beats_drawn_in((box.left(), box.right())), self.poincare)
 
     def _pick_box(self, box: QRectF) -> None:
-        across = self._within(self._counts.before_ms, box.left(), box.right())
-        self._pick(across & self._within(self._counts.after_ms, box.top(), box.bottom()), self.histogram)
+        samples = self._counts.beats_drawn_in((box.left(), box.right()), (box.top(), box.bottom()))
+        self._pick(samples, self.histogram)
 
-    def _pick(self, chosen: np.ndarray, other_plot: pg.PlotWidget) -> None:
+    def _pick(self, samples: np.ndarray, other_plot: pg.PlotWidget) -> None:
         other_plot.getViewBox().box.setRect(QRectF())
-        self.session.pick(self._counts.samples[chosen])
-        self.result.setText(f"{counted(int(chosen.sum()), 'beat')} selected. [ and ] step through them.")
+        self.session.pick(samples)
+        self.result.setText(
+            f"{counted(len(self.session.picked), 'beat')} selected. [ and ] step through them."
+        )

@@ -9,10 +9,9 @@ from PySide6.QtGui import QColor, QFont
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableView
 
 from holterview.core.clock import DAY_S
-from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
-from holterview.gui.kit.widgets import STRETCH, WorkedView, column, label, plain_table, row
-from holterview.gui.pages.families.model import ROOT, Index
+from holterview.gui.kit.widgets import ROOT, STRETCH, Index, WorkedView, column, label, plain_table, row
+from holterview.gui.pages.base import Page, PageContext
 from holterview.study.findings.period_table import HEADINGS, HOUR_S, PeriodTable, example_s, period_table
 
 _STEPS_S = {"Every 5 minutes": 300, "Every hour": HOUR_S, "Every day": DAY_S}
@@ -52,14 +51,14 @@ class _Rows(QAbstractTableModel):
         )
 
 
-class HoursPage(WorkedView[PeriodTable]):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+class HourlyTablePage(Page, WorkedView[PeriodTable]):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
         self._starts_s: list[float] = []
         self.model = _Rows(self)
         self.step = QComboBox()
         self.step.addItems(list(_STEPS_S))
-        self.step.setCurrentIndex(1 if session.recording.duration_s > 2 * HOUR_S else 0)
+        self.step.setCurrentIndex(1 if self.session.recording.duration_s > 2 * HOUR_S else 0)
         self.step.currentIndexChanged.connect(self.invalidate)
         self.table = plain_table(QTableView(), "Hourly table")
         self.table.setModel(self.model)

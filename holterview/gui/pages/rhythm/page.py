@@ -3,37 +3,48 @@
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QComboBox, QPushButton
 
 from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
-from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
-from holterview.gui.pages.episodes.cards import Card, CardGrid, CardModel
-from holterview.gui.traces.editor import Editor
-from holterview.gui.traces.lane import extents
+from holterview.gui.kit.widgets import STRETCH, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext, RailStatus
+from holterview.gui.pages.rhythm.cards import Card, CardGrid, CardModel
 from holterview.study.editing import rhythm_edits
-from holterview.study.findings.progress import episodes, extremes_judged
+from holterview.study.editing.episode_extents import extents
+from holterview.study.findings.progress import episodes, episodes_judged, extremes_judged
 
 _ALL, _EXTREMES = -1, -2
 _SHOWN_WHOLE_S = 6
 
 
-class EpisodesPage(View):
-    def __init__(self, editor: Editor, rhythm_menu: QMenu) -> None:
-        super().__init__(editor.session)
-        self._traces, self._row = editor.traces, 0
+def rail_status(session: Session) -> RailStatus:
+    """Return how many of the episodes and the extreme rates are judged."""
+    snapshot = session.study.snapshot
+    confirmed, rejected, left = episodes_judged(snapshot)
+    extremes = extremes_judged(snapshot)
+    judged = confirmed + rejected
+    return RailStatus.of_count(judged + sum(extremes), judged + left + len(extremes))
+
+
+class RhythmPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self._traces = context.editor.traces
+        self._row = 0
         self.model = CardModel(self.study, self)
         self.grid, self.kinds = CardGrid(self.model), QComboBox()
-        self.key_targets: list[QWidget] = [self.grid]
+        self.key_targets = [self.grid]
         self.kinds.setAccessibleName("Kind of episode")
         self.kinds.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.kinds.activated.connect(self._choose_kind)
-        self.confirm_button = button("Confirm", self.confirm, primary=True, tip="It is true (Enter)")
+        self.confirm_button = button("Confirm", self._confirm_cards, primary=True, tip="It is true (Enter)")
         self.reject_button = button(
-            "Reject", self.reject, tip="It is false (Delete). A V run becomes Q beats, and an S run N."
+            "Reject", self._reject_cards, tip="It is false (Delete). A V run becomes Q beats, and an S run N."
         )
         self.name_button, self.hint = QPushButton("It is…"), label(role="muted")
-        self.name_button.setMenu(rhythm_menu)
+        self.name_button.setMenu(context.rhythm_menu)
         for each in (self.confirm_button, self.reject_button, self.name_button):
             each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         top = row(self.kinds, self.confirm_button, self.reject_button, self.name_button, self.hint, STRETCH)
@@ -131,14 +142,10 @@ class EpisodesPage(View):
             each.setEnabled(bool(cards))
         self.name_button.setEnabled(one is not None)
         left = int(self.model.is_open.sum())
-        keys = "Enter confirms, Delete rejects, a digit names the rhythm"
-        self.hint.setText(
-            f"{left:,} left. {keys}"
-            if left
-            else "All are judged."
-            if self.model.rowCount()
-            else "There are none."
-        )
+        if left:
+            self.hint.setText(f"{left:,} left. Enter confirms, Delete rejects, a digit names the rhythm")
+        else:
+            self.hint.setText("All are judged." if self.model.rowCount() else "There are none.")
 
     def _show_current(self) -> None:
         """Only a run's beats are selected, so that a label key cannot reach any other."""
@@ -157,9 +164,27 @@ class EpisodesPage(View):
         self._traces.centre_on(middle_s)
 
     def confirm(self) -> None:
+        """Confirm the selected cards if they have the focus, and otherwise the selected beats."""
+        if self.grid.hasFocus():
+            self._confirm_cards()
+        else:
+            super().confirm()
+
+    def delete(self) -> None:
+        """Reject the selected cards if they have the focus, and otherwise delete the selected beats."""
+        if self.grid.hasFocus():
+            self._reject_cards()
+        else:
+            super().delete()
+
+    def escape(self) -> bool:
+        """Leave the selection as it is, because it belongs to the selected card."""
+        return False
+
+    def _confirm_cards(self) -> None:
         self._judge(is_true=True)
 
-    def reject(self) -> None:
+    def _reject_cards(self) -> None:
         self._judge(is_true=False)
 
     def _judge(self, is_true: bool) -> None:

@@ -16,8 +16,8 @@ from holterview.core.leads import telling_leads
 from holterview.core.rhythm.events import EventKind, Events
 from holterview.core.rhythm.rate import Extreme
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.pages.families.gallery import draw_card, flow_as_tiles
-from holterview.gui.pages.families.model import ROOT, Index
+from holterview.gui.kit.widgets import ROOT, Index
+from holterview.gui.pages.beats.gallery import draw_card, flow_as_tiles
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import draw_trace, hairline
 from holterview.study.study import Study

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from holterview.core.beats import LABELS
 from holterview.core.learning.suggestions import Suggestion
+from holterview.gui.kit.jobs import JobId
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import column, label
@@ -53,7 +54,7 @@ class SuggestionList(QWidget):
                     item := QListWidgetItem(f"{suggestion_title(suggestion)}\n{suggestion.why}")
                 )
                 item.setForeground(QColor(colours().accent if suggestion.is_proposal else colours().text))
-        is_waiting = "advice" in self.session.jobs.running
+        is_waiting = self.session.jobs.is_running(JobId.REVIEW_QUEUE)
         self._empty.setText("" if self.session.suggestions or is_waiting else "No doubtful beats are left.")
 
     def _announce(self) -> None:

@@ -11,12 +11,17 @@ from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
-from holterview.gui.kit.widgets import View, column, label
+from holterview.gui.kit.widgets import column, label
+from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.traces.marks import small_font
 from holterview.study.findings.wording import percent
 
-_NAME_PX, _SHARE_PX, _TIMES_PX = 76, 56, 20
+_GOOD_SHARE = 0.95
+"""The rail calls a signal ok if this share of it can be read."""
+_NAME_PX = 76
+_SHARE_PX = 56
+_TIMES_PX = 20
 _TALLEST_LANE_PX = 26
 
 
@@ -71,14 +76,23 @@ class _Lanes(QWidget):
                 painter.drawText(at + QPointF(3, 13), clock.tick(seconds, step_s))
 
 
-class QualityPage(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+def rail_status(session: Session) -> RailStatus:
+    """Return "ok", or the readable share of the recording if that is low."""
+    snapshot = session.study.snapshot
+    if snapshot.review.analysis is None:
+        return RailStatus()
+    readable = snapshot.rhythm.analysable_s / snapshot.recording.duration_s
+    return RailStatus("ok" if readable >= _GOOD_SHARE else f"{int(100 * readable)}%")
+
+
+class SignalPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
         self.summary, self.warnings = label(role="heading", wrap=True), label(role="warning", wrap=True)
-        self.lanes, self.spans = _Lanes(session), EventList(session, only=EventKind.UNREADABLE)
+        self.lanes, self.spans = _Lanes(self.session), EventList(self.session, only=EventKind.UNREADABLE)
         hint = "Dark is flat or noisy; click to see it. To mark a span unreadable, drag over it and press U."
         self.lanes.setFixedHeight(
-            min(_TALLEST_LANE_PX * (len(session.recording.lead_names) + 1), 260) + _TIMES_PX + 6
+            min(_TALLEST_LANE_PX * (len(self.session.recording.lead_names) + 1), 260) + _TIMES_PX + 6
         )
         parts = (
             label("Signal", "title"),
@@ -90,6 +104,11 @@ class QualityPage(View):
         self.setLayout(layout := column(*parts, self.spans, margin=8))
         layout.setStretchFactor(self.spans, 1)
         self.setFocusProxy(self.spans)
+        self.entry_lists = [self.spans.table]
+
+    def remove_entry(self) -> None:
+        """Mark the selected span readable."""
+        self.spans.reject()
 
     def refresh(self) -> None:
         recording, analysable_s = self.session.recording, self.study.rhythm.analysable_s

@@ -14,7 +14,8 @@ from holterview.core.leads import telling_leads
 from holterview.core.signal import LeadSubset
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.kit.widgets import STRETCH, View, column, label, row
+from holterview.gui.kit.widgets import STRETCH, column, label, row
+from holterview.gui.pages.base import Page, PageContext
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import hairline
 from holterview.report.curves import draw_curve, zigzag
@@ -139,10 +140,10 @@ class _Lines(QAbstractScrollArea):
         draw_curve(painter, _GUTTER_PX + seconds * self._per_s, top + _LINE_PX * 0.6 - height)
 
 
-class DisclosurePage(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.lines = _Lines(session)
+class FullDisclosurePage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self.lines = _Lines(self.session)
         self.key_targets = [self.lines]
         self.lead, self.length, self.height_choice = QComboBox(), QComboBox(), QComboBox()
         self.lead.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -157,7 +158,7 @@ class DisclosurePage(View):
         controls = row(label("Lead"), self.lead, self.length, self.height_choice, hint, STRETCH)
         self.setLayout(column(controls, self.lines, margin=6))
         self.setFocusProxy(self.lines)
-        session.reveal.connect(self.lines.show_time)
+        self.session.reveal.connect(self.lines.show_time)
 
     def refresh(self) -> None:
         chosen, names = self.lead.currentText(), self.study.trace_names

@@ -15,11 +15,13 @@ from holterview.core.signal import Progress
 from holterview.core.signal import Signal as Leads
 from holterview.core.waves.median_beats import beat_windows, median_of, spread
 from holterview.gui.kit.theme import colour, colours, label_colour
-from holterview.gui.pages.families.gallery import draw_card, flow_as_tiles
-from holterview.gui.pages.families.model import AFTER_S, BEFORE_S, ROOT, Index
+from holterview.gui.kit.widgets import ROOT, Index
+from holterview.gui.pages.beats.gallery import draw_card, flow_as_tiles
+from holterview.gui.pages.family_model import AFTER_S, BEFORE_S
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import hairline
 from holterview.report.curves import draw_beat, draw_curve, reach_of
+from holterview.study.editing.family_selection import WaveformBox
 
 _THUMBNAIL = QSize(92, 104)
 _MOST_POINTS = 160
@@ -173,8 +175,8 @@ class Thumbnails(QListView):
 
 
 class Superimposed(QWidget):
-    boxed = Signal(int, int, int, float, float)
-    """A box was dragged: the lead, the first and last index in time, and the least and most millivolts."""
+    boxed = Signal(WaveformBox)
+    """The reviewer has dragged a box."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -216,9 +218,9 @@ class Superimposed(QWidget):
             np.array([box.left(), box.right()]) * length // self.width(), 0, length - 1
         ).astype(int)
         zero, per_mv = self._scale(self._members, lead)
-        self.boxed.emit(
-            lead, int(first), int(last), (zero - box.bottom()) / per_mv, (zero - box.top()) / per_mv
-        )
+        low_mv = (zero - box.bottom()) / per_mv
+        high_mv = (zero - box.top()) / per_mv
+        self.boxed.emit(WaveformBox(lead, int(first), int(last), low_mv=low_mv, high_mv=high_mv))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._picture is None:

@@ -6,35 +6,41 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from holterview.core.auto.families import least_typical_first, most_typical, nearer_second, two_shapes
+from holterview.core.auto.families import least_typical_first, most_typical
 from holterview.core.beats import LABEL_NAMES, LABELS, nearest
 from holterview.core.leads import telling_leads
 from holterview.core.learning.suggestions import SCREEN, Suggestion
 from holterview.core.signal import Progress
 from holterview.core.transform.derived_lead import DerivedLead, WithDerived
-from holterview.core.waves.median_beats import beat_windows, spread, which_beats
-from holterview.gui.kit.jobs import AFTER_DRAWING_S
+from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId
+from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
-from holterview.gui.kit.widgets import STRETCH, View, boxed, button, column, label, row
-from holterview.gui.pages.families.gallery import Gallery
-from holterview.gui.pages.families.members import PAGE_BEATS, Members, Superimposed, Thumbnails, members_of
-from holterview.gui.pages.families.model import AFTER_S, BEFORE_S, FamilyModel
-from holterview.gui.pages.families.suggestions import SuggestionList, suggestion_title
-from holterview.gui.traces.editor import Editor
+from holterview.gui.kit.widgets import STRETCH, boxed, button, column, label, row
+from holterview.gui.pages.base import Page, PageContext, RailStatus
+from holterview.gui.pages.beats.gallery import Gallery
+from holterview.gui.pages.beats.members import PAGE_BEATS, Members, Superimposed, Thumbnails, members_of
+from holterview.gui.pages.beats.suggestions import SuggestionList, suggestion_title
+from holterview.gui.pages.family_model import AFTER_S, BEFORE_S
 from holterview.study.editing import discriminating_lead, review_queue
+from holterview.study.editing.family_selection import WaveformBox, beats_through_box, smaller_shape_group
 from holterview.study.findings.wording import counted
 
-_GALLERY_PX, _QUEUE_PX = 410, 250
-_SPLIT_FROM_BEATS = 400
-_QRS_S = (0.12, 0.2)
+_GALLERY_PX = 410
+_QUEUE_PX = 250
 
 
-class FamiliesPage(View):
-    def __init__(self, model: FamilyModel, editor: Editor) -> None:
-        super().__init__(model.session)
-        self._model, self._editor = model, editor
+def rail_status(session: Session) -> RailStatus:
+    """Return how many of the families are confirmed."""
+    families = session.study.families
+    return RailStatus.of_count(sum(family.confirmed for family in families), len(families))
+
+
+class BeatsPage(Page):
+    def __init__(self, context: PageContext) -> None:
+        super().__init__(context)
+        self._model = context.families
         self._members: Members | None = None
         self._page = 0
         self._samples = self.study.beats.sample[:0]
@@ -43,18 +49,18 @@ class FamiliesPage(View):
         self._opened_at = 0
         self._is_whole = False
         """Whether they are all selected, and nothing else is."""
-        self.gallery, self.suggestions = Gallery(model), SuggestionList(self.session)
-        self.thumbnails, self.superimposed = Thumbnails(), Superimposed()
-        self.key_targets: list[QWidget] = [self.gallery, self.suggestions.list, self.thumbnails]
+        self.gallery = Gallery(self._model)
+        self.suggestions = SuggestionList(self.session)
+        self.thumbnails = Thumbnails()
+        self.superimposed = Superimposed()
+        self.key_targets = [self.gallery, self.suggestions.list, self.thumbnails]
         self.lists = QTabWidget()
         self.lists.addTab(self.gallery, "All families")
         self.lists.addTab(self.suggestions, "Doubtful")
 
-        self.heading, self.scope, self.position = (
-            label(role="heading"),
-            label(role="muted"),
-            label(role="muted"),
-        )
+        self.heading = label(role="heading")
+        self.scope = label(role="muted")
+        self.position = label(role="muted")
         self.earlier = button("‹", partial(self._turn, -1), tip="The page before")
         self.later = button("›", partial(self._turn, 1), tip="The next page")
         self.scope.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -83,32 +89,32 @@ class FamiliesPage(View):
         self.session.selection_changed.connect(self._show_scope)
 
     def _buttons(self) -> list[QWidget]:
-        labels = []
+        self.label_buttons: list[QPushButton] = []
         for kind, letter in enumerate(LABELS):
-            labels.append(
-                button(letter, partial(self.relabel, kind), tip=f"Label as {LABEL_NAMES[kind].lower()}")
-            )
-            labels[-1].setStyleSheet(f"color: {colours().labels[kind]}; font-weight: bold")
+            tip = f"Label as {LABEL_NAMES[kind].lower()}"
+            label_button = button(letter, partial(self.relabel, kind), tip=tip)
+            label_button.setStyleSheet(f"color: {colours().labels[kind]}; font-weight: bold")
+            self.label_buttons.append(label_button)
         self.confirm_button = button(
             "Confirm", self.confirm, primary=True, tip="These labels are right (Enter)"
         )
         self.merge_button = button(
-            "Merge", self._editor.merge, tip="Join the selected families, under the label of the largest"
+            "Merge", self.editor.merge, tip="Join the selected families, under the label of the largest"
         )
         self.split_button = button(
             "Split", self.split, tip="Split off the selected beats, or divide a family by shape"
         )
-        delete = button("Not beats", self._editor.delete, tip="Delete them as artefact (Delete)")
+        self.delete_button = button("Not beats", self.delete, tip="Delete them as artefact (Delete)")
         self.part_button = button(
             "Add parting lead",
-            self.part,
+            self.derive_discriminating_lead,
             tip="Derive the lead that best parts these two kinds of beat (Ctrl+Shift+D)",
         )
         self.part_button.setEnabled(len(self.study.recording.lead_names) > 1)
         buttons: list[QWidget] = [
             self.confirm_button,
-            *labels,
-            delete,
+            *self.label_buttons,
+            self.delete_button,
             self.merge_button,
             self.split_button,
             self.part_button,
@@ -138,6 +144,7 @@ class FamiliesPage(View):
             self._open()
 
     def show_suggestion(self, suggestion: Suggestion) -> None:
+        """Open a suggestion of the review queue."""
         self.lists.setCurrentWidget(self.suggestions)
         self.suggestions.choose(suggestion)
         self.suggestions.setFocus()
@@ -166,15 +173,16 @@ class FamiliesPage(View):
         return self.lists.currentWidget() is self.suggestions
 
     def confirm(self) -> None:
+        """Confirm the selected beats, or accept the proposal that is open."""
         # A second Enter must not answer what is yet to be seen.
         if self._shows_suggestions and self._members is None:
             return
         if self._suggestion and self._suggestion.is_proposal and self._is_whole:
             self.session.edit(review_queue.accept, self.study, self._suggestion)
         else:
-            self._then_go_on(self._editor.confirm)
+            self._then_go_on(self.editor.confirm)
 
-    def answer(self, label: int) -> None:
+    def relabel_and_settle(self, label: int) -> None:
         """Label the selected thumbnails of a doubt, and confirm the others, or accept what is proposed."""
         if self._suggestion and self._members and (rows := self.thumbnails.selected_rows):
             shown = self._members.page.sample
@@ -183,7 +191,8 @@ class FamiliesPage(View):
         else:
             self.relabel(label)
 
-    def part(self) -> None:
+    def derive_discriminating_lead(self) -> None:
+        """Add the lead that best tells apart the two kinds of beat that are open."""
         snapshot, name = self.study.snapshot, discriminating_lead.free_lead_name(self.study.trace_names)
         suggestion, families = self._suggestion, self.gallery.selected
 
@@ -195,14 +204,19 @@ class FamiliesPage(View):
             )
             return discriminating_lead.discriminating_lead(snapshot, kinds, name, progress)
 
-        self.session.jobs.start("parting lead", derive, self._add_lead, title="Deriving a lead", owner=self)
+        self.session.jobs.start(
+            JobId.DISCRIMINATING_LEAD, derive, self._add_lead, title="Deriving a lead", owner=self
+        )
 
     def _add_lead(self, lead: DerivedLead) -> None:
         if self.session.edit(self.study.add_derived_lead, lead):
             self.session.status.emit(f"Added lead {lead.name} to the review. {lead.note}")
 
     def relabel(self, label: int) -> None:
-        """Only what was proposed may be given to the beats of a proposal that are not on the screen."""
+        """Give the selected beats a label.
+
+        The beats of a proposal that are not on screen can get only the label that was proposed.
+        """
         if self._suggestion and self._suggestion.is_proposal and self._is_whole:
             if label == self._suggestion.rival:
                 self.confirm()
@@ -210,10 +224,10 @@ class FamiliesPage(View):
                 shown = self._members.page.sample
                 self.session.edit(review_queue.answer, self.study, shown, shown, label)
             return
-        self._then_go_on(partial(self._editor.relabel, label))
+        self._then_go_on(partial(self.editor.relabel, label))
 
     def _then_go_on(self, edit: Callable[[], None]) -> None:
-        """After an edit of whole families, to the next that is not confirmed."""
+        """Make an edit. If it was of whole families, open the next that is not confirmed."""
         selected, before = self.gallery.selected, self.study.snapshot
         was_whole = self._is_whole and not self._shows_suggestions and bool(selected)
         here = self._model.families.index(selected[0]) if was_whole else 0
@@ -224,33 +238,22 @@ class FamiliesPage(View):
                 self.gallery.choose(next((row for row in rows if row >= here), rows[0]))
 
     def split(self) -> None:
+        """Split off the selected beats. If whole families are selected, divide them by shape."""
         if not self._is_whole or self._shows_suggestions:
             self._split_off(self.session.picked)
             return
-        samples, signal = self._samples, self._model.signal
-
-        def smaller_part(progress: Progress) -> np.ndarray:
-            shapes = two_shapes(beat_windows(signal, spread(samples, _SPLIT_FROM_BEATS), *_QRS_S))
-            part = which_beats(
-                signal, samples, lambda windows: nearer_second(windows, shapes), *_QRS_S, progress
-            )
-            return part if 2 * len(part) <= len(samples) else np.setdiff1d(samples, part)
-
-        self._search(smaller_part, self._split_off, "These beats cannot be told apart by shape.")
+        work = partial(smaller_shape_group, self._model.signal, self._samples)
+        self._search(work, self._split_off, "These beats cannot be told apart by shape.")
 
     def _split_off(self, samples: np.ndarray) -> None:
         """The new family opens, so that what is shown is what the keys apply to."""
         self.session.pick(samples)
-        self._editor.split()
+        self.editor.split()
         if not self._shows_suggestions:
             self.gallery.choose_selected_beat()
 
-    def _pick_through_box(self, lead: int, first: int, last: int, low_mv: float, high_mv: float) -> None:
-        def passes(windows: np.ndarray) -> np.ndarray:
-            part = windows[:, lead, first : last + 2]
-            return (np.fmin.reduce(part, axis=1) <= high_mv) & (np.fmax.reduce(part, axis=1) >= low_mv)
-
-        work = partial(which_beats, self._signal, self._samples, passes, BEFORE_S, AFTER_S)
+    def _pick_through_box(self, box: WaveformBox) -> None:
+        work = partial(beats_through_box, self._signal, self._samples, box, (BEFORE_S, AFTER_S))
         self._search(work, self._show_boxed, "No beat passes through that box.")
 
     def _show_boxed(self, samples: np.ndarray) -> None:
@@ -263,13 +266,24 @@ class FamiliesPage(View):
     def _search(
         self, work: Callable[[Progress], np.ndarray], found: Callable[[np.ndarray], None], none: str
     ) -> None:
+        """Look through the open beats in a job. If it finds no beat, the status bar says `none`."""
+        searched = self.study.beats
+
         def done(samples: np.ndarray) -> None:
-            if not len(samples):
+            if self.study.beats is not searched:
+                self.session.status.emit("The beats changed during the search, so nothing was done.")
+            elif not len(samples):
                 self.session.status.emit(none)
             elif self.isVisible():
                 found(samples)
 
-        self.session.jobs.start("family search", work, done, title="Looking through the family", owner=self)
+        self.session.jobs.start(
+            JobId.FAMILY_SEARCH, work, done, title="Looking through the family", owner=self
+        )
+
+    def escape(self) -> bool:
+        """Widen the selection from some of the open beats to all of them."""
+        return self.select_all()
 
     def select_all(self) -> bool:
         """Select all the beats that are open, and say whether that changed the selection."""
@@ -283,7 +297,7 @@ class FamiliesPage(View):
         return True
 
     def _open(self) -> None:
-        self.session.jobs.cancel("family search")
+        self.session.jobs.cancel(JobId.FAMILY_SEARCH)
         self._page = 0
         self._show(None)
         self._load()
@@ -336,7 +350,7 @@ class FamiliesPage(View):
             )
 
         self.session.jobs.start(
-            "family members", load, self._show, failed=lambda error: None, owner=self, delay_s=delay_s
+            JobId.FAMILY_MEMBERS, load, self._show, failed=lambda error: None, owner=self, delay_s=delay_s
         )
 
     def _show(self, members: Members | None) -> None:
@@ -362,7 +376,7 @@ class FamiliesPage(View):
     def _show_scope(self) -> None:
         self._is_whole = len(self._samples) > 0 and np.array_equal(self.session.picked, self._samples)
         is_proposal = bool(self._suggestion and self._suggestion.is_proposal and self._is_whole)
-        self._editor.by_family = self._is_whole and self.isVisible() and not self._shows_suggestions
+        self.editor.by_family = self._is_whole and self.isVisible() and not self._shows_suggestions
         self.confirm_button.setText("Accept" if is_proposal else "Confirm")
         hint = ""
         if self._suggestion and self._is_whole:
