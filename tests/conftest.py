@@ -1,4 +1,5 @@
 import gc
+import glob
 import os
 import threading
 from pathlib import Path
@@ -8,13 +9,50 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
+class DataFolder(type(Path())):
+    """The folder of public recordings. A test that asks it for a database that is absent is skipped."""
+
+    def __truediv__(self, name):
+        self.require(Path(name).parts[0])
+        return Path(self, name)
+
+    def require(self, *databases):
+        """Skip the test unless all these folders are here. Call it before handing on `str(data)`."""
+        for database in databases:
+            if not Path(self, database).exists():
+                pytest.skip(f"{database} is not in {self}; set HOLTERVIEW_DATA")
+
+
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public recordings (see docs/architecture.md); the test is skipped without it."""
-    folder = Path(os.environ.get("HOLTERVIEW_DATA") or Path(__file__).parents[2] / "shared" / "data")
-    if not (folder / "mitdb").is_dir():
+    """The folder of public recordings (see docs/architecture.md). Copy a recording before reviewing it."""
+    folder = DataFolder(os.environ.get("HOLTERVIEW_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
         pytest.skip(f"no public recordings in {folder}; set HOLTERVIEW_DATA")
     return folder
+
+
+def _reviews_in(*folders):
+    """The time of the last change of each review in these folders or below them."""
+    return {
+        path: os.stat(path).st_mtime_ns
+        for folder in folders
+        for path in glob.glob(os.path.join(glob.escape(str(folder)), "**", "*.holterview"), recursive=True)
+    }
+
+
+@pytest.fixture(autouse=True)
+def _no_review_of_a_shared_recording(request, home):
+    """Fails a test that saves a review of a public recording without copying the recording first."""
+    if "data" not in request.fixturenames:
+        yield
+        return
+    # Where the data folder is read-only, such a review goes to the test's home instead.
+    folders = (request.getfixturevalue("data"), home)
+    before = _reviews_in(*folders)
+    yield
+    written = [path for path, changed in _reviews_in(*folders).items() if before.get(path) != changed]
+    assert not written, "a shared recording was reviewed in place; copy it to tmp_path first"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -40,7 +78,8 @@ def new_user(qtbot, qapp):
 
     from holterview.gui.shell.window import MainWindow
 
-    users, threads = [], set(threading.enumerate())
+    users = []
+    threads = set(threading.enumerate())
 
     def make(**options):
         users.append(User(qtbot, **options))
