@@ -95,7 +95,18 @@ class Session(QObject):
         A view may offer samples from before an edit, an undo or a new analysis. Those at which there
         is no beat any more are left out, so that a command never meets a stale selection.
         """
-        self.picked = self._existing(np.sort(np.asarray(samples, np.int64), kind="stable"))
+        if samples is not self.picked:
+            samples = self._existing(np.sort(np.asarray(samples, np.int64), kind="stable"))
+        self._set_selection(samples, reveal=reveal, span=span, at=at)
+
+    def pick_rows(self, rows: np.ndarray, at: int | None = None) -> None:
+        """Select the beats in these rising rows of `study.beats`. On many beats it is quicker than `pick`."""
+        self._set_selection(self.study.beats.sample[rows], reveal=True, span=None, at=at)
+
+    def _set_selection(
+        self, samples: np.ndarray, *, reveal: bool, span: tuple[int, int] | None, at: int | None
+    ) -> None:
+        self.picked = samples
         self.span = span
         self.asked_s = None
         if at is not None and len(self._existing(np.array([at]))):
@@ -125,8 +136,9 @@ class Session(QObject):
         self.reveal.emit(seconds)
 
     def pick_span(self, start: int, stop: int, at: int | None = None) -> None:
+        """Select a span of samples, and the beats in it."""
         beats = self.study.beats
-        self.pick(beats.sample[beats.between(start, stop)], False, (start, stop), at)
+        self._set_selection(beats.sample[beats.between(start, stop)], reveal=False, span=(start, stop), at=at)
 
     def edit(self, change: Callable[..., object], *args: Any) -> bool:
         """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it was made."""

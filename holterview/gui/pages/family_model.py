@@ -61,7 +61,7 @@ class FamilyModel(QAbstractListModel):
         beats, members = self.study.beats, self.rows_of([self.families[row] for row in rows])
         if len(members):
             typical = most_typical(beats, members)
-            self.session.pick(beats.sample[members], at=int(beats.sample[typical]))
+            self.session.pick_rows(members, at=int(beats.sample[typical]))
 
     def _refresh(self) -> None:
         if self.study.families is self.families:
