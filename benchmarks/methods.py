@@ -18,7 +18,7 @@ from holterview.core.papers.methods import MethodOptions, relabel
 from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import apply_theme
-from holterview.gui.pages.compare import results
+from holterview.lab import method_comparison
 from holterview.study.study import open_study
 
 
@@ -43,7 +43,12 @@ def main() -> None:
     names = ("vcg-tree", "qrs-discriminant", "roc-vcg")
     jobs = {name: partial(relabel, study.recording, study.analysis, name) for name in names}
     compare = partial(
-        results.run, study.snapshot, results.CURRENT, MethodOptions(), None, lambda fraction: None
+        method_comparison.run,
+        study.snapshot,
+        method_comparison.CURRENT,
+        MethodOptions(),
+        None,
+        lambda fraction: None,
     )
     for name, work in {**jobs, "the comparison page": compare}.items():
         seconds, stall_ms = timed(work)

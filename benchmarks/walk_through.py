@@ -29,8 +29,7 @@ from PySide6.QtWidgets import (
 from holterview.core import spans
 from holterview.core.auto.network import NOT_A_BEAT
 from holterview.core.beats import LABELS, N, S, V, nearest
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import RUNS, EventKind, RhythmKind
 from holterview.gui.app import application, wait_until_idle
 from holterview.gui.kit.command_ids import (
     AnyCommandId,
@@ -48,7 +47,6 @@ from holterview.gui.shell.window import MainWindow
 from holterview.io.annotations import read_annotations
 from holterview.lab.cross_validation import against_reference, reference_of
 from holterview.lab.rhythm_scoring import EPISODES, episodes
-from holterview.study.editing.rhythm_edits import RHYTHM_OF
 from holterview.study.findings.worklist_summary import state_of
 
 RECORDS = ("mitdb/231", "mitdb/207", "mitdb/232", "ltafdb/01", "ltdb/14046")
@@ -255,10 +253,10 @@ class Reviewer:
             )
         if card.kind is EventKind.PAUSE:
             return not len(inside)
-        if card.kind in MADE_OF_BEATS:
+        if card.kind in RUNS:
             beats = self.study.beats.sample[self.study.beats.between(card.start, card.stop + 1)]
             return self.commonest(beats) == (S if card.kind is EventKind.S_RUN else V)
-        where = self.rhythms.get(RHYTHM_OF[card.kind], spans.no_spans())
+        where = self.rhythms.get(card.kind.named_as, spans.no_spans())
         return bool(2 * np.ptp(spans.covered_before(where, [card.start, card.stop])) > card.stop - card.start)
 
     def episodes(self) -> None:

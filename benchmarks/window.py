@@ -4,17 +4,20 @@
 
 Run it on a display, or under Xvfb, with nothing else running. It works on links to the recording
 in a temporary folder, so it starts without a review and leaves none. Every time includes
-drawing the result. A freeze is the longest that the window went without answering a 2 ms timer.
+drawing the result. An edit is timed until the traces show it, and until every view has its findings.
+ A freeze is the longest that the window went without answering a 2 ms timer.
 """
 
 import argparse
 import os
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -29,10 +32,12 @@ from holterview.gui.app import application, collect_on_window_thread
 from holterview.gui.derive import DeriveDialog
 from holterview.gui.kit.jobs import JobId
 from holterview.gui.pages.registry import PAGES, TRACES
-from holterview.gui.pages.report.page import report_options
 from holterview.gui.shell.window import MainWindow
-from holterview.report.pdf import write_report
+from holterview.report.pdf import ReportOptions, write_report
 from holterview.study.export.beat_list import export_beat_list
+
+_KEY_INTERVAL_S = 0.25
+"""A quick reviewer makes an edit this often."""
 
 # The real command line, in a new process that leaves as soon as it has drawn traces.
 LAUNCH = """
@@ -62,6 +67,10 @@ def until(done: Callable[[], object], action: Callable[[], object] = lambda: Non
     timer.start()
     loop.exec()
     return ticks[-1] - start, 1000 * float(np.diff(ticks).max())
+
+
+def _has_passed(deadline: float) -> bool:
+    return time.perf_counter() > deadline
 
 
 def show(what: str, times_ms: list[float]) -> None:
@@ -111,12 +120,12 @@ class Review:
         for page in PAGES:
             opening = ms(partial(ws.show_page, page))
             seconds, freeze = until(lambda: not self.window.is_busy)
-            one = self._relabel([self.rng.choice(ws.study.beats.sample, 1) for _ in range(4)])
+            one = self._relabel([self.rng.choice(ws.study.beats.sample, 1) for _ in range(10)])
             many = self._relabel([ws.study.beats.sample[:100_000]])
             print(
                 f"{page.title}: opens in {opening:.0f} ms, complete in {seconds:.1f} s, "
                 f"freeze {freeze:.0f} ms; "
-                f"relabel one beat {one:.0f} ms, 100,000 beats {many:.0f} ms",
+                f"relabel one beat {one}; 100,000 beats {many}",
                 flush=True,
             )
         ws.show_page(TRACES)
@@ -127,7 +136,12 @@ class Review:
         for _ in range(10):
             samples = self.rng.choice(ws.study.beats.sample[ws.study.beats.label == V], 24, replace=False)
             correct = partial(ws.session.edit, ws.study.relabel, samples, F)
-            times.append(1000 * until(lambda: ws.session.suggestions, correct)[0])
+            times.append(
+                1000
+                * until(lambda: ws.session.shown_beats is ws.study.beats and ws.session.suggestions, correct)[
+                    0
+                ]
+            )
             ws.editor.undo()
             until(lambda: not self.window.is_busy)
         show("correction to proposal", times)
@@ -140,22 +154,49 @@ class Review:
         dialogs[0].reject()
         dialogs[0].deleteLater()
 
-    def _relabel(self, selections: list[np.ndarray]) -> float:
-        """The slowest of these edits, each of which is undone afterwards."""
-        ws, times = self.window.ws, []
+    def _relabel(self, selections: list[np.ndarray]) -> str:
+        """Make these edits at the pace of a quick reviewer, undo them, and describe the slowest."""
+        ws = self.window.ws
+        drawn_ms = []
+        followed_ms = []
         for number, samples in enumerate(selections):
             ws.session.pick(samples)
             QApplication.processEvents()
-            times.append(ms(partial(ws.session.edit, ws.study.relabel, samples, (V, N, F)[number % 3])))
+            start = time.perf_counter()
+            ws.session.edit(ws.study.relabel, samples, (V, N, F)[number % 3])  # It repaints the traces.
+            drawn_ms.append(1000 * (time.perf_counter() - start))
+            until(lambda: ws.session.shown_beats is ws.study.beats)
+            QApplication.processEvents()
+            followed_ms.append(1000 * (time.perf_counter() - start))
+            until(partial(_has_passed, start + _KEY_INTERVAL_S))
+        for _ in selections:
             ws.editor.undo()
         until(lambda: not self.window.is_busy)
-        return max(times)
+        return f"drawn in {max(drawn_ms):.0f} ms, followed in {max(followed_ms):.0f}"
+
+    def lock(self) -> None:
+        """Edit for six seconds while another program holds the review file."""
+        ws = self.window.ws
+        timer = QTimer(interval=round(1000 * _KEY_INTERVAL_S))
+        timer.timeout.connect(
+            lambda: ws.session.edit(ws.study.confirm, self.rng.choice(ws.study.beats.sample))
+        )
+        with closing(sqlite3.connect(ws.study.review_path, isolation_level=None)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            _, freeze = until(partial(_has_passed, time.perf_counter() + 6), timer.start)
+            timer.stop()
+        seconds, _ = until(lambda: ws.session.is_saved)
+        print(
+            f"editing under a lock: longest freeze {freeze:.0f} ms; saved {seconds:.2f} s after it",
+            flush=True,
+        )
 
     def write(self) -> None:
         session, study, folder = self.window.ws.session, self.window.ws.study, self.record.parent
         session.edit(study.confirm, study.beats.sample)
+        until(lambda: not self.window.is_busy)
         report = partial(
-            write_report, study.snapshot, folder / "report.pdf", report_options(study, self.window.settings)
+            write_report, study.snapshot, folder / "report.pdf", ReportOptions.of(study, self.window.settings)
         )
         self.job("report", partial(session.jobs.start, JobId.WRITE_FILE, report))
         beat_list = partial(
@@ -191,6 +232,7 @@ def main() -> None:
         review.job("analysis, saving and outline")
         review.move()
         review.edit()
+        review.lock()
         review.learn()
         review.derive()
         review.write()

@@ -40,6 +40,11 @@ def give_analysis(study, beats, **more):
     return study
 
 
+def set_data(study, **values):
+    """Change fields of the review's data as one edit."""
+    study.set_data("Change the data", replace(study.data, **values))
+
+
 def true_demo(folder):
     """A study of the short demo whose automatic beats are the simulator's own."""
     from holterview.core.simulate import simulate_demo

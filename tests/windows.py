@@ -82,11 +82,19 @@ class User:
             QTest.keyClick(
                 QApplication.focusWidget() or self.window, combination.key(), combination.keyboardModifiers()
             )
+            self.see_edit()
+
+    def see_edit(self):
+        """Let the last edit be shown and, unless the file is locked, saved. Other jobs go on."""
+        QApplication.processEvents()
+        if self.window.workspace:
+            self.session.catch_up()
+            self.session.saver.wait()
             QApplication.processEvents()
 
     def click(self, widget, at=None, modifier=NO_KEY):
         QTest.mouseClick(widget, LEFT, modifier, at or widget.rect().center())
-        QApplication.processEvents()
+        self.see_edit()
 
     def click_row(self, view, row, column=0, modifier=NO_KEY):
         index = view.model().index(row, column)
@@ -100,7 +108,7 @@ class User:
             QTest.qWait(15)  # pyqtgraph drops moves that come faster.
             QTest.mouseMove(widget, at)
         QTest.mouseRelease(widget, LEFT, NO_KEY, end)
-        QApplication.processEvents()
+        self.see_edit()
 
     def at(self, sample, y=200):
         return QPoint(round(self.ws.traces.sheet.x(sample)), y)

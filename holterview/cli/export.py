@@ -9,13 +9,10 @@ from holterview.cli.method_options import add_method_options, method_options
 from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
-from holterview.io.export import SIGNAL_SUFFIXES, export_signals
-from holterview.study.export.annotations import review_parts, write_annotations
-from holterview.study.export.beat_list import export_beat_list
-from holterview.study.export.identity import Nameless
-from holterview.study.export.summary import write_event_list
+from holterview.io.export import SIGNAL_SUFFIXES
+from holterview.study.export.exports import Content, Export, ExportOptions
 from holterview.study.headless import analysed
-from holterview.study.study import open_study
+from holterview.study.study import Study, open_study
 
 ANNOTATION_SUFFIXES = (".atr", ".ann", ".qrs")
 
@@ -37,8 +34,10 @@ def _suffixes() -> tuple[str, ...]:
     return (".csv", *ANNOTATION_SUFFIXES, *SIGNAL_SUFFIXES)
 
 
-def run(args: argparse.Namespace) -> int:
-    out, suffix = args.out, args.out.suffix.lower()
+def _content(args: argparse.Namespace) -> Content:
+    """Tell from the extension what to export, and refuse the options that do not apply to it."""
+    out = args.out
+    suffix = out.suffix.lower()
     if suffix not in _suffixes():
         raise HolterviewError(f"{out}: no format has this extension; use one of {', '.join(_suffixes())}")
     fits = {
@@ -50,34 +49,29 @@ def run(args: argparse.Namespace) -> int:
     for option, suffixes in fits.items():
         if getattr(args, option) and suffix not in suffixes:
             raise HolterviewError(f"{out}: --{option.replace('_', '-')} is only for {', '.join(suffixes)}")
+    if suffix == ".csv":
+        return Content.EVENT_LIST if args.events else Content.BEAT_LIST
+    return Content.ANNOTATIONS if suffix in ANNOTATION_SUFFIXES else Content.SIGNALS
+
+
+def _options(args: argparse.Namespace, study: Study) -> ExportOptions:
+    fs = study.recording.fs
+    return ExportOptions(
+        identity=False if args.no_identity else None,
+        qrs_parameters=args.qrs_parameters,
+        methods=method_options(args, study.method_options),
+        span=args.span and (round(args.span[0] * fs), round(args.span[1] * fs)),
+        recorded_leads=not args.only_derived,
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    content = _content(args)
     with progress_bar("Exporting") as progress:
         study = open_study(args.record, open_options(args), part_of(progress, 0, 0.1), read_only=True)
-        check_target(out, study.recording.files)
-        snapshot = analysed(study, part_of(progress, 0.1, 0.5)).snapshot
-        snapshot = Nameless(snapshot) if args.no_identity else snapshot
-        recording, writing, losses = study.recording, part_of(progress, 0.5, 1), list[str]()
-        if args.events:
-            write_event_list(snapshot, out)
-        elif suffix == ".csv":
-            export_beat_list(
-                snapshot, out, method_options(args, study.method_options), args.qrs_parameters, writing
-            )
-        elif suffix in ANNOTATION_SUFFIXES:
-            write_annotations(snapshot, out, losses.append)
-        else:
-            export_signals(
-                recording,
-                out,
-                span=args.span and (round(args.span[0] * recording.fs), round(args.span[1] * recording.fs)),
-                derived=snapshot.derived_leads,
-                only_derived=args.only_derived,
-                **review_parts(snapshot),
-                identity=not args.no_identity,
-                start=snapshot.clock.start if snapshot.facts.get("start") else None,
-                patient=snapshot.patient,
-                progress=writing,
-                warn=losses.append,
-            )
-    for loss in losses:
-        print(f"holterview: {out}: {loss}", file=sys.stderr)
+        check_target(args.out, study.recording.files)
+        analysed(study, part_of(progress, 0.1, 0.5))
+        exported = Export(study, content, _options(args, study)).write(args.out, part_of(progress, 0.5, 1))
+    for loss in exported.losses:
+        print(f"holterview: {args.out}: {loss}", file=sys.stderr)
     return 0

@@ -7,7 +7,7 @@ from typing import Any
 from holterview.cli.common import add_open_options, open_options, progress_bar, to_json
 from holterview.core.origin.model import OriginModel
 from holterview.core.origin.sites import CAVEAT
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.headless import reviewed
 from holterview.study.pvcs.origin import FamilyOrigin, origins
 from holterview.study.pvcs.origin_files import export_features, load_model

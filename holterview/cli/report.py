@@ -10,9 +10,9 @@ from holterview.core.errors import HolterviewError
 from holterview.core.signal import part_of
 from holterview.io.disk.atomic import check_target
 from holterview.io.disk.settings import Settings
+from holterview.study.export.exports import snapshot_to_export
 from holterview.study.headless import reviewed
-from holterview.study.review.edits import Edit
-from holterview.study.snapshot import Snapshot
+from holterview.study.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,23 +42,20 @@ def run(args: argparse.Namespace) -> int:
     start_qt()
     with progress_bar("Reporting") as progress:
         study = reviewed(args.record, open_options(args), part_of(progress, 0, 0.8))
-        given = {
-            "start": args.start and args.start.replace(tzinfo=None).isoformat(),
-            "conclusion": args.conclusion,
-        }
-        edit = Edit(
-            "For this report only", facts={key: value for key, value in given.items() if value is not None}
-        )
-        review = study.snapshot.review
-        if edit.facts:
-            review = replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1)
-        options = ReportOptions(
-            args.paper or study.state("paper", "A4"),
-            not args.no_identity and study.state("identity", True),
-            study.method_options,
-            Settings().get("clinic", ""),
-        )
-        write_report(
-            Snapshot(study.recording, review, study.snapshot), args.out, options, part_of(progress, 0.8, 1)
-        )
+        _apply_to_this_report(study, args)
+        options = ReportOptions.of(study, Settings())
+        options = replace(options, paper=args.paper or options.paper)
+        snapshot = snapshot_to_export(study, False if args.no_identity else None)
+        write_report(snapshot, args.out, options, part_of(progress, 0.8, 1))
     return 0
+
+
+def _apply_to_this_report(study: Study, args: argparse.Namespace) -> None:
+    """Apply `--start` and `--conclusion` as an edit that is never saved, and that breaks a signature."""
+    data = study.data
+    if args.start:
+        data = replace(data, start=args.start.replace(tzinfo=None))
+    if args.conclusion is not None:
+        data = replace(data, conclusion=args.conclusion)
+    edited = study.prepare_edit(lambda: study.edit("For this report only", data=data))
+    study.snapshot = edited or study.snapshot

@@ -7,7 +7,8 @@ alarm. So a score by these rules cannot be compared with those of the Challenge'
 import numpy as np
 
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import EventKind
 from holterview.study.snapshot import Snapshot
 
 _WINDOW_START_S = 104  # Findings count from this time in the record.

@@ -14,7 +14,7 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.waves.marks import WaveMark
 from holterview.io import Recording
 from holterview.io.annotations import read_annotations
@@ -215,7 +215,7 @@ def _overlaps(where: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _strip(snapshot: Snapshot, annotated: str) -> Tally:
     """Compare the rhythm that holds for most of a strip with the strip's label."""
-    reported = snapshot.rhythm.timeline.prevailing.key
+    reported = snapshot.rhythm.timeline.prevailing.info.export_name
     counts = Tally()
     counts["strip", annotated, _STRIP_NAMES.get(reported, reported)] = 1
     counts["patient", "strip", annotated, patient_at(snapshot.recording.path)] = 1

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from holterview.core.beats import Q, S, V
-from holterview.core.rhythm.events import EventKind
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kind_info import Hue
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
 
 
 @dataclass(frozen=True)
@@ -29,26 +29,24 @@ class Colours:
     labels: tuple[str, str, str, str, str]
     """For N, S, V, F and Q. The hues are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+    def of_hue(self, hue: Hue) -> str:
+        """Give this theme's colour for a meaning."""
+        return {
+            Hue.DANGER: self.grave,
+            Hue.VENTRICULAR: self.labels[V],
+            Hue.ATRIAL: self.labels[S],
+            Hue.SLOW: self.slow,
+            Hue.PACED: self.labels[Q],
+            Hue.NEUTRAL: self.muted,
+        }[hue]
+
     def of_rhythm(self, kind: int) -> str:
-        """A colour means one thing: ventricular, atrial, slow, paced or not known. The gravest are red."""
-        inks = {
-            self.labels[S]: (RhythmKind.AF, RhythmKind.ATRIAL_FLUTTER, RhythmKind.SVT),
-            self.labels[V]: (RhythmKind.V_RHYTHM,),
-            self.labels[Q]: (RhythmKind.PACED,),
-            self.slow: (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3, RhythmKind.NO_BEATS),
-            self.grave: (RhythmKind.VT, RhythmKind.V_FLUTTER),
-        }
-        return next((ink for ink, kinds in inks.items() if kind in kinds), self.muted)
+        """Give the colour of a `RhythmKind`."""
+        return self.of_hue(RhythmKind(kind).info.hue)
 
     def of_event(self, kind: int) -> str:
-        inks = {
-            self.labels[S]: (EventKind.AF, EventKind.ATRIAL_FLUTTER, EventKind.S_RUN, EventKind.S_COUPLET),
-            self.labels[V]: (EventKind.V_RUN, EventKind.V_COUPLET, EventKind.BIGEMINY, EventKind.TRIGEMINY),
-            self.labels[Q]: (EventKind.PACED,),
-            self.slow: (EventKind.BLOCK_2, EventKind.BLOCK_3, EventKind.PAUSE, EventKind.BRADYCARDIA),
-            self.grave: (EventKind.VT, EventKind.V_FLUTTER),
-        }
-        return next((ink for ink, kinds in inks.items() if kind in kinds), self.muted)
+        """Give the colour of an `EventKind`."""
+        return self.of_hue(EventKind(kind).info.hue)
 
 
 LIGHT = Colours(

@@ -15,7 +15,7 @@ from holterview.report.page import INK, RIGHT, WIDTH_MM, PageBlock, Pen, heading
 from holterview.report.plot import Plot
 from holterview.report.pvc_plots import pvc_plots
 from holterview.report.strips import MM_PER_MV, MM_PER_S
-from holterview.study.findings.wording import counted, percent
+from holterview.study.findings.phrases import counted, percent
 from holterview.study.pvcs.profile import Profile, profile_of, pvc_families, share_of_pvcs
 from holterview.study.snapshot import Snapshot
 

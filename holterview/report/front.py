@@ -1,5 +1,6 @@
 """Page 1: who and what was recorded, what is urgent, the summary, the conclusion and the signature."""
 
+from dataclasses import asdict
 from functools import partial
 
 import numpy as np
@@ -20,17 +21,23 @@ from holterview.report.page import (
     together,
 )
 from holterview.study.findings.narrative import narrative
+from holterview.study.findings.phrases import percent
+from holterview.study.findings.progress import review_status
 from holterview.study.findings.signature import signature_of
 from holterview.study.findings.urgent import Urgent, urgent_findings
-from holterview.study.findings.wording import percent, review_status
 from holterview.study.snapshot import Snapshot
 
-CONTEXT = {"indication": "Indication", "medication": "Medication", "pacemaker": "Pacemaker"}
-_INDENT_MM, _HALF_MM = 22, 90
+_INDENT_MM = 22
+_HALF_MM = 90
 
 
-def details(snapshot: Snapshot, identity: bool, clinic: str) -> list[PageBlock]:
-    recording, patient, clock, rhythm = snapshot.recording, snapshot.patient, snapshot.clock, snapshot.rhythm
+def details(snapshot: Snapshot, clinic: str) -> list[PageBlock]:
+    """Lay out the title, the patient, the recording and its warnings."""
+    recording = snapshot.recording
+    patient = snapshot.patient
+    clock = snapshot.clock
+    rhythm = snapshot.rhythm
+    identity = snapshot.identifies_patient
     about = [("Patient", "Identity and diary left out")]
     if identity:  # The file's name often holds the patient's.
         about = [("Patient", patient.name or "Not given"), ("ID", patient.id), ("Born", patient.birth_date)]
@@ -44,7 +51,7 @@ def details(snapshot: Snapshot, identity: bool, clinic: str) -> list[PageBlock]:
         else f"{len(recording.lead_names)} leads"
     )
     recorded = [
-        ("Start", start + " (corrected)" * bool(snapshot.facts.get("start"))),
+        ("Start", f"{start} (corrected)" if snapshot.data.start else start),
         ("Duration", f"{duration_text(recording.duration_s)}, {share} analysable"),
         ("Leads", f"{leads} at {recording.fs:.4g} Hz"),
         ("Beats", _beat_count(snapshot)),
@@ -59,20 +66,15 @@ def details(snapshot: Snapshot, identity: bool, clinic: str) -> list[PageBlock]:
         for left, lines in ((0, about), (_HALF_MM + 2, recorded))
     ]
     title = PageBlock(10, lambda pen: pen.text(0, -1, _HALF_MM, "Holter ECG report", 18, bold=True))
-    clinic = (
-        snapshot.facts["signed"]["clinic"] if (signed := signature_of(snapshot)) and signed.holds else clinic
-    )
+    if (signed := signature_of(snapshot)) and signed.holds:
+        clinic = signed.clinic
     blocks = [
         *beside([title], paragraph(clinic, bold=True, left_mm=_HALF_MM + 2)),
         *beside(*columns),
         gap(1.5),
     ]
-    context = snapshot.facts.get("context", {})
-    blocks += [
-        line
-        for key, name in CONTEXT.items()
-        for line in field(name, context.get(key) or "Not given", _INDENT_MM)
-    ]
+    for name, text in asdict(snapshot.data.context).items():
+        blocks += field(name.capitalize(), text or "Not given", _INDENT_MM)
     if recording.simulated:
         blocks += paragraph("Simulated recording: this is not a patient.", INK.grave, bold=True)
     for warning in (*(recording.warnings if identity else ()), *snapshot.analysis.warnings):
@@ -121,28 +123,32 @@ def summary(snapshot: Snapshot) -> list[PageBlock]:
     caution = "The findings have changed since this summary was edited. The tables hold the current ones."
     return [
         heading("Summary"),
-        *paragraph(caution * told.is_out_of_date, INK.grave, bold=True),
+        *paragraph(caution if told.is_out_of_date else "", INK.grave, bold=True),
         *paragraph(told.text),
     ]
 
 
 def conclusion(snapshot: Snapshot) -> list[PageBlock]:
-    text = snapshot.facts.get("conclusion", "").strip()
+    text = snapshot.data.conclusion.strip()
     return [
         heading("Conclusion"),
         *(paragraph(text) if text else paragraph("No conclusion has been written.", INK.muted)),
     ]
 
 
-def signature(snapshot: Snapshot, identity: bool) -> list[PageBlock]:
-    signed, ink, text = signature_of(snapshot), INK.grave, "Not signed"
+def signature(snapshot: Snapshot) -> list[PageBlock]:
+    """Lay out who prepared and who signed the report, and how much was reviewed."""
+    signed = signature_of(snapshot)
+    ink = INK.grave
+    text = "Not signed"
     if signed and signed.holds:
-        ink, text = INK.text, signed.by + f", {signed.when}" * identity
+        ink = INK.text
+        text = f"{signed.by}, {signed.when}" if signed.when else signed.by
     elif signed:
-        text = f"Not signed: changed since {signed.by} signed it" + f" on {signed.when}" * identity
+        text = f"Not signed: changed since {signed.by} signed it"
+        if signed.when:
+            text += f" on {signed.when}"
     rule = PageBlock(3, lambda pen: pen.line(0, 2, WIDTH_MM, 2))
-    prepared = field(
-        "Prepared by", snapshot.facts.get("prepared_by") or "Not given", _INDENT_MM, 0, _HALF_MM - 2
-    )
+    prepared = field("Prepared by", snapshot.data.prepared_by or "Not given", _INDENT_MM, 0, _HALF_MM - 2)
     by = field("Signed by", text, _INDENT_MM, _HALF_MM + 2, _HALF_MM - 2, ink, bold=True)
     return together([rule, *beside(prepared, by), *paragraph(review_status(snapshot), INK.muted, 8)])

@@ -15,10 +15,11 @@ from holterview.core.errors import DISCLAIMER, HolterviewError
 from holterview.core.papers.methods import MethodOptions
 from holterview.core.signal import Progress, no_progress
 from holterview.io.disk.atomic import check_target, replacing
+from holterview.io.disk.settings import Settings
 from holterview.report import families, front, origin, strips, summary, trends
 from holterview.report.page import INK, LEFT_TO_RIGHT, RIGHT, UNITS_PER_MM, WIDTH_MM, PageBlock, Pen, paginate
-from holterview.study.export.identity import Nameless
 from holterview.study.snapshot import Snapshot
+from holterview.study.study import Study
 
 PAPERS = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
 _TOP_MM, _BOTTOM_MM = 13, 17
@@ -26,10 +27,17 @@ _TOP_MM, _BOTTOM_MM = 13, 17
 
 @dataclass(frozen=True)
 class ReportOptions:
+    """How to print. `snapshot_to_export` decides whether the patient is identified."""
+
     paper: str = "A4"
-    identity: bool = True
     methods: MethodOptions = MethodOptions()  # noqa: RUF009
     clinic: str = ""
+
+    @classmethod
+    def of(cls, study: Study, settings: Settings) -> "ReportOptions":
+        """Gather the choices that are kept with the review and on this computer."""
+        paper = study.state.paper if study.state.paper in PAPERS else cls.paper
+        return cls(paper, study.method_options, settings.get("clinic", ""))
 
 
 def start_qt() -> QGuiApplication:
@@ -87,13 +95,12 @@ def preview(
 def _pages(
     snapshot: Snapshot, options: ReportOptions, progress: Progress
 ) -> list[Callable[[QPainter], None]]:
-    snapshot = snapshot if options.identity else Nameless(snapshot)
     sections: list[Callable[[Snapshot], list[PageBlock]]] = [
-        partial(front.details, identity=options.identity, clinic=options.clinic),
+        partial(front.details, clinic=options.clinic),
         front.urgent,
         front.summary,
         front.conclusion,
-        partial(front.signature, identity=options.identity),
+        front.signature,
         summary.finding_blocks,
         summary.diary_blocks,
         trends.trends,
@@ -112,10 +119,10 @@ def _pages(
         blocks += section(snapshot)
     size = QPageSize(PAPERS[options.paper]).size(QPageSize.Unit.Millimeter)
     pages = paginate(blocks, size.height() - _TOP_MM - _BOTTOM_MM)
-    who = (snapshot.patient.name, snapshot.patient.id, snapshot.recording.name) if options.identity else ()
-    footer = LEFT_TO_RIGHT + f"{LEFT_TO_RIGHT} · ".join(
-        filter(None, ("Simulated" * snapshot.recording.simulated, *who))
-    )
+    who = ["Simulated"] if snapshot.recording.simulated else []
+    if snapshot.identifies_patient:
+        who += [snapshot.patient.name, snapshot.patient.id, snapshot.recording.name]
+    footer = LEFT_TO_RIGHT + f"{LEFT_TO_RIGHT} · ".join(filter(None, who))
 
     def draw(number: int, painter: QPainter) -> None:
         pen, y = Pen(painter), float(_TOP_MM)

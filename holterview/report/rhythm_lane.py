@@ -5,41 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from holterview.core import spans
-from holterview.core.rhythm.timeline import RhythmKind, Timeline
-
-_GRAVEST_LAST = (
-    RhythmKind.SINUS,
-    RhythmKind.UNCERTAIN,
-    RhythmKind.UNREADABLE,
-    RhythmKind.PACED,
-    RhythmKind.SVT,
-    RhythmKind.V_RHYTHM,
-    RhythmKind.ATRIAL_FLUTTER,
-    RhythmKind.AF,
-    RhythmKind.BLOCK_2,
-    RhythmKind.BLOCK_3,
-    RhythmKind.NO_BEATS,
-    RhythmKind.VT,
-    RhythmKind.V_FLUTTER,
-)
-_NO_FINDING = _GRAVEST_LAST[:3]
+from holterview.core.rhythm.kind_info import Hue
+from holterview.core.rhythm.kinds import RHYTHMS_BY_PROMINENCE, RhythmKind
+from holterview.core.rhythm.timeline import Timeline
 
 
 def lane_boxes(
     timeline: Timeline, start: float, stop: float, steps: int
 ) -> Iterator[tuple[RhythmKind, int, int]]:
-    """Each kind with the steps that it covers, to be drawn in this order.
+    """Divide the samples `start` to `stop` into `steps`, and yield each rhythm with the steps that it covers.
 
-    A finding is never too brief to show.
+    The boxes are to be drawn in this order. A rhythm that has a colour is never too brief to show.
     """
     rows = slice(int(timeline.row_at(start)), int(timeline.row_at(stop)) + 1)
-    places, kinds = (
-        np.clip((timeline.bounds[rows] - start) * (steps / (stop - start)), 0, steps),
-        timeline.kind[rows],
-    )
-    for kind in _GRAVEST_LAST:
+    places = np.clip((timeline.bounds[rows] - start) * (steps / (stop - start)), 0, steps)
+    kinds = timeline.kind[rows]
+    for kind in RHYTHMS_BY_PROMINENCE:
         where = places[kinds == kind].round().astype(np.int64)
-        if kind not in _NO_FINDING:
+        if kind.info.hue is not Hue.NEUTRAL:
             where[:, 1] = np.maximum(where[:, 1], where[:, 0] + 1)
         for left, right in spans.union(where).tolist():
             yield kind, left, right

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kind_info import Section
+from holterview.core.rhythm.kinds import EVENTS_BY_CONCERN
 from holterview.report.page import (
     INK,
     LEFT_TO_RIGHT,
@@ -22,12 +23,7 @@ from holterview.report.page import (
 from holterview.study.analysis import method_title
 from holterview.study.findings import period_table
 from holterview.study.findings.diary import diary, symptoms
-from holterview.study.findings.wording import (
-    INTERVALS,
-    VARIABILITY,
-    Finding,
-    findings,
-)
+from holterview.study.findings.table import Finding, findings
 from holterview.study.snapshot import Snapshot
 
 _LISTED_PER_KIND = 3
@@ -42,9 +38,9 @@ _OLDER_METHOD = "Fibrillation is judged from the intervals alone; flutter, block
 
 def finding_blocks(snapshot: Snapshot) -> list[PageBlock]:
     blocks = [heading("Findings")]
-    for title, group in findings(snapshot).items():
-        blocks.append(replace(paragraph(title, bold=True)[0], keep_with_next=True))
-        if title in (INTERVALS, VARIABILITY):
+    for section, group in findings(snapshot).items():
+        blocks.append(replace(paragraph(section.value, bold=True)[0], keep_with_next=True))
+        if section in (Section.INTERVALS, Section.VARIABILITY):
             blocks += paragraph(
                 "  ·  ".join(f"{finding.title} {finding.text}" for finding in group), left_mm=3
             )
@@ -84,7 +80,7 @@ def periods(snapshot: Snapshot) -> list[PageBlock]:
 
 def event_table(snapshot: Snapshot) -> list[PageBlock]:
     events, fs, rows = snapshot.rhythm.events, snapshot.recording.fs, []
-    for kind in EventKind:
+    for kind in EVENTS_BY_CONCERN:
         worst = events.accepted(kind)
         for row in range(min(len(worst), _LISTED_PER_KIND)):
             first = (kind.title, f"{len(worst):,}") if row == 0 else ("", "")
@@ -99,7 +95,7 @@ def event_table(snapshot: Snapshot) -> list[PageBlock]:
         heading("Events, the worst of each kind"),
         *table(("Event", "In all", "Time", "Detail"), rows, (58, 20, 34, 68)),
     ]
-    if rejected := int(np.count_nonzero(events.rejected)) + len(snapshot.facts.get("disowned_events", ())):
+    if rejected := int(np.count_nonzero(events.rejected)) + len(snapshot.data.rejected_by_relabelling):
         blocks[-1] = replace(blocks[-1], keep_with_next=True)
         blocks += [
             *paragraph(

@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core.beats import LABELS, S, V
 from holterview.core.clock import duration_text
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import RhythmKind
 from holterview.core.rhythm.trends import round_step_s, trend
 from holterview.core.waves.intervals import NAMES, interval_trend, normal_beats
 from holterview.report.colours import Colours
@@ -92,9 +92,11 @@ def _draw_lane(snapshot: Snapshot, below: Plot, pen: Pen) -> None:
         )
     ]
     for kind, left, width in boxes:
-        strength = 0.08 if kind is RhythmKind.SINUS else 0.3 if INK.of_rhythm(kind) == INK.muted else 1
+        strength = 0.3 if INK.of_rhythm(kind) == INK.muted else 1
+        if kind is RhythmKind.SINUS:
+            strength = 0.08
         pen.fill(left, 0, width, _LANE_MM, INK.of_rhythm(kind), strength)
     for kind, left, width in boxes:
-        if width > 1.5 * len(kind.short) + 2:
+        if width > 1.5 * len(kind.info.short_title) + 2:
             ink = INK.text if INK.of_rhythm(kind) == INK.muted else INK.panel
-            pen.text(left, 0.5, width, kind.short, 6.5, ink=ink, align=CENTRE)
+            pen.text(left, 0.5, width, kind.info.short_title, 6.5, ink=ink, align=CENTRE)

@@ -8,12 +8,12 @@ from holterview.study.study import Study, open_study
 
 
 def reviewed(path: str | Path, options: OpenOptions | None = None, progress: Progress = no_progress) -> Study:
-    """A read-only study that has beats."""
+    """Open a study read-only, and see to it that it has beats."""
     return analysed(open_study(path, options, progress, read_only=True), progress)
 
 
 def analysed(study: Study, progress: Progress = no_progress) -> Study:
-    """If the review holds no analysis, run one and keep it in memory only."""
+    """Run an analysis if the review holds none, and keep it in memory only."""
     if study.snapshot.review.analysis is None:
         study.adopt(study.prepare_analysis(progress=progress))
     return study

@@ -1,9 +1,8 @@
 """The review at one moment, and everything that is computed from it."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
@@ -15,11 +14,10 @@ from holterview.core.clock import Clock
 from holterview.core.learning.suggestions import SCREEN
 from holterview.core.rhythm.agreement import agreeing
 from holterview.core.rhythm.edits import RhythmEdits
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import RhythmFindings, analyse_rhythm
+from holterview.core.rhythm.kinds import FIBRILLATING, EventKind, RhythmKind
 from holterview.core.rhythm.thresholds import Thresholds
-from holterview.core.rhythm.timeline import RhythmKind, Timeline
-from holterview.core.spans import mask_of
+from holterview.core.rhythm.timeline import Timeline
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.core.waves.intervals import (
     Intervals,
@@ -30,207 +28,228 @@ from holterview.core.waves.intervals import (
 )
 from holterview.io.recording import Patient, Recording
 from holterview.io.text import possible_dates
-from holterview.study.review.edits import fold, fold_facts, overlay
+from holterview.study.review.data import FamilyNames, data_after
+from holterview.study.review.edits import fold, overlay
 from holterview.study.review.file import Review
 
 _NOT_ANALYSED = Analysis(Beats.of([]))
-_VERDICT_FACTS = ("rhythms", "rejected_events", "confirmed_events", "passed_over")
-_RHYTHM_FACTS = ("thresholds", "marked_unreadable", "marked_readable", *_VERDICT_FACTS)
+_FIBRILLATION_KEYS = {kind.info.key for kind in EventKind if kind.rhythm in FIBRILLATING}
+_FINDINGS = ("beats", "families", "rhythm", "rhythm_edits", "unreadable", "usual_intervals")
+"""The cached properties that depend only on the beats and on the fields that affect the findings."""
 
 
 @dataclass(frozen=True)
 class Note:
-    """A timed note, such as a symptom, or the caption of a strip picked for the report."""
+    """A timed note, such as a symptom."""
 
     time_s: float
     text: str
     from_file: bool = False
+    """Whether it is one of the recording's own event marks."""
 
 
 class Snapshot:
-    """It never changes, so a job can work from one while the reviewer goes on editing."""
+    """A review that never changes, so that a job can work from it while the reviewer goes on editing."""
+
+    identifies_patient = True
+    """False for one that `deidentified` made."""
 
     def __init__(self, recording: Recording, review: Review, before: "Snapshot | None" = None) -> None:
-        """What is unchanged since `before` is taken from it."""
-        self.recording, self.review = recording, review
+        """Take from the snapshot `before` whatever has not changed since."""
+        self.recording = recording
+        self.review = review
         self.analysis = review.analysis or _NOT_ANALYSED
-        applied = review.edits[: review.head]
-        self.facts = fold_facts(applied)
-        self._changes = [edit for edit in applied if len(edit.beats)]
-        known = len(before._changes) if before else 0
-        if before and before._changes == self._changes:
-            self.folded: np.ndarray = before.folded
-        elif before and before._changes == self._changes[:known]:
-            self.folded = fold([before.folded, *(edit.beats for edit in self._changes[known:])])
-        else:
-            self.folded = fold([edit.beats for edit in self._changes])
-        self._earlier: RhythmFindings | None = vars(before).get("rhythm") if before else None
-        if before and self._same_rhythm_as(before):
-            for name in {"beats", "families", "rhythm", "unreadable", "usual_intervals", "verdicts"} & vars(
-                before
-            ).keys():
-                vars(self)[name] = vars(before)[name]
+        self.data = data_after(chain.from_iterable(edit.changes for edit in review.applied))
+        self._beat_edits = [edit for edit in review.applied if len(edit.beats)]
+        self.folded = self._fold(before)
+        """One patch with all of the reviewer's changes to beats."""
+        self._earlier_rhythm: RhythmFindings | None = None
+        if before is None:
+            return
+        computed = vars(before)
+        self._earlier_rhythm = computed.get("rhythm")
+        is_same_beats = self.folded is before.folded and self.analysis is before.analysis
+        if is_same_beats and self.data.has_same_findings_as(before.data):
+            vars(self).update({name: computed[name] for name in _FINDINGS if name in computed})
 
-    def _same_rhythm_as(self, other: "Snapshot") -> bool:
-        same_beats = self.folded is other.folded and self.analysis is other.analysis
-        return same_beats and all(self.facts.get(key) == other.facts.get(key) for key in _RHYTHM_FACTS)
+    def _fold(self, before: "Snapshot | None") -> np.ndarray:
+        if before is None or before._beat_edits != self._beat_edits[: len(before._beat_edits)]:
+            return fold([edit.beats for edit in self._beat_edits])
+        newer = self._beat_edits[len(before._beat_edits) :]
+        return fold([before.folded, *(edit.beats for edit in newer)]) if newer else before.folded
+
+    # Beats
 
     @cached_property
     def beats(self) -> Beats:
         """The labels that count: automatic, then edited, then Q wherever the reviewer cannot read."""
         beats = overlay(self.analysis.beats, self.folded, self.recording.fs)
-        if self.verdicts.named or self.verdicts.rejected:
-            beats = self._agreeing(beats)
-        marked = self.marked("unreadable")
-        if not len(marked):
+        if self.data.named_spans or self.data.rejected_events:
+            beats = self._agreeing_with_named_rhythms(beats)
+        if not len(self.marked_unreadable):
             return beats
-        inside = mask_of(np.searchsorted(beats.sample, marked), len(beats))
+        inside = spans.mask_of(np.searchsorted(beats.sample, self.marked_unreadable), len(beats))
         return beats.with_columns(
             label=np.where(inside, Q, beats.label),
             reason=np.where(inside, Reason.UNREADABLE.value, beats.reason),
             reviewed=beats.reviewed | inside,
         )
 
-    def _agreeing(self, beats: Beats) -> Beats:
-        dropped = spans.union(
-            [
-                where
-                for key, *where in self.verdicts.rejected
-                if key in (EventKind.AF.key, EventKind.ATRIAL_FLUTTER.key)
-            ]
-        )
-        beats = agreeing(beats, self._timeline.overlaid(dropped, RhythmKind.SINUS))
-        if len(paced := self.verdicts.named_as(RhythmKind.PACED)):
-            is_paced = mask_of(np.searchsorted(beats.sample, paced), len(beats)) & (beats.label == Q)
-            beats = beats.with_columns(reason=np.where(is_paced, np.uint32(Reason.PACED), beats.reason))
-        return beats
+    def _agreeing_with_named_rhythms(self, beats: Beats) -> Beats:
+        rejected = [each for each in self.data.rejected_events if each.key in _FIBRILLATION_KEYS]
+        not_fibrillating = spans.union([(each.start, each.stop) for each in rejected])
+        beats = agreeing(beats, self._timeline.overlaid(not_fibrillating, RhythmKind.SINUS))
+        paced = self.rhythm_edits.named_as(RhythmKind.PACED)
+        if not len(paced):
+            return beats
+        is_paced = spans.mask_of(np.searchsorted(beats.sample, paced), len(beats)) & (beats.label == Q)
+        return beats.with_columns(reason=np.where(is_paced, np.uint32(Reason.PACED), beats.reason))
 
     @cached_property
-    def verdicts(self) -> RhythmEdits:
-        """An edit of more beats than a screen shows, or of a whole family, was not made beat by beat."""
+    def families(self) -> tuple[Family, ...]:
+        """The groups of beats with one shape and one label, in the order for review."""
+        return list_families(self.beats, self._named_family_ids)
+
+    @property
+    def _named_family_ids(self) -> tuple[int, ...]:
+        names = self.data.family_names
+        return names.ids if names and names.analysis == self.analysis.checksum else ()
+
+    def family_names(self, heirs: dict[int, int] | None = None) -> FamilyNames | None:
+        """Give what the next edit must record, so that each family keeps the name that it has now.
+
+        `heirs` map the id of a family whose beats all move to the id that they move to.
+        """
+        heirs = heirs or {}
+        in_order = dict.fromkeys([*self._named_family_ids, *(family.id for family in self.families)])
+        ids = tuple(heirs.get(each, each) for each in in_order)
+        if ids == self._named_family_ids:
+            return self.data.family_names
+        return FamilyNames(self.analysis.checksum, ids)
+
+    # The rhythm
+
+    @cached_property
+    def rhythm_edits(self) -> RhythmEdits:
+        """What the reviewer has said of the rhythm."""
+        # An edit of more beats than a screen shows, or of a whole family, was not made beat by beat.
         singly = [
             edit.beats["sample"]
-            for edit in self._changes
-            if len(edit.beats) <= SCREEN and "by_family" not in edit.facts
+            for edit in self._beat_edits
+            if len(edit.beats) <= SCREEN and not edit.by_family
         ]
-        named, rejected, confirmed, passed_over = (self.facts.get(key, ()) for key in _VERDICT_FACTS)
         return RhythmEdits(
-            named,
-            rejected,
-            confirmed,
-            passed_over,
-            np.unique(np.concatenate([np.empty(0, np.int64), *singly])),
+            named=self.data.named_spans,
+            rejected=self.data.rejected_events,
+            confirmed=self.data.confirmed_events,
+            passed_over=self.data.passed_over,
+            seen_singly=np.unique(np.concatenate([np.empty(0, np.int64), *singly])),
         )
 
     @cached_property
     def _timeline(self) -> Timeline:
-        """The analysis's, under the spans that the reviewer named."""
-        unknown = Timeline.whole(self.recording.n_samples, RhythmKind.UNCERTAIN)
-        return self.verdicts.over(
-            self.analysis.timeline or unknown.overlaid(self.analysis.flutter, RhythmKind.V_FLUTTER)
-        )
+        """The analysis's timeline, under the spans that the reviewer named."""
+        timeline = self.analysis.timeline
+        if timeline is None:
+            unknown = Timeline.whole(self.recording.n_samples, RhythmKind.UNCERTAIN)
+            timeline = unknown.overlaid(self.analysis.flutter, RhythmKind.V_FLUTTER)
+        return self.rhythm_edits.laid_over(timeline)
 
-    def marked(self, how: str) -> np.ndarray:
-        """The spans that the reviewer marked "unreadable" or "readable"."""
-        return spans.union(self.facts.get(f"marked_{how}", []))
+    @cached_property
+    def marked_unreadable(self) -> np.ndarray:
+        """The spans that the reviewer marked unreadable."""
+        return spans.union(self.data.marked_unreadable)
 
     @cached_property
     def unreadable(self) -> np.ndarray:
-        return spans.union(
-            spans.subtract(self.analysis.unreadable, self.marked("readable")), self.marked("unreadable")
-        )
-
-    @cached_property
-    def families(self) -> tuple[Family, ...]:
-        return list_families(self.beats, self._named)
-
-    @property
-    def _named(self) -> list[int]:
-        kept = self.facts.get("family_names", {})
-        return kept["ids"] if kept and kept["analysis"] == self.analysis.checksum else []
-
-    def naming_facts(self, heirs: dict[int, int] | None = None) -> dict[str, Any]:
-        """What the next edit must record, so that each family keeps the name that it has now.
-
-        `heirs` give the new id of a family whose beats all get one.
-        """
-        ids = list(dict.fromkeys([*self._named, *(family.id for family in self.families)]))
-        ids = [(heirs or {}).get(each, each) for each in ids]
-        return (
-            {} if ids == self._named else {"family_names": {"analysis": self.analysis.checksum, "ids": ids}}
-        )
+        """The spans that cannot be read, by the analysis and by the reviewer, who overrules it."""
+        remaining = spans.subtract(self.analysis.unreadable, self.data.marked_readable)
+        return spans.union(remaining, self.marked_unreadable)
 
     @cached_property
     def rhythm(self) -> RhythmFindings:
-        earlier, self._earlier = self._earlier, None
+        """The rates, the events and the timeline."""
+        earlier = self._earlier_rhythm
+        self._earlier_rhythm = None  # Or each snapshot would keep the findings before it alive.
         return analyse_rhythm(
             self.beats,
             self.recording.fs,
             self.recording.n_samples,
-            self.unreadable,
-            spans.subtract(self._timeline.spans(RhythmKind.V_FLUTTER), self.marked("unreadable")),
-            self.thresholds,
-            self.verdicts,
-            self.analysis.timeline,
-            earlier,
+            unreadable=self.unreadable,
+            flutter=spans.subtract(self._timeline.spans(RhythmKind.V_FLUTTER), self.marked_unreadable),
+            thresholds=self.thresholds,
+            edits=self.rhythm_edits,
+            timeline=self.analysis.timeline,
+            earlier=earlier,
         )
 
     def intervals(self, rows: slice | np.ndarray = slice(None)) -> Intervals:
+        """Measure PR, QRS and QT of the beats at `rows`."""
         return intervals_of(self.rhythm, self.analysis.waves, rows)
 
     @cached_property
     def usual_intervals(self) -> dict[str, UsualInterval | None]:
+        """The median and the range of each interval in clean normal beats."""
         return usual_intervals(self.intervals(normal_beats(self.rhythm)))
 
     @property
     def thresholds(self) -> Thresholds:
-        return Thresholds(**self.facts.get("thresholds", {}))
-
-    @cached_property
-    def clock(self) -> Clock:
-        recording, corrected = self.recording, self.facts.get("start")
-        if corrected:
-            return Clock(datetime.fromisoformat(corrected), True, recording.duration_s)
-        return Clock(recording.start, recording.date_known, recording.duration_s)
+        """The thresholds that turn the beats into events."""
+        return self.data.thresholds
 
     @property
-    def patient(self) -> Patient:
-        """The file's details, with the reviewer's corrections. A birth date sets an age that it outdates."""
-        stated = self.recording.patient
-        patient = replace(stated, **self.facts.get("patient", {}))
-        if not patient.birth_date or (patient.age and patient.birth_date == stated.birth_date):
-            return patient
-        day = self.clock.start if self.clock.date() else None
-        ages = {
-            day.year - born.year - ((day.month, day.day) < (born.month, born.day))
-            for born in possible_dates(patient.birth_date)
-            if day
-        }
-        return replace(
-            patient, age=str(ages.pop()) if len(ages) == 1 else "" if stated.birth_date else patient.age
-        )
-
-    @cached_property
-    def derived_leads(self) -> tuple[DerivedLead, ...]:
-        return tuple(
-            DerivedLead(
-                lead["name"], tuple(lead["leads"]), tuple(lead["coefficients"]), lead["note"], lead["example"]
-            )
-            for lead in self.facts.get("derived_leads", ())
-        )
-
-    def notes(self, with_marks: bool = True) -> list[Note]:
-        """The reviewer's notes and the file's own event marks, which may take a pass over the file."""
-        notes = [Note(*note) for note in self.facts.get("notes", ())]
-        if with_marks:
-            notes += [Note(mark.time_s, mark.text, from_file=True) for mark in self.recording.marks]
-        return sorted(notes, key=lambda note: note.time_s)
-
-    @property
-    def strips(self) -> tuple[Note, ...]:
-        return tuple(Note(*strip) for strip in sorted(self.facts.get("strips", ())))
+    def has_findings(self) -> bool:
+        """Whether what `computed` computes is at hand."""
+        return "rhythm" in vars(self) and "families" in vars(self)
 
     def computed(self) -> "Snapshot":
         """Compute now what the views will ask for, so that the window thread need not."""
         _ = self.families, self.rhythm
         return self
+
+    # The patient and the reviewer's additions
+
+    @cached_property
+    def clock(self) -> Clock:
+        """The times of day, from the corrected start if there is one."""
+        recording = self.recording
+        if self.data.start:
+            return Clock(self.data.start, True, recording.duration_s)
+        return Clock(recording.start, recording.date_known, recording.duration_s)
+
+    @property
+    def patient(self) -> Patient:
+        """The file's details, with the reviewer's corrections. The age follows a corrected birth date."""
+        stated = self.recording.patient
+        patient = replace(stated, **self.data.patient)
+        is_age_current = patient.age and patient.birth_date == stated.birth_date
+        if not patient.birth_date or is_age_current:
+            return patient
+        ages = self._possible_ages(patient.birth_date)
+        if len(ages) == 1:
+            return replace(patient, age=str(ages.pop()))
+        # An age that came with another birth date is no longer true.
+        return replace(patient, age="") if stated.birth_date else patient
+
+    def _possible_ages(self, birth_date: str) -> set[int]:
+        """Give the age at the recording for each way to read the birth date."""
+        day = self.clock.start
+        if day is None or not self.clock.date():
+            return set()
+        ages = set()
+        for born in possible_dates(birth_date):
+            is_before_birthday = (day.month, day.day) < (born.month, born.day)
+            ages.add(day.year - born.year - int(is_before_birthday))
+        return ages
+
+    @property
+    def derived_leads(self) -> tuple[DerivedLead, ...]:
+        """The leads that the reviewer has derived."""
+        return self.data.derived_leads
+
+    def notes(self, with_marks: bool = True) -> list[Note]:
+        """List the reviewer's notes and the file's own event marks, which may take a pass over the file."""
+        notes = [Note(note.time_s, note.text) for note in self.data.notes]
+        if with_marks:
+            notes += [Note(mark.time_s, mark.text, from_file=True) for mark in self.recording.marks]
+        return sorted(notes, key=lambda note: note.time_s)

@@ -1,6 +1,7 @@
 """One recording under review."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
@@ -17,15 +18,20 @@ from holterview.core.clock import Clock
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
 from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.signal import Progress, no_progress
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.io import open_recording
 from holterview.io.plausibility import has_impossible_size
 from holterview.io.recording import OpenOptions, Recording
 from holterview.study.analysis import run_analysis
-from holterview.study.findings.worklist_summary import card_of
+from holterview.study.findings.phrases import counted
+from holterview.study.findings.worklist_summary import summarise
+from holterview.study.review.data import ReviewData, TimedText, stored_changes
+from holterview.study.review.database import WAIT_S
 from holterview.study.review.edits import (
     ADDED_SHAPE,
+    BY_FAMILY,
     DELETED,
     KEEP_LABEL,
     KEEP_SHAPE,
@@ -34,6 +40,8 @@ from holterview.study.review.edits import (
     patch,
 )
 from holterview.study.review.file import Conflict, Review
+from holterview.study.review.json_values import to_json
+from holterview.study.review.state import read_state
 from holterview.study.review.store import ReviewStore
 from holterview.study.snapshot import Note, Snapshot
 
@@ -50,23 +58,28 @@ def open_study(
     """Open a recording with its review, and with the channels and units that the reviewer last chose."""
     options = options or OpenOptions()
     study = Study(open_recording(Path(path), options, progress), read_only)
-    chosen, kept = study.state("channels"), options
+    remembered = options
+    channel_names = {channel.name for channel in study.recording.channels}
     if options.channels is not None:
-        study.set_state(channels=options.channels)
-    elif chosen and set(chosen) <= {channel.name for channel in study.recording.channels}:
-        kept = replace(kept, channels=tuple(chosen))
+        study.state = replace(study.state, channels=options.channels)
+    elif study.state.channels and set(study.state.channels) <= channel_names:
+        remembered = replace(remembered, channels=study.state.channels)
     if has_impossible_size(study.recording):
-        kept = replace(kept, units=options.units or study.state("units"))
+        remembered = replace(remembered, units=options.units or study.state.units)
     elif options.units:
-        study.set_state(units=options.units)
-    if kept != options:
-        study.recording = open_recording(Path(path), kept, progress)
+        study.state = replace(study.state, units=options.units)
+    study.save_state()
+    if remembered != options:
+        study.recording = open_recording(Path(path), remembered, progress)
         study.snapshot = Snapshot(study.recording, study.snapshot.review)
     return study
 
 
 class Study:
-    """Every edit is on disk before it shows. One that cannot be saved raises, and changes nothing.
+    """A recording, its review, and the edits that can be made to it.
+
+    An edit returns once it is on disk. One that cannot be saved raises, and changes nothing. A window, which
+    must not wait for the disk, uses `prepare_edit` and saves in a job.
 
     Beats are named by their `sample`, which stays true while rows come and go. Edit from one thread;
     a job reads `snapshot` once and works from that.
@@ -76,9 +89,16 @@ class Study:
         self.recording = recording
         self._store = ReviewStore(recording, read_only)
         self.snapshot = Snapshot(recording, self._store.review)
+        self.state = read_state(self._store.state)
+        """Replace it to change it. `save_state` puts it on disk."""
+        self.saved_state = self.state
+        self._prepared: list[Snapshot] | None = None
+
+    # Short ways to the snapshot
 
     @property
     def beats(self) -> Beats:
+        """The beats with the labels that count."""
         return self.snapshot.beats
 
     @property
@@ -88,45 +108,48 @@ class Study:
 
     @property
     def families(self) -> tuple[Family, ...]:
+        """The groups of beats with one shape and one label."""
         return self.snapshot.families
 
     @property
     def rhythm(self) -> RhythmFindings:
+        """The rates, the events and the timeline."""
         return self.snapshot.rhythm
 
     @property
     def clock(self) -> Clock:
+        """The times of day."""
         return self.snapshot.clock
 
     @property
+    def data(self) -> ReviewData:
+        """The reviewer's entries other than beat labels."""
+        return self.snapshot.data
+
+    @property
     def derived_leads(self) -> tuple[DerivedLead, ...]:
-        return self.snapshot.derived_leads
+        """The leads that the reviewer has derived."""
+        return self.data.derived_leads
 
     @property
-    def review_path(self) -> Path:
-        return self._store.path
-
-    @property
-    def is_saved(self) -> bool:
-        return self._store.review is self.snapshot.review
-
-    def take_notices(self) -> list[str]:
-        """What the user should be told about the review file. Each notice is returned once."""
-        notices, self._store.notices = self._store.notices, []
-        return notices
+    def trace_names(self) -> tuple[str, ...]:
+        """The recorded leads, then the derived ones."""
+        return (*self.recording.lead_names, *(lead.name for lead in self.derived_leads))
 
     # Analysis
 
     @property
     def needs_analysis(self) -> bool:
-        """There is none, or it was of other leads or in other units."""
-        used, size_mv = self.snapshot.review.analysed_with, self.recording.size_mv
-        is_same_size = size_mv / _OTHER_UNITS <= used.get("size_mv", size_mv) <= size_mv * _OTHER_UNITS
-        return used.get("leads") != list(self.recording.lead_names) or not is_same_size
+        """Whether there is no analysis, or it was of other leads or in other units."""
+        analysed_with = self.snapshot.review.analysed_with
+        size_mv = self.recording.size_mv
+        analysed_size_mv = analysed_with.get("size_mv", size_mv)
+        is_same_size = size_mv / _OTHER_UNITS <= analysed_size_mv <= size_mv * _OTHER_UNITS
+        return analysed_with.get("leads") != list(self.recording.lead_names) or not is_same_size
 
     @property
     def has_older_analysis(self) -> bool:
-        """By Holterview 1.0. It stays until the reviewer asks for a new one."""
+        """Whether the analysis is by Holterview 1.0. It stays until the reviewer asks for a new one."""
         return self.snapshot.review.analysis is not None and self.analysis.timeline is None
 
     @property
@@ -136,10 +159,8 @@ class Study:
 
     @property
     def method_options(self) -> methods.MethodOptions:
-        return methods.MethodOptions.from_dict(self.state("method_options", {}))
-
-    def set_method_options(self, options: methods.MethodOptions) -> None:
-        self.set_state(method_options=asdict(options))
+        """The options of the published methods."""
+        return methods.MethodOptions.from_dict(dict(self.state.method_options))
 
     def prepare_analysis(
         self,
@@ -148,29 +169,29 @@ class Study:
         progress: Progress = no_progress,
         workers: int | None = None,
     ) -> Snapshot:
-        """The slow half of `analyze`. It changes nothing, so it may run in a job and be dropped."""
+        """Do the slow half of `analyze`. It changes nothing, so it may run in a job and be dropped."""
         options = self.method_options
         analysis = run_analysis(self.recording, method, source, options, progress, workers)
-        used = {
+        analysed_with = {
             "leads": self.recording.lead_names,
             "size_mv": self.recording.size_mv,
             "source": source,
-            "options": asdict(options),
+            "options": options,
             "version": __version__,
         }
         before = self.snapshot
-        review = replace(before.review, analysis=analysis, analysed_with=_as_json(used))
+        review = replace(before.review, analysis=analysis, analysed_with=to_json(analysed_with))
         return Snapshot(self.recording, review, before).computed()
+
+    def with_analysis(self, prepared: Snapshot) -> Snapshot:
+        """Lay the edits as they now stand over a prepared analysis. It changes nothing."""
+        current = self.snapshot.review
+        review = replace(prepared.review, edits=current.edits, head=current.head)
+        return Snapshot(self.recording, review, prepared)
 
     def adopt(self, prepared: Snapshot) -> None:
         """Show a prepared analysis under the edits as they now stand. `save` puts it on disk."""
-        review = replace(prepared.review, edits=self.snapshot.review.edits, head=self.snapshot.review.head)
-        self.snapshot = Snapshot(self.recording, review, prepared)
-
-    def save(self) -> None:
-        with self._store.lock:
-            if not self.is_saved:
-                self._store.save(self.snapshot.review, card_of(self.snapshot))
+        self.snapshot = self.with_analysis(prepared)
 
     def analyze(
         self, method: str = "auto", source: str | None = None, progress: Progress = no_progress
@@ -182,8 +203,9 @@ class Study:
     # Edits to beats
 
     def rows(self, samples: Any) -> np.ndarray:
-        """The rows of the beats at exactly `samples`."""
-        samples, known = np.atleast_1d(np.asarray(samples, np.int64)), self.beats.sample
+        """Find the rows of the beats at exactly `samples`, or raise if one is no longer a beat."""
+        samples = np.atleast_1d(np.asarray(samples, np.int64))
+        known = self.beats.sample
         rows = np.searchsorted(known, samples)
         if (rows == len(known)).any() or (known[rows] != samples).any():
             raise HolterviewError("The beats have changed since these were picked. Pick them again.")
@@ -192,21 +214,21 @@ class Study:
     def relabel(self, samples: Any, label: int, by_family: bool = False) -> None:
         """Give beats the reviewer's label. Giving them the one they have confirms it."""
         samples = self._readable(samples)
-        self.edit(f"Label {_beats(samples)} {LABELS[label]}", patch(samples, label), **_how(by_family))
+        self.edit(f"Label {_beats(samples)} {LABELS[label]}", patch(samples, label), by_family=by_family)
 
     def confirm(self, samples: Any, by_family: bool = False) -> None:
+        """Make the labels that beats have the reviewer's own."""
         samples = self._readable(samples)
-        self.edit(
-            f"Confirm {_beats(samples)}",
-            patch(samples, self.beats.label[self.rows(samples)]),
-            **_how(by_family),
-        )
+        labels = self.beats.label[self.rows(samples)]
+        self.edit(f"Confirm {_beats(samples)}", patch(samples, labels), by_family=by_family)
 
     def delete(self, samples: Any) -> None:
+        """Remove beats. They stay deleted whatever a later analysis finds."""
         samples = self.beats.sample[self.rows(samples)]
         self.edit(f"Delete {_beats(samples)}", patch(samples, DELETED))
 
     def insert(self, sample: int, label: int) -> None:
+        """Add a beat where there is none."""
         self._check_free(np.array([sample]), self.beats.sample)
         self.edit(f"Insert a beat {LABELS[label]}", patch([sample], label))
 
@@ -227,23 +249,29 @@ class Study:
     def merge(self, samples: Any, label: int) -> None:
         """Make one family, with one label, of these beats. That confirms none which had the label.
 
-        It has the name of the largest family that it takes in.
+        It has the name of the largest family that it takes in whole.
         """
         samples = self._readable(samples)
-        merged, shape = self.beats.take(self.rows(samples)), self._new_shape()
-        whole = (f.id for f in self.families if f.label == label and np.sum(merged.family == f.id) == f.count)
+        merged = self.beats.take(self.rows(samples))
+        shape = self._new_shape()
+        heirs = {}
+        for family in self.families:
+            if family.label == label and np.sum(merged.family == family.id) == family.count:
+                heirs[family.id] = shape * len(LABELS) + label
+                break
         self.edit(
             f"Merge {_beats(samples)} as {LABELS[label]}",
             patch(samples, np.where(merged.label == label, KEEP_LABEL, label), shape),
-            **self.snapshot.naming_facts({next(whole, -1): shape * len(LABELS) + label}),
+            replace(self.data, family_names=self.snapshot.family_names(heirs)),
         )
 
     def _new_shape(self) -> int:
         return int(self.snapshot.folded["shape"].max(initial=ADDED_SHAPE)) + 1
 
     def _readable(self, samples: Any) -> np.ndarray:
+        """Drop the beats in spans that are marked unreadable, and raise if that leaves none."""
         samples = self.beats.sample[self.rows(samples)]
-        inside = spans.contains(self.snapshot.marked("unreadable"), samples)
+        inside = spans.contains(self.snapshot.marked_unreadable, samples)
         if inside.any() and inside.all():
             raise HolterviewError(
                 "This span is marked unreadable. Mark it readable before labelling its beats."
@@ -251,6 +279,7 @@ class Study:
         return samples[~inside]
 
     def _check_free(self, samples: np.ndarray, others: np.ndarray) -> None:
+        """Raise unless beats can stand at `samples` beside the `others`."""
         if ((samples < 0) | (samples >= self.recording.n_samples)).any():
             raise HolterviewError("A beat cannot lie outside the recording.")
         reach = SAME_BEAT_S * self.recording.fs
@@ -261,139 +290,183 @@ class Study:
 
     # Other edits
 
-    def fact(self, key: str, default: Any = None) -> Any:
-        return self.snapshot.facts.get(key, default)
-
-    def set_fact(self, key: str, value: Any, description: str) -> None:
-        """Keep any JSON value with the review, as one undo step."""
-        if _as_json(value) != self.fact(key):
-            self.edit(description, **{key: value})
-
     def add_derived_lead(self, lead: DerivedLead) -> None:
+        """Add a derived lead, which needs a name of its own."""
         if not lead.name.strip() or lead.name in self.trace_names:
             raise HolterviewError(f"A derived lead needs a name of its own; “{lead.name}” will not do.")
-        self.edit(f"Derive lead {lead.name}", derived_leads=[asdict(d) for d in (*self.derived_leads, lead)])
-
-    def remove_derived_lead(self, name: str) -> None:
-        self.edit(
-            f"Remove lead {name}", derived_leads=[asdict(d) for d in self.derived_leads if d.name != name]
+        self.set_data(
+            f"Derive lead {lead.name}", replace(self.data, derived_leads=(*self.derived_leads, lead))
         )
 
-    @property
-    def trace_names(self) -> tuple[str, ...]:
-        """The recorded leads, then the derived ones."""
-        return (*self.recording.lead_names, *(lead.name for lead in self.derived_leads))
+    def remove_derived_lead(self, name: str) -> None:
+        """Remove the derived lead of this name."""
+        others = tuple(lead for lead in self.derived_leads if lead.name != name)
+        self.set_data(f"Remove lead {name}", replace(self.data, derived_leads=others))
 
-    def mark_span(self, start: int, stop: int, readable: bool) -> None:
-        """Overrule the analysis on whether samples `start` to `stop` can be read.
+    def add_note(self, note: Note) -> None:
+        """Add an entry to the diary."""
+        notes = (*self.data.notes, TimedText(note.time_s, note.text))
+        self.set_data("Add to the notes", replace(self.data, notes=notes))
 
-        Clearing a mark of the reviewer's own leaves the analysis's verdict under it as it was.
-        """
-        where = spans.union([(max(start, 0), min(stop, self.recording.n_samples))])
-        unreadable, cleared = self.snapshot.marked("unreadable"), self.snapshot.marked("readable")
-        if not readable:
-            unreadable = spans.union(unreadable, where)
-        elif spans.total(rest := spans.subtract(unreadable, where)) < spans.total(unreadable):
-            unreadable = rest
-        else:
-            where = spans.subtract(where, spans.subtract(where, self.snapshot.unreadable))
-            if not len(where):
-                raise HolterviewError("Nothing in that span is marked unreadable.")
-            where = spans.subtract(where, self._gaps_within(where))
-            cleared = spans.union(cleared, where)
-        if not len(where):
-            raise HolterviewError("There is no signal in that span.")
-        description = f"Mark a span {'readable' if readable else 'unreadable'}"
-        self.edit(description, marked_unreadable=unreadable, marked_readable=cleared)
+    def remove_note(self, note: Note) -> None:
+        """Remove an entry from the diary."""
+        others = tuple(each for each in self.data.notes if Note(each.time_s, each.text) != note)
+        self.set_data("Remove from the notes", replace(self.data, notes=others))
 
-    def _gaps_within(self, where: np.ndarray) -> np.ndarray:
-        """A gap in the recording stays unreadable, or it would become a pause."""
-        found, block = [], 1 << 18
-        for start, stop in where.tolist():
-            for first in range(start, stop, block):
-                missing = np.isnan(self.recording.read(first, min(first + block, stop))).all(axis=0)
-                found.append(spans.spans_of(missing) + first)
-        return spans.union(*found)
-
-    def add_note(self, note: Note, to: str = "notes") -> None:
-        """Add to "notes", or to the "strips" of the report."""
-        self.edit(f"Add to the {to}", None, **{to: [*self.fact(to, []), (note.time_s, note.text)]})
-
-    def remove_note(self, note: Note, of: str = "notes") -> None:
-        self.edit(f"Remove from the {of}", None, **{of: [n for n in self.fact(of, []) if Note(*n) != note]})
+    def add_strip(self, time_s: float, caption: str) -> None:
+        """Add a strip of this moment to the report."""
+        strips = (*self.data.strips, TimedText(time_s, caption))
+        self.set_data("Add to the strips", replace(self.data, strips=strips))
 
     def set_start(self, start: datetime | None) -> None:
         """Correct the time of the first sample. None returns to the file's own."""
-        self.set_fact("start", start and start.isoformat(), "Correct the start time")
+        self.set_data("Correct the start time", replace(self.data, start=start))
 
-    # Undo, and the review file
+    def set_thresholds(self, thresholds: Thresholds) -> None:
+        """Change the thresholds that turn the beats into events."""
+        self.set_data("Change the thresholds", replace(self.data, thresholds=thresholds))
+
+    def set_data(self, description: str, data: ReviewData) -> None:
+        """Replace the reviewer's entries as one undo step, unless they are the same."""
+        if data != self.data:
+            self.edit(description, data=data)
+
+    def edit(
+        self,
+        description: str,
+        beats: np.ndarray | None = None,
+        data: ReviewData | None = None,
+        by_family: bool = False,
+    ) -> None:
+        """Make one undo step of a `patch` of beats, of changed `data`, or of both."""
+        beats = patch() if beats is None else beats
+        data = data or self.data
+        if not len(beats) and not stored_changes(self.data, data):
+            return
+        if data.family_names is self.data.family_names:
+            data = replace(data, family_names=self.snapshot.family_names())
+        stored = stored_changes(self.data, data)
+        if by_family:
+            stored[BY_FAMILY] = True
+        as_read_back = json.loads(json.dumps(stored))
+        self._commit(self.snapshot.review.with_edit(Edit(description, beats, as_read_back)))
+
+    # Undo
 
     @property
     def undo_text(self) -> str | None:
+        """The description of the edit that would be undone."""
         review = self.snapshot.review
         return review.edits[review.head - 1].description if review.head else None
 
     @property
     def redo_text(self) -> str | None:
+        """The description of the edit that would be made again."""
         review = self.snapshot.review
         return review.edits[review.head].description if review.head < len(review.edits) else None
 
     def undo(self) -> None:
-        if self.undo_text:
-            self._commit(replace(self.snapshot.review, head=self.snapshot.review.head - 1))
+        """Take back the last edit, if there is one."""
+        review = self.snapshot.review
+        if review.head:
+            self._commit(replace(review, head=review.head - 1))
 
     def redo(self) -> None:
-        if self.redo_text:
-            self._commit(replace(self.snapshot.review, head=self.snapshot.review.head + 1))
+        """Make the last undone edit again, if there is one."""
+        review = self.snapshot.review
+        if review.head < len(review.edits):
+            self._commit(replace(review, head=review.head + 1))
+
+    # The review file
+
+    @property
+    def review_path(self) -> Path:
+        """Where the review is kept, or will be."""
+        return self._store.path
+
+    @property
+    def saved_review(self) -> Review:
+        """The review as this study last wrote it or read it."""
+        return self._store.review
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the snapshot is on disk."""
+        return self.saved_review is self.snapshot.review
+
+    def take_notices(self) -> list[str]:
+        """Give what the user should be told about the review file. Each notice is given once."""
+        notices = []
+        while self._store.notices:
+            notices.append(self._store.notices.pop(0))
+        return notices
+
+    def prepare_edit(self, change: Callable[[], object]) -> Snapshot | None:
+        """Run a function that makes one edit, and give the snapshot that it would lead to.
+
+        Nothing is saved, and `snapshot` stays as it is. The result is None if the function made no edit.
+        """
+        prepared: list[Snapshot] = []
+        self._prepared = prepared
+        try:
+            change()
+        finally:
+            self._prepared = None
+        assert len(prepared) <= 1, "the second edit would not know of the first"
+        return prepared[0] if prepared else None
+
+    def save(self, snapshot: Snapshot | None = None, wait_s: float = WAIT_S) -> None:
+        """Put a snapshot on disk, by default the current one. It may run in a job.
+
+        Raises `Conflict` if another window has written since, `Busy` if the file stays locked for `wait_s`,
+        and `HolterviewError` on any other failure.
+        """
+        snapshot = snapshot or self.snapshot
+        with self._store.lock:
+            if snapshot.review is not self.saved_review:
+                self._store.save(snapshot.review, asdict(summarise(snapshot)), wait_s)
+
+    def save_state(self) -> bool:
+        """Put what has changed of `state` on disk, and say whether that worked. It may run in a job."""
+        state = self.state
+        saved = to_json(self.saved_state)
+        changed = {name: value for name, value in to_json(state).items() if value != saved[name]}
+        is_saved = self._store.save_state(changed)
+        if is_saved:
+            self.saved_state = state
+        return is_saved
+
+    def read_other_window(self) -> Snapshot | None:
+        """Read the review if another window has written to it. It may run in a job.
+
+        The caller must make the result the `snapshot` before it saves again, or those edits would be lost.
+        """
+        if not self._store.reload():
+            return None
+        review = self.saved_review
+        if review.analysis is None:
+            review = replace(self.snapshot.review, edits=review.edits, head=review.head)
+        return Snapshot(self.recording, review)
 
     def reload(self) -> bool:
         """Take in what another window has saved, and say whether there was anything."""
-        if not self._store.reload():
-            return False
-        review = self._store.review
-        if review.analysis is None:
-            review = replace(self.snapshot.review, edits=review.edits, head=review.head)
-        self.snapshot = Snapshot(self.recording, review)
-        return True
-
-    def state(self, key: str, default: Any = None) -> Any:
-        return self._store.state.get(key, default)
-
-    def set_state(self, **values: Any) -> None:
-        """Keep JSON values that are no edit and cannot be undone, such as the place in the recording."""
-        self._store.save_state(_as_json(values))
-
-    def edit(self, description: str, beats: np.ndarray | None = None, **facts: Any) -> None:
-        """One undo step."""
-        edit = Edit(
-            description, patch() if beats is None else beats, _as_json(self.snapshot.naming_facts() | facts)
-        )
-        if len(edit.beats) or facts.keys() - {"by_family"}:
-            review = self.snapshot.review
-            self._commit(replace(review, edits=(*review.edits[: review.head], edit), head=review.head + 1))
+        theirs = self.read_other_window()
+        self.snapshot = theirs or self.snapshot
+        return theirs is not None
 
     def _commit(self, review: Review) -> None:
         after = Snapshot(self.recording, review, self.snapshot)
-        card = card_of(after)
-        with self._store.lock:
-            try:
-                self._store.save(review, card)
-            except Conflict as conflict:
-                self.reload()
-                raise Conflict(
-                    self.review_path, ". Its changes are shown now, and yours was not made."
-                ) from conflict
-            self.snapshot = after
-
-
-def _as_json(value: Any) -> Any:
-    """`value` as it will read back from the file."""
-    return json.loads(json.dumps(value, default=lambda item: item.tolist()))
-
-
-def _how(by_family: bool) -> dict[str, Any]:
-    return {"by_family": True} if by_family else {}
+        if self._prepared is not None:
+            self._prepared.append(after)
+            return
+        try:
+            self.save(after)
+        except Conflict as conflict:
+            self.reload()
+            outcome = ". Its changes are shown now, and yours was not made."
+            raise Conflict(self.review_path, outcome) from conflict
+        self.snapshot = after
 
 
 def _beats(items: np.ndarray) -> str:
-    return "1 beat" if len(items) == 1 else f"{len(items):,} beats"
+    return counted(len(items), "beat")

@@ -145,7 +145,7 @@ def test_a_screenshot_waits_for_the_analysis(tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert (tmp_path / "window.png").read_bytes().startswith(b"\x89PNG")
     study = open_study(record)
-    assert not study.needs_analysis and 20 < study.state("start_s") < 30
+    assert not study.needs_analysis and 20 < study.state.start_s < 30
 
 
 def test_a_screenshot_of_a_bad_file_is_an_error_not_a_picture(tmp_path):

@@ -1,4 +1,7 @@
 import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
 
 import pypdf
 import pytest
@@ -6,8 +9,10 @@ from format_files import write_wfdb
 from studies import beats_of, give_analysis
 
 from holterview.cli.main import main
+from holterview.core.transform.derived_lead import DerivedLead
+from holterview.study.editing.report_texts import CONCLUSION, SUMMARY, set_texts
+from holterview.study.editing.signing import sign
 from holterview.study.findings.narrative import draft
-from holterview.study.findings.signature import signing_facts
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -20,18 +25,21 @@ def record(tmp_path):
     study = open_study(write_wfdb(tmp_path, tail="250 2500 09:30:00 01/03/2021", comments=comments))
     give_analysis(study, beats_of("NNVVNNNNNNN"))
     study.add_note(Note(2, "Seen by Nurse Other"))
-    narrative = {"text": f"Mrs EXAMPLE. {draft(study.snapshot)}", "draft": draft(study.snapshot)}
-    study.edit("Type", conclusion="Ann Example has a couplet.", narrative=narrative)
-    study.edit("Sign", **signing_facts(study.snapshot, "A reviewer", ""))
+    summary = f"Mrs EXAMPLE. {draft(study.snapshot)}"
+    set_texts(study, {CONCLUSION: "Ann Example has a couplet.", SUMMARY: summary, "indication": "Ann faints"})
+    study.add_derived_lead(DerivedLead("Example", study.recording.lead_names, (0.6, -0.8)))
+    study.add_strip(3.0, "Mrs Example asleep")
+    sign(study, study.snapshot, "A reviewer")
     return study.recording.path
 
 
 @pytest.mark.parametrize("how", ["a.csv", "a.csv --events", "a.atr", "a.edf", "a.hea", "a.pdf"])
-def test_no_identity_means_the_same_in_every_format(qapp, record, tmp_path, how):
+@pytest.mark.parametrize("asked_by", ["option", "review"])
+def test_no_identity_means_the_same_in_every_format(qapp, record, tmp_path, how, asked_by):
     name, *options = how.split()
 
     def text_of(*more):
-        (folder := tmp_path / str(len(more))).mkdir()
+        folder = Path(tempfile.mkdtemp(dir=tmp_path))
         command = "report" if name == "a.pdf" else "export"
         assert main([command, str(record), "--out", str(folder / name), *options, *more]) == 0
         if name == "a.pdf":
@@ -39,7 +47,11 @@ def test_no_identity_means_the_same_in_every_format(qapp, record, tmp_path, how)
         return " ".join(path.read_text("latin-1") for path in folder.iterdir() if path.suffix != ".dat")
 
     assert any(secret in text_of_all for text_of_all in [text_of()] for secret in SECRETS)
-    text = text_of("--no-identity")
+    if asked_by == "review":
+        study = open_study(record)
+        study.state = replace(study.state, identity=False)
+        study.save_state()
+    text = text_of("--no-identity") if asked_by == "option" else text_of()
     assert not [secret for secret in SECRETS if re.search(rf"(?i)(?<![\d.]){secret}", text)]
     if name == "a.pdf":
         assert "has a couplet" in text and "09:30:00" in text and "findings have changed" not in text

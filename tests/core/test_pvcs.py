@@ -6,8 +6,8 @@ from holterview.core.beats import V
 from holterview.core.clock import Clock
 from holterview.core.pvcs import behaviour
 from holterview.core.pvcs.turbulence import turbulence
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
+from holterview.core.rhythm.kinds import EventKind
 
 FS = 1000
 AFTER_MS = [780, 770, 776, 790, 800, 812, 820, 822, 818, 812, 806, 800, 800, 800, 800]

@@ -19,6 +19,7 @@ def test_span_arithmetic_agrees_with_masks(seed):
     a, b, at = rng.random(60) < 0.5, rng.random(60) < rng.random(), np.arange(60)
     first, second = spans.spans_of(a), spans.spans_of(b)
     assert np.array_equal(spans.union(first, second), spans.spans_of(a | b))
+    assert np.array_equal(spans.intersect(first, second), spans.spans_of(a & b))
     assert np.array_equal(spans.subtract(first, second), spans.spans_of(a & ~b))
     assert np.array_equal(spans.contains(first, at), a)
     assert np.array_equal(spans.covered_before(first, at), np.cumsum(a) - a)

@@ -8,7 +8,8 @@ import pytest
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats, N, S, V
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.timeline import RhythmKind, Timeline
+from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.timeline import Timeline
 from holterview.core.waves.marks import Waves
 from holterview.io import open_recording
 from holterview.lab.protocols.rhythms import tables_of

@@ -4,13 +4,14 @@ import numpy as np
 import pypdf
 import pytest
 from format_files import write_wfdb
-from studies import beats_of, give_analysis, true_demo
+from studies import beats_of, give_analysis, set_data, true_demo
 
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.page import PageBlock, paginate
 from holterview.report.pdf import ReportOptions, write_report
 from holterview.study.editing.rhythm_edits import reject_events
+from holterview.study.export.exports import snapshot_to_export
 from holterview.study.headless import reviewed
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
@@ -18,8 +19,8 @@ from holterview.study.study import open_study
 
 @pytest.fixture
 def report(qapp, tmp_path):
-    def write(study, **options):
-        write_report(study.snapshot, tmp_path / "report.pdf", ReportOptions(**options))
+    def write(study, identity=None, **options):
+        write_report(snapshot_to_export(study, identity), tmp_path / "report.pdf", ReportOptions(**options))
         reader = pypdf.PdfReader(tmp_path / "report.pdf")
         return reader, " ".join(" ".join(page.extract_text() for page in reader.pages).split())
 
@@ -49,10 +50,10 @@ def test_the_report_holds_the_findings_and_what_the_reviewer_added(report, tmp_p
     study = true_demo(tmp_path)
     assert "No one has reviewed the beat labels" in report(study)[1]
     study.confirm(study.beats.sample)
-    study.set_fact("conclusion", "<b>Frequent</b> PVCs & a pause.\nЖелудочковая экстрасистолия", "")
+    set_data(study, conclusion="<b>Frequent</b> PVCs & a pause.\nЖелудочковая экстрасистолия")
     study.set_start(datetime(2025, 5, 6, 7, 8, 9))
     study.add_note(Note(12.0, "Palpitations"))
-    study.add_note(Note(30.0, "My own strip"), "strips")
+    study.add_strip(30.0, "My own strip")
     study.add_derived_lead(DerivedLead("D1", ("I", "V1"), (0.6, -0.8)))
     text = report(study)[1]
     expected = (
@@ -78,7 +79,7 @@ def test_a_rejected_event_is_left_out_but_the_report_says_so(report, tmp_path):
 
 def test_the_identity_can_be_left_out_file_name_and_all(report, tmp_path):
     study = give_analysis(open_study(write_wfdb(tmp_path, name="Testname")), beats_of("N" * 11))
-    study.set_fact("patient", {"name": "Test Patient", "id": "ID-4711", "birth_date": "1950-01-02"}, "")
+    set_data(study, patient={"name": "Test Patient", "id": "ID-4711", "birth_date": "1950-01-02"})
     secrets = ("Test Patient", "ID-4711", "1950-01-02", "Testname")
     assert all(secret in report(study)[1] for secret in secrets)
     reader, text = report(study, identity=False)

@@ -6,9 +6,10 @@ from studies import beats_of, give_analysis, letters_of
 from holterview.core.beats import Beats, F, N, Q, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.learning.suggestions import Suggestion
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.study.editing.review_queue import accept
-from holterview.study.findings.wording import review_status
+from holterview.study.editing.signal_quality import mark_span
+from holterview.study.findings.progress import review_status
 from holterview.study.study import open_study
 
 
@@ -118,12 +119,12 @@ def test_splitting_keeps_the_labels_and_merging_is_one_step(study):
 def test_a_span_marked_unreadable_yields_no_ectopy_until_it_is_cleared(study):
     study.relabel([800], V)
     assert len(study.rhythm.events.accepted(EventKind.V_COUPLET)) == 1
-    study.mark_span(500, 900, readable=False)
+    mark_span(study, 500, 900, readable=False)
     assert letters_of(study.beats) == "NNQQNNSNNN"
     assert study.rhythm.analysable_s == pytest.approx(12 - 1.6)
     with pytest.raises(HolterviewError, match="marked unreadable"):
         study.relabel([600], N)
-    study.mark_span(0, 3000, readable=True)
+    mark_span(study, 0, 3000, readable=True)
     assert letters_of(study.beats) == "NNVVNNSNNN"
 
 
@@ -135,7 +136,7 @@ def test_clearing_an_unreadable_span_shows_the_asystole_but_never_makes_a_gap_a_
         open_study(write_wfdb(tmp_path, counts)), beats, unreadable=np.array([[760, 2490], [3010, 3990]])
     )
     assert not len(study.rhythm.events.accepted(EventKind.PAUSE))
-    study.mark_span(0, 5000, readable=True)
+    mark_span(study, 0, 5000, readable=True)
     assert study.rhythm.events.accepted(EventKind.PAUSE).spans.tolist() == [[750, 2500]]
 
 
@@ -153,15 +154,15 @@ def test_a_moved_beat_stays_in_its_merged_family(study):
 
 
 def test_unreadable_beats_neither_dilute_the_burden_nor_count_as_reviewed(study):
-    study.mark_span(1100, 3000, readable=False)
+    mark_span(study, 1100, 3000, readable=False)
     assert study.rhythm.burden_percent("V") == 20
     assert review_status(study.snapshot).startswith("No one has reviewed")
 
 
 def test_clearing_ones_own_mark_keeps_what_the_analysis_found_unreadable(study):
     give_analysis(study, study.beats, unreadable=np.array([[2100, 2900]]))
-    study.mark_span(2050, 3000, readable=False)
-    study.mark_span(2050, 3000, readable=True)
+    mark_span(study, 2050, 3000, readable=False)
+    mark_span(study, 2050, 3000, readable=True)
     assert study.snapshot.unreadable.tolist() == [[2100, 2900]]
 
 

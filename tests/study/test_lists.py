@@ -9,9 +9,10 @@ from holterview.core.beats import LABELS, F
 from holterview.core.errors import Cancelled, HolterviewError
 from holterview.study.export import csv_text
 from holterview.study.export.beat_list import export_beat_list, write_beat_list
-from holterview.study.export.summary import write_event_list
+from holterview.study.export.event_list import write_event_list
 from holterview.study.findings.period_table import HEADINGS, example_s, period_table
-from holterview.study.findings.wording import percent, review_status
+from holterview.study.findings.phrases import percent
+from holterview.study.findings.progress import review_status
 from holterview.study.snapshot import Note
 
 

@@ -5,20 +5,23 @@ import numpy as np
 import pytest
 import wfdb
 from format_files import write_wfdb
-from studies import beats_of, give_analysis, letters_of
+from studies import beats_of, give_analysis, letters_of, set_data
 
 from holterview.core.beats import Reason
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.events import EventKind
-from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
+from holterview.core.rhythm.thresholds import Thresholds
+from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.io import open_recording
 from holterview.study.editing import rhythm_edits as edits
+from holterview.study.editing.report_texts import SUMMARY, set_texts
+from holterview.study.editing.signal_quality import mark_span
+from holterview.study.editing.signing import sign
 from holterview.study.findings.diary import finding_at
 from holterview.study.findings.narrative import draft, narrative
 from holterview.study.findings.progress import episodes_judged
-from holterview.study.findings.signature import signing_facts
+from holterview.study.findings.table import findings
 from holterview.study.findings.urgent import urgent_findings
-from holterview.study.findings.wording import findings
 from holterview.study.findings.worklist_summary import ANALYSED, CHANGED, IN_REVIEW, SIGNED, state_of
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
@@ -121,10 +124,10 @@ def test_the_events_after_any_edits_are_those_of_the_reopened_review(study, seed
     steps = [
         lambda: study.relabel(some(), int(rng.integers(3))),
         lambda: study.confirm(study.beats.sample),
-        lambda: study.set_fact("thresholds", {"tachy_bpm": int(rng.integers(90, 130))}, "Set a limit"),
+        lambda: set_data(study, thresholds=Thresholds(tachy_bpm=int(rng.integers(90, 130)))),
         lambda: edits.judge_extreme(study, study.rhythm.fastest, is_true=False),
         lambda: edits.reject_events(study, study.rhythm.events.accepted(EventKind.BRADYCARDIA).take([0])),
-        lambda: study.mark_span(*some()[[0, 3]].tolist(), readable=False),
+        lambda: mark_span(study, *some()[[0, 3]].tolist(), readable=False),
         lambda: study.delete(some()[:1]),
     ]
     for step in rng.permutation(steps):
@@ -137,7 +140,7 @@ def test_a_signature_holds_only_for_the_review_as_it_stood(study):
     states = [state_of(study.snapshot)]
     for step in (
         lambda: study.confirm(study.beats.sample[:1]),
-        lambda: study.edit("Sign", None, **signing_facts(study.snapshot, "Test Signer", "")),
+        lambda: sign(study, study.snapshot, "Test Signer"),
         lambda: study.relabel(study.beats.sample[:1], 1),
         study.undo,
         lambda: give_analysis(study, beats_of("N" * 99)),
@@ -148,7 +151,7 @@ def test_a_signature_holds_only_for_the_review_as_it_stood(study):
 
 
 def test_an_edited_summary_says_when_it_is_out_of_date(study):
-    study.set_fact("narrative", {"text": "Mine.", "draft": draft(study.snapshot)}, "")
+    set_texts(study, {SUMMARY: "Mine."})
     assert not narrative(study.snapshot).is_out_of_date
     edits.name_rhythm(study, 40 * FS, 90 * FS, RhythmKind.AF)
     assert narrative(study.snapshot).is_out_of_date and narrative(study.snapshot).text == "Mine."
@@ -194,7 +197,7 @@ def test_the_longest_run_is_the_same_everywhere(study):
 @pytest.mark.parametrize(("born", "age"), [("1961-04-03", "64"), ("1961-03-01", "65"), ("03/04/1961", "")])
 def test_the_age_follows_a_corrected_birth_date(study, born, age):
     study.set_start(datetime(2026, 3, 20))
-    study.set_fact("patient", {"birth_date": born}, "")
+    set_texts(study, {"birth_date": born})
     assert study.snapshot.patient.age == age
 
 

@@ -9,7 +9,8 @@ from holterview.core.auto import decision_thresholds as thresholds
 from holterview.core.auto.network import Atria
 from holterview.core.beats import Beats, S
 from holterview.core.nets.arrays import smooth
-from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
+from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.spans import lasting, mask_of, means_over, spans_of, sums_over, union
 
 BEAT_EVIDENCE = np.dtype(

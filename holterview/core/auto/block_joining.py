@@ -20,7 +20,8 @@ from holterview.core.auto.pacing import label_paced_families
 from holterview.core.auto.result import Analysis
 from holterview.core.auto.warnings import warnings_about
 from holterview.core.beats import Beats, V
-from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind, Sign, Timeline
+from holterview.core.rhythm.kinds import FIBRILLATING, RhythmKind
+from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.signal import Signal
 from holterview.core.spans import contains, means_over, spans_of, union
 from holterview.core.waves.marks import Waves

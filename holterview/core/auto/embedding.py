@@ -38,7 +38,7 @@ _FEATURE_WEIGHTS = {
     "qrs_widening": 1.7,
     "origin": 0.06,
 }
-"""The features that become coordinates, with weights chosen on held-out patients of svdb and DS1."""
+"""The features that become coordinates, with weights chosen on the validation folds of svdb and DS1."""
 
 
 class _WaveTerms(NamedTuple):

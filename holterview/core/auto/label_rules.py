@@ -5,7 +5,8 @@ import numpy as np
 from holterview.core.auto.shapes import MIN_SIMILARITY
 from holterview.core.beats import Beats, N, Q, Reason, S, V
 from holterview.core.rhythm.agreement import agreeing
-from holterview.core.rhythm.timeline import FIBRILLATING, Timeline
+from holterview.core.rhythm.kinds import FIBRILLATING
+from holterview.core.rhythm.timeline import Timeline
 from holterview.core.signal import Signal
 from holterview.core.spans import contains
 

@@ -1,7 +1,7 @@
 """Corrects the labeller's probabilities near the beats that the reviewer has labelled.
 
 The correction of each class's logit is a Gaussian process over the beats' embeddings, and its most
-probable value is used. The constants were chosen on held-out patients of svdb and DS1.
+probable value is used. The constants were chosen on the validation folds of svdb and DS1.
 """
 
 from dataclasses import dataclass

@@ -7,8 +7,9 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import F, N, V
 from holterview.core.clock import Clock
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
 from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.trends import clock_ticks
 from holterview.core.waves.marks import WaveMark, Waves
 

@@ -4,60 +4,60 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N, Reason, S
-from holterview.core.rhythm.events import EventKind, Events
-from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import BLOCKS, EVENTS_BY_CONCERN, FIBRILLATING, EventKind, RhythmKind
+from holterview.core.rhythm.timeline import Sign, Timeline
 
-_MARGIN_S = 0.12
+RUN_MARGIN_S = 0.12
 """A run's span reaches this far beyond its outermost beats."""
 _LEAST_SILENCE_S = 6.0
+"""A pause of this length is a span of the timeline."""
 _LEAST_SVT_BPM = 100
-_OF_RUNS = {
-    EventKind.PACED: RhythmKind.PACED,
-    EventKind.S_RUN: RhythmKind.SVT,
-    EventKind.V_RUN: RhythmKind.V_RHYTHM,
-    EventKind.VT: RhythmKind.VT,
-}
 
 
 def agreeing(beats: Beats, timeline: Timeline) -> Beats:
-    """No automatic label is S in fibrillation or flutter.
+    """Relabel the automatic S beats in fibrillation or flutter as N.
 
-    One that was overruled so returns if the span goes.
+    A beat that was relabelled so becomes S again if its span is no longer fibrillation or flutter.
     """
-    is_open = (
-        (beats.label == S) | ((beats.label == N) & (beats.reason & Reason.IN_FIBRILLATION.value > 0))
-    ) & ~beats.reviewed
-    rows = np.flatnonzero(is_open)
+    was_s = (beats.label == N) & (beats.reason & Reason.IN_FIBRILLATION.value > 0)
+    rows = np.flatnonzero(((beats.label == S) | was_s) & ~beats.reviewed)
     rows = rows[beats.reason[rows] & Reason.FROM_FILE.value == 0]
-    inside = np.isin(timeline.kind[timeline.row_at(beats.sample[rows])], FIBRILLATING)
-    if (inside == (beats.label[rows] == N)).all():
+    is_fibrillating = np.isin(timeline.kind[timeline.row_at(beats.sample[rows])], FIBRILLATING)
+    if (is_fibrillating == (beats.label[rows] == N)).all():
         return beats
-    label, reason, flag = beats.label.copy(), beats.reason.copy(), np.uint32(Reason.IN_FIBRILLATION)
-    label[rows], reason[rows] = (
-        np.where(inside, N, S),
-        np.where(inside, reason[rows] | flag, reason[rows] & ~flag),
-    )
+
+    label = beats.label.copy()
+    label[rows] = np.where(is_fibrillating, N, S)
+    flag = np.uint32(Reason.IN_FIBRILLATION)
+    reason = beats.reason.copy()
+    reason[rows] = np.where(is_fibrillating, reason[rows] | flag, reason[rows] & ~flag)
     return beats.with_columns(label=label, reason=reason)
 
 
 def with_runs(timeline: Timeline, events: Events, unreadable: np.ndarray, fs: float) -> Timeline:
-    """`timeline` under the runs and silences that the labels show, and under what cannot be read."""
-    blocks, flutter = timeline.spans(*BLOCKS), timeline.spans(RhythmKind.V_FLUTTER)
-    for kind, rhythm in _OF_RUNS.items():
+    """Lay over `timeline` the runs and the silences that the beats show, and what cannot be read."""
+    blocks = timeline.spans(*BLOCKS)
+    flutter = timeline.spans(RhythmKind.V_FLUTTER)
+    margin = round(RUN_MARGIN_S * fs)
+    for kind in reversed(EVENTS_BY_CONCERN):
+        if kind.rhythm is None or kind.is_from_timeline:
+            continue
         runs = events.accepted(kind)
-        keep = ~spans.contains(flutter, runs.start)
+        is_shown = ~spans.contains(flutter, runs.start)
         if kind is EventKind.S_RUN:
-            keep &= runs.bpm >= _LEAST_SVT_BPM
+            is_shown &= runs.bpm >= _LEAST_SVT_BPM
         elif kind is EventKind.V_RUN:  # The escape rhythm of a block is part of the block.
-            keep &= ~spans.contains(blocks, (runs.start + runs.stop) // 2)
-        runs = runs.take(np.flatnonzero(keep)).in_time_order()
-        where = np.column_stack([runs.start, runs.stop]) + round(_MARGIN_S * fs) * np.array([-1, 1])
+            is_shown &= ~spans.contains(blocks, (runs.start + runs.stop) // 2)
+        runs = runs.take(is_shown).in_time_order()
+        where = np.column_stack([runs.start - margin, runs.stop + margin])
         where[1:, 0] = np.maximum(where[1:, 0], where[:-1, 1])
-        timeline = timeline.overlaid(where, rhythm, runs.confidence, Sign.BEAT_LABELS)
+        timeline = timeline.overlaid(where, kind.rhythm, runs.confidence, Sign.BEAT_LABELS)
+
     pauses = events.accepted(EventKind.PAUSE).in_time_order()
-    silences = np.column_stack([pauses.start + 1, pauses.stop])[
-        pauses.stop - pauses.start >= _LEAST_SILENCE_S * fs
-    ]
-    timeline = timeline.overlaid(silences, RhythmKind.NO_BEATS, np.nan, Sign.SILENCE)
-    newly = spans.subtract(unreadable, timeline.spans(RhythmKind.UNREADABLE))
-    return timeline.overlaid(newly, RhythmKind.UNREADABLE, np.nan, Sign.NO_SIGNAL)
+    pauses = pauses.take(pauses.stop - pauses.start >= _LEAST_SILENCE_S * fs)
+    silences = np.column_stack([pauses.start + 1, pauses.stop])
+    timeline = timeline.overlaid(silences, RhythmKind.NO_BEATS, signs=Sign.SILENCE)
+
+    newly_unreadable = spans.subtract(unreadable, timeline.spans(RhythmKind.UNREADABLE))
+    return timeline.overlaid(newly_unreadable, RhythmKind.UNREADABLE, signs=Sign.NO_SIGNAL)

@@ -9,7 +9,8 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N
-from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
+from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.timeline import Sign, Timeline
 
 _WINDOW = 41
 """How many normal-to-normal (NN) intervals are judged together."""

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import Beats, F, Q, Reason, S, V
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.spans import covered_before, lasting, mask_of, spans_of, sums_over
 

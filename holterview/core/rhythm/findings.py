@@ -12,25 +12,32 @@ from holterview.core.rhythm.agreement import with_runs
 from holterview.core.rhythm.by_intervals import timeline_by_intervals
 from holterview.core.rhythm.ectopy import find_ectopy, find_pacing, paced_beats
 from holterview.core.rhythm.edits import RhythmEdits
-from holterview.core.rhythm.episodes import EVENT_OF, find_episodes
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.episodes import find_episodes
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.judgements import judged
+from holterview.core.rhythm.kinds import BLOCKS, FIBRILLATING, FROM_TIMELINE, RUNS, EventKind, RhythmKind
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
-from holterview.core.rhythm.timeline import BLOCKS, FIBRILLATING, RhythmKind, Sign, Timeline
+from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.rhythm.variability import Variability, measure_variability
 
 _ABRUPT = 0.7
+"""A beat is abruptly early if its interval is under this share of the one before."""
 _MANY_ABRUPT = 0.03
-"""No record of DS1 or svdb, as labelled by `auto`, has half this share."""
+"""The share of such N beats at which S may be undercounted. No record of DS1 or svdb has half of it."""
 _STRIP_BEATS = 100
+"""A recording of up to so many beats is a strip."""
 
 
 @dataclass(frozen=True, eq=False)
 class RhythmFindings:
+    """The rates, the events and the timeline of a recording, as the review now stands."""
+
     beats: Beats
     fs: float
     n_samples: int
     counts: dict[str, int]
+    """The number of beats with each label."""
     unreadable: np.ndarray
     flutter_rows: np.ndarray
     """The V beats in ventricular flutter or fibrillation. They are no PVCs."""
@@ -52,46 +59,65 @@ class RhythmFindings:
     """Many N beats come abruptly early. Where atrial ectopics are the rule, they can pass for normal."""
     thresholds: Thresholds
     rate_episodes: list[Events]
-    """Before any verdict. They take the longest to find, and most edits leave them as they are."""
+    """Before the reviewer's judgement. They are slow to find, and most edits leave them as they are."""
 
     @property
     def analysable_s(self) -> float:
+        """The time that can be read."""
         return (self.n_samples - spans.total(self.unreadable)) / self.fs
 
     @cached_property
     def variability(self) -> Variability:
+        """The variability of the normal intervals."""
         return measure_variability(self.beats.sample, self.normal, self.fs)
 
     @cached_property
     def unread(self) -> np.ndarray:
         """Which beats are Q because they lie in an unreadable span."""
-        inside = spans.mask_of(np.searchsorted(self.beats.sample, self.unreadable), len(self.beats))
-        return inside & (self.beats.label == Q)
+        return _is_inside(self.beats, self.unreadable) & (self.beats.label == Q)
+
+    def usable_between(self, samples: np.ndarray) -> np.ndarray:
+        """Say of each interval between the rising `samples` whether it lies in a true RR interval.
+
+        They need not be the samples of these beats: the window draws an edit before its findings.
+        """
+        rows = np.searchsorted(self.beats.sample, samples[:-1], "right") - 1
+        is_between_beats = (rows >= 0) & (rows < len(self.usable))
+        is_between_beats[is_between_beats] = self.usable[rows[is_between_beats]]
+        return is_between_beats
 
     def ectopic(self, label: str) -> int:
-        return self.counts[label] - len(self.flutter_rows) * (label == "V")
+        """Count the beats with this label, without the waves of ventricular flutter."""
+        if label == "V":
+            return self.counts[label] - len(self.flutter_rows)
+        return self.counts[label]
 
     @cached_property
     def n_judged(self) -> int:
-        """The beats that can be read, outside flutter."""
+        """The number of beats that can be read, outside ventricular flutter."""
         return len(self.beats) - int(np.count_nonzero(self.unread)) - len(self.flutter_rows)
 
     def burden_percent(self, label: str) -> float:
+        """Give the share of the readable beats that have this label."""
         return 100 * self.ectopic(label) / self.n_judged if self.n_judged else np.nan
 
     @property
     def paced_percent(self) -> float:
+        """The share of the readable beats that are paced."""
         return 100 * np.count_nonzero(paced_beats(self.beats)) / self.n_judged if self.n_judged else np.nan
 
     def time_in_s(self, *kinds: EventKind) -> float:
+        """Add up the readable time in accepted events of these kinds."""
         return spans.total(spans.subtract(self.events.accepted(*kinds).spans, self.unreadable)) / self.fs
 
     @property
     def af_s(self) -> float:
+        """The readable time in atrial fibrillation."""
         return self.time_in_s(EventKind.AF)
 
     @property
     def af_burden_percent(self) -> float:
+        """The share of the readable time that is atrial fibrillation."""
         return 100 * self.af_s / self.analysable_s if self.analysable_s else np.nan
 
 
@@ -102,112 +128,163 @@ def analyse_rhythm(
     unreadable: np.ndarray | None = None,
     flutter: np.ndarray | None = None,
     thresholds: Thresholds | None = None,
-    verdicts: RhythmEdits | None = None,
+    edits: RhythmEdits | None = None,
     timeline: Timeline | None = None,
     earlier: RhythmFindings | None = None,
 ) -> RhythmFindings:
-    """`timeline` is the analysis's. `beats` and `flutter` already agree with it and with the verdicts.
+    """Derive the rates, the events and the final timeline from labelled beats.
 
-    `earlier`, of the same recording, saves time and changes no result.
+    `timeline` is the analysis's. `beats` and the ventricular `flutter` already agree with it and with
+    `edits`. The `earlier` findings of the same recording save time, and change no result.
     """
-    thresholds, verdicts = thresholds or Thresholds(), verdicts or RhythmEdits()
+    thresholds = thresholds or Thresholds()
+    edits = edits or RhythmEdits()
     unreadable = spans.no_spans() if unreadable is None else unreadable
     flutter = spans.no_spans() if flutter is None else flutter
-    uncounted = verdicts.uncounted(timeline)
-    blocked = spans.union(unreadable, flutter, uncounted)
+    uncounted = edits.flutter_named_vt(timeline)
 
-    pauses = rate.find_pauses(beats, blocked, fs, n_samples, thresholds.pause_s)
-    if timeline is not None:
-        doubted = np.diff(
-            spans.covered_before(timeline.spans(RhythmKind.NO_BEATS), [pauses.start, pauses.stop]), axis=0
-        )[0]
-        pauses = replace(pauses, suspected=pauses.suspected | (doubted > 0))
-    of_beats = Events.joined([pauses, *find_ectopy(_outside(beats, flutter), fs, thresholds, uncounted)])
-    of_beats = of_beats.judged(verdicts.rejected, verdicts.confirmed, fs)
-    # A rejected pause or run is a missed beat or an artefact, so it must not set an extreme rate either.
-    disowned = of_beats.take(
-        of_beats.rejected & ~np.isin(of_beats.kind, (EventKind.BIGEMINY, EventKind.TRIGEMINY))
+    # The events that the beats alone show.
+    pauses = rate.find_pauses(
+        beats, spans.union(unreadable, flutter, uncounted), fs, n_samples, thresholds.pause_s
     )
-    usable = rate.unbroken(beats, spans.union(unreadable, flutter, disowned.spans))
+    pauses = _suspected_in_silence(pauses, timeline)
+    ectopy = find_ectopy(_without_flutter_waves(beats, flutter), fs, thresholds, uncounted)
+    beat_events = judged(Events.joined([pauses, *ectopy]), edits.rejected, edits.confirmed, fs)
+
+    # The rate. A rejected pause or run is a missed beat or an artefact, so it must not set an extreme.
+    artefacts = beat_events.take(beat_events.rejected & beat_events.is_any_of(EventKind.PAUSE, *RUNS))
+    usable = rate.unbroken(beats, spans.union(unreadable, flutter, artefacts.spans))
     if len(uncounted):
         usable &= rate.unbroken(beats, uncounted) | (beats.rr <= 60 * fs / thresholds.vt_bpm)
-    running = rate.running_rate(beats, usable, fs, thresholds.rate_beats)
-    for row in np.searchsorted(beats.sample, verdicts.passed_over).tolist():
-        running[max(row - thresholds.rate_beats, 0) : row + thresholds.rate_beats + 1] = np.nan
-
-    found = verdicts.over(timeline or timeline_by_intervals(beats, usable, flutter, fs, n_samples))
-    for kind, still in ((RhythmKind.UNREADABLE, unreadable), (RhythmKind.V_FLUTTER, flutter)):
-        found = found.overlaid(
-            spans.subtract(found.spans(kind), still), RhythmKind.UNCERTAIN, signs=Sign.REVIEWER
-        )
-    least_af = min(thresholds.af_s * fs, (n_samples - spans.total(unreadable)) / 2)
-    if earlier and earlier.thresholds == thresholds and _has_rates(earlier, beats, usable, running):
+    running = _running_rate(beats, usable, fs, thresholds, edits)
+    mean_bpm = _mean_bpm(beats, usable, fs)
+    slowest, fastest = _extremes(beats, running, mean_bpm, thresholds)
+    if earlier and earlier.thresholds == thresholds and _has_same_rates(earlier, beats, usable, running):
         rate_episodes = earlier.rate_episodes
     else:
         rate_episodes = rate.rate_episodes(beats, usable, running, fs, thresholds)
-    episodes = [
-        *find_episodes(found, beats, usable, fs, least_af),
+
+    # The timeline under the reviewer's edits, and its episodes.
+    edited = edits.laid_over(timeline or timeline_by_intervals(beats, usable, flutter, fs, n_samples))
+    edited = _without_cleared_spans(edited, unreadable, flutter)
+    least_af = min(thresholds.af_s * fs, (n_samples - spans.total(unreadable)) / 2)
+    found = [
+        *find_episodes(edited, beats, usable, fs, least_af),
         *rate_episodes,
         find_pacing(beats, fs),
         Events.of(EventKind.UNREADABLE, unreadable),
     ]
-    others = Events.joined(episodes).judged(verdicts.rejected, verdicts.confirmed, fs)
-    events = Events.joined([of_beats, others]).worst_first()
-    rejected = others.take(others.rejected & np.isin(others.kind, list(EVENT_OF.values())))
-    found = found.overlaid(rejected.spans, RhythmKind.SINUS, signs=Sign.REVIEWER)
+    episodes = judged(Events.joined(found), edits.rejected, edits.confirmed, fs)
+    rejected = episodes.take(episodes.rejected & episodes.is_any_of(*FROM_TIMELINE))
+    edited = edited.overlaid(rejected.spans, RhythmKind.SINUS, signs=Sign.REVIEWER)
+    events = Events.joined([beat_events, episodes]).worst_first()
 
-    sinus = beats.label == N
-    not_sinus = found.spans(*FIBRILLATING, *BLOCKS) if timeline else others.accepted(EventKind.AF).spans
-    normal = usable & sinus[:-1] & sinus[1:] & rate.unbroken(beats, not_sinus)
-    abrupt = np.flatnonzero(normal[1:] & normal[:-1] & (beats.rr[1:] < np.float32(_ABRUPT) * beats.rr[:-1]))
-    unseen = np.count_nonzero(~np.isin(beats.sample[abrupt + 2], verdicts.seen_singly))
-    usable_s = (
-        (np.ptp(beats.sample[[0, -1]]) - beats.rr[~usable].sum(dtype=float)) / fs if usable.any() else 0
-    )
-    mean_bpm = float(60 * np.count_nonzero(usable) / usable_s) if usable_s else np.nan
-    slowest, fastest = rate.extremes(beats, running, thresholds.rate_beats)
-    # The mean of a short strip can lie a little beyond every running rate, and is then itself the extreme.
-    if slowest and fastest and len(beats) <= _STRIP_BEATS:
-        slowest = replace(slowest, bpm=min(slowest.bpm, mean_bpm))
-        fastest = replace(fastest, bpm=max(fastest.bpm, mean_bpm))
-    in_flutter = spans.mask_of(np.searchsorted(beats.sample, flutter), len(beats)) if len(flutter) else False
+    # The intervals of sinus rhythm.
+    not_sinus = edited.spans(*FIBRILLATING, *BLOCKS) if timeline else episodes.accepted(EventKind.AF).spans
+    is_n = beats.label == N
+    normal = usable & is_n[:-1] & is_n[1:] & rate.unbroken(beats, not_sinus)
+
     return RhythmFindings(
-        beats,
-        fs,
-        n_samples,
-        beats.counts(),
-        unreadable,
-        np.flatnonzero(in_flutter & (beats.label == V)) if len(flutter) else np.empty(0, np.intp),
-        usable,
-        running,
-        slowest,
-        fastest,
+        beats=beats,
+        fs=fs,
+        n_samples=n_samples,
+        counts=beats.counts(),
+        unreadable=unreadable,
+        flutter_rows=_flutter_rows(beats, flutter),
+        usable=usable,
+        rate=running,
+        slowest=slowest,
+        fastest=fastest,
         mean_bpm=mean_bpm,
         events=events,
-        timeline=with_runs(found, events, unreadable, fs),
+        timeline=with_runs(edited, events, unreadable, fs),
         atria_assessed=timeline is not None,
         normal=normal,
-        may_miss_s_beats=bool(unseen > _MANY_ABRUPT * len(beats)),
+        may_miss_s_beats=_has_many_early_normals(beats, normal, edits),
         thresholds=thresholds,
         rate_episodes=rate_episodes,
     )
 
 
-def _has_rates(rhythm: RhythmFindings, beats: Beats, usable: np.ndarray, running: np.ndarray) -> bool:
-    """The rates are compared by their bits, so that NaN equals NaN."""
-    return (
-        rhythm.beats.sample is beats.sample
-        and np.array_equal(rhythm.usable, usable)
-        and np.array_equal(rhythm.rate.view(np.int32), running.view(np.int32))
-    )
+def _is_inside(beats: Beats, where: np.ndarray) -> np.ndarray:
+    """Say of each beat whether it lies in one of the spans."""
+    return spans.mask_of(np.searchsorted(beats.sample, where), len(beats))
 
 
-def _outside(beats: Beats, flutter: np.ndarray) -> Beats:
-    """What lies in flutter is that flutter, and no run besides."""
+def _suspected_in_silence(pauses: Events, timeline: Timeline | None) -> Events:
+    """Mark as suspected each pause in which the analysis could not tell asystole from a loose electrode."""
+    if timeline is None:
+        return pauses
+    silent = timeline.spans(RhythmKind.NO_BEATS)
+    is_silent = spans.covered_before(silent, pauses.stop) > spans.covered_before(silent, pauses.start)
+    return replace(pauses, suspected=pauses.suspected | is_silent)
+
+
+def _without_flutter_waves(beats: Beats, flutter: np.ndarray) -> Beats:
+    """Label Q the beats in ventricular flutter, so that they do not also count as a run."""
     if not len(flutter):
         return beats
-    return beats.with_columns(
-        label=np.where(
-            spans.mask_of(np.searchsorted(beats.sample, flutter), len(beats)), np.uint8(Q), beats.label
-        )
+    return beats.with_columns(label=np.where(_is_inside(beats, flutter), np.uint8(Q), beats.label))
+
+
+def _flutter_rows(beats: Beats, flutter: np.ndarray) -> np.ndarray:
+    if not len(flutter):
+        return np.empty(0, np.intp)
+    return np.flatnonzero(_is_inside(beats, flutter) & (beats.label == V))
+
+
+def _running_rate(
+    beats: Beats, usable: np.ndarray, fs: float, thresholds: Thresholds, edits: RhythmEdits
+) -> np.ndarray:
+    """Measure the running rate, and blank it around each extreme that the reviewer passed over."""
+    reach = thresholds.rate_beats
+    running = rate.running_rate(beats, usable, fs, reach)
+    for row in np.searchsorted(beats.sample, edits.passed_over).tolist():
+        running[max(row - reach, 0) : row + reach + 1] = np.nan
+    return running
+
+
+def _mean_bpm(beats: Beats, usable: np.ndarray, fs: float) -> float:
+    if not usable.any():
+        return np.nan
+    usable_s = (beats.sample[-1] - beats.sample[0] - beats.rr[~usable].sum(dtype=float)) / fs
+    return float(60 * np.count_nonzero(usable) / usable_s) if usable_s else np.nan
+
+
+def _extremes(
+    beats: Beats, running: np.ndarray, mean_bpm: float, thresholds: Thresholds
+) -> tuple[Extreme | None, Extreme | None]:
+    """Find the minimum and the maximum rate.
+
+    The mean of a strip can lie a little beyond every running rate, and is then itself the extreme.
+    """
+    slowest, fastest = rate.extremes(beats, running, thresholds.rate_beats)
+    if slowest and fastest and len(beats) <= _STRIP_BEATS:
+        slowest = replace(slowest, bpm=min(slowest.bpm, mean_bpm))
+        fastest = replace(fastest, bpm=max(fastest.bpm, mean_bpm))
+    return slowest, fastest
+
+
+def _has_same_rates(earlier: RhythmFindings, beats: Beats, usable: np.ndarray, running: np.ndarray) -> bool:
+    """Say whether an edit has left every rate as it was. Rates are compared as bits, so NaN equals NaN."""
+    return (
+        earlier.beats.sample is beats.sample
+        and np.array_equal(earlier.usable, usable)
+        and np.array_equal(earlier.rate.view(np.int32), running.view(np.int32))
     )
+
+
+def _without_cleared_spans(timeline: Timeline, unreadable: np.ndarray, flutter: np.ndarray) -> Timeline:
+    """Call uncertain what the analysis found unreadable, or ventricular flutter, and the reviewer did not."""
+    for kind, remaining in ((RhythmKind.UNREADABLE, unreadable), (RhythmKind.V_FLUTTER, flutter)):
+        cleared = spans.subtract(timeline.spans(kind), remaining)
+        timeline = timeline.overlaid(cleared, RhythmKind.UNCERTAIN, signs=Sign.REVIEWER)
+    return timeline
+
+
+def _has_many_early_normals(beats: Beats, normal: np.ndarray, edits: RhythmEdits) -> bool:
+    """Say whether many N beats that the reviewer has not seen singly come abruptly early."""
+    shortens = beats.rr[1:] < np.float32(_ABRUPT) * beats.rr[:-1]
+    early_rows = np.flatnonzero(normal[1:] & normal[:-1] & shortens) + 2
+    unseen = np.count_nonzero(~np.isin(beats.sample[early_rows], edits.seen_singly))
+    return bool(unseen > _MANY_ABRUPT * len(beats))

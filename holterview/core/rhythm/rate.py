@@ -7,7 +7,8 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, Reason
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.thresholds import Thresholds
 
 _OPEN_PAUSE_EXTRA_S = 1.0

@@ -1,4 +1,4 @@
-"""The limits that turn beats into findings."""
+"""The thresholds that turn beats into findings. The reviewer can change them."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -10,6 +10,8 @@ def _setting(default: float, title: str, unit: str, least: float, most: float) -
 
 @dataclass(frozen=True)
 class Thresholds:
+    """Each field carries its title, its unit and its range, from which the window makes its form."""
+
     pause_s: float = _setting(2.0, "Pause: at least", "s", 1.2, 10)
     brady_bpm: int = _setting(50, "Bradycardia: below", "bpm", 20, 100)
     tachy_bpm: int = _setting(100, "Tachycardia: above", "bpm", 80, 250)
@@ -26,4 +28,8 @@ class Thresholds:
                 raise ValueError(f"{setting.name} must be from {least} to {most}")
 
     def in_words(self) -> list[str]:
-        return [f"{f.metadata['title']} {getattr(self, f.name):g} {f.metadata['unit']}" for f in fields(self)]
+        """State each threshold for the report, such as "Pause: at least 2 s"."""
+        return [
+            f"{setting.metadata['title']} {getattr(self, setting.name):g} {setting.metadata['unit']}"
+            for setting in fields(self)
+        ]

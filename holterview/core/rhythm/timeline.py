@@ -1,66 +1,18 @@
 """The rhythm as spans that cover the recording, each with a kind, a confidence and a reason."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from enum import IntEnum, IntFlag
+from enum import IntFlag
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from holterview.core import spans
+from holterview.core.rhythm.kinds import RhythmKind
 
 SURE = 0.8
 """A finding with less confidence than this is called suspected."""
-
-
-class RhythmKind(IntEnum):
-    """The numbers are stored in review files."""
-
-    SINUS = 0
-    AF = 1
-    ATRIAL_FLUTTER = 2
-    SVT = 3
-    BLOCK_2 = 4
-    BLOCK_3 = 5
-    V_RHYTHM = 6
-    VT = 7
-    V_FLUTTER = 8
-    PACED = 9
-    UNREADABLE = 10
-    UNCERTAIN = 11
-    NO_BEATS = 12
-
-    @property
-    def key(self) -> str:
-        """The name in JSON and CSV."""
-        return _NAMES[self][0]
-
-    @property
-    def title(self) -> str:
-        return _NAMES[self][1]
-
-    @property
-    def short(self) -> str:
-        return _NAMES[self][2]
-
-
-_NAMES = (
-    ("sinus", "Sinus rhythm", "Sinus"),
-    ("af", "Atrial fibrillation", "AF"),
-    ("atrial-flutter", "Atrial flutter", "Atrial flutter"),
-    ("svt", "Supraventricular tachycardia", "SVT"),
-    ("av-block", "Second-degree AV block", "2° block"),
-    ("av-block", "Third-degree AV block", "3° block"),
-    ("ventricular", "Slow ventricular rhythm", "Ventricular"),
-    ("ventricular", "Ventricular tachycardia", "VT"),
-    ("ventricular", "Ventricular flutter or fibrillation", "VF"),
-    ("paced", "Paced rhythm", "Paced"),
-    ("unreadable", "Unreadable", "Unreadable"),
-    ("uncertain", "Uncertain rhythm", "Uncertain"),
-    ("uncertain", "No beats", "No beats"),
-)
-FIBRILLATING = (RhythmKind.AF, RhythmKind.ATRIAL_FLUTTER)
-BLOCKS = (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3)
 
 
 class Sign(IntFlag):
@@ -108,94 +60,121 @@ _WORDS = {
 
 @cache
 def signs_text(signs: int) -> str:
+    """Put a span's `Sign` flags into words, as the reason for its rhythm."""
     return ", ".join(words for sign, words in _WORDS.items() if signs & sign.value)
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Span `i` runs from `edges[i]` to `edges[i + 1]`, in samples."""
+    """Spans that cover the recording. Span `i` runs from `edges[i]` to `edges[i + 1]`, in samples."""
 
     edges: np.ndarray
     kind: np.ndarray
+    """The `RhythmKind` of each span."""
     confidence: np.ndarray
     """NaN where no method gave one."""
     signs: np.ndarray
+    """`Sign` flags."""
 
     @classmethod
     def whole(cls, n_samples: int, kind: RhythmKind, signs: int = 0) -> "Timeline":
+        """Make a timeline of one rhythm."""
         return cls.of([0, n_samples], [kind], [np.nan], [signs])
 
     @classmethod
     def of(cls, edges: Any, kind: Any, confidence: Any, signs: Any) -> "Timeline":
-        """Empty spans are dropped, and neighbours that differ in nothing are joined."""
+        """Make a timeline without empty spans, in which neighbours that differ in nothing are joined."""
         edges = np.asarray(edges, np.int64)
-        rows = np.flatnonzero(np.diff(edges) > 0) if edges[-1] > edges[0] else np.zeros(1, np.intp)
-        kind, signs = np.asarray(kind, np.uint8)[rows], np.asarray(signs, np.uint32)[rows]
+        rows = np.flatnonzero(np.diff(edges) > 0)
+        if edges[-1] <= edges[0]:  # An empty recording still has one span.
+            rows = np.zeros(1, np.intp)
+        kind = np.asarray(kind, np.uint8)[rows]
         confidence = np.asarray(confidence, np.float32)[rows]
-        differs = (
-            (np.diff(kind) != 0) | (np.diff(signs) != 0) | (np.diff(np.nan_to_num(confidence, nan=-1)) != 0)
+        signs = np.asarray(signs, np.uint32)[rows]
+
+        differs = np.diff(kind) != 0
+        differs |= np.diff(signs) != 0
+        differs |= np.diff(np.nan_to_num(confidence, nan=-1)) != 0
+        is_first = np.r_[True, differs]
+        return cls(
+            edges=np.r_[edges[rows[is_first]], edges[-1]],
+            kind=kind[is_first],
+            confidence=confidence[is_first],
+            signs=signs[is_first],
         )
-        first = np.r_[True, differs]
-        return cls(np.r_[edges[rows[first]], edges[-1]], kind[first], confidence[first], signs[first])
 
     def __len__(self) -> int:
         return len(self.kind)
 
     @property
     def bounds(self) -> np.ndarray:
+        """The start and the stop of each span, as (spans, 2)."""
         return np.column_stack([self.edges[:-1], self.edges[1:]])
 
     @property
     def suspected(self) -> np.ndarray:
-        return np.asarray(
-            (self.confidence < SURE) | (self.signs & (Sign.INTERVALS_ALONE | Sign.AFTER_VENTRICULAR) > 0)
-        )
+        """Whether each span's rhythm is only suspected."""
+        has_weak_evidence = self.signs & (Sign.INTERVALS_ALONE | Sign.AFTER_VENTRICULAR) > 0
+        return np.asarray((self.confidence < SURE) | has_weak_evidence)
 
     def row_at(self, samples: Any) -> np.ndarray:
+        """Find the span that holds each of `samples`."""
         return np.clip(np.searchsorted(self.edges, samples, "right") - 1, 0, len(self) - 1)
 
     def kind_of_beats(self, sample: np.ndarray) -> np.ndarray:
-        """The rhythm at each of the rising `sample`."""
+        """Give the rhythm at each of the rising `sample`. For many beats it is quicker than `row_at`."""
         counts = np.diff(np.r_[0, np.searchsorted(sample, self.edges[1:-1]), len(sample)])
         return np.repeat(self.kind, counts)
 
     def spans(self, *kinds: RhythmKind) -> np.ndarray:
+        """Give the spans in which the rhythm is any of `kinds`."""
         return spans.union(self.bounds[np.isin(self.kind, kinds)])
 
     def overlaid(self, where: np.ndarray, kind: Any, confidence: Any = np.nan, signs: Any = 0) -> "Timeline":
-        """With the spans `where`, which must not overlap, replaced. A column may be one value for all."""
+        """Replace the rhythm in the spans `where`, which must be in order and must not overlap.
+
+        Each column is one value for all of those spans, or one for each.
+        """
         if not len(where):
             return self
         where = np.clip(where, 0, self.edges[-1])
         edges = np.union1d(self.edges, where)
-        old, new = self.row_at(edges[:-1]), np.searchsorted(where[:, 0], edges[:-1], "right") - 1
-        inside = (new >= 0) & (edges[:-1] < where[new, 1])
-        columns = zip((kind, confidence, signs), (self.kind, self.confidence, self.signs), strict=True)
+        starts = edges[:-1]
+        old_row = self.row_at(starts)
+        new_row = np.searchsorted(where[:, 0], starts, "right") - 1
+        is_replaced = (new_row >= 0) & (starts < where[new_row, 1])
+
+        def column(new: Any, old: np.ndarray) -> np.ndarray:
+            return np.where(is_replaced, np.broadcast_to(new, len(where))[new_row], old[old_row])
+
         return Timeline.of(
-            edges,
-            *(np.where(inside, np.broadcast_to(given, len(where))[new], was[old]) for given, was in columns),
+            edges, column(kind, self.kind), column(confidence, self.confidence), column(signs, self.signs)
         )
 
-    def samples_by_kind(self) -> np.ndarray:
-        return np.bincount(self.kind, np.diff(self.edges), len(RhythmKind))
+    def samples_by_kind(self) -> dict[RhythmKind, float]:
+        """Count the samples that each rhythm covers."""
+        lengths = np.bincount(self.kind, np.diff(self.edges), max(RhythmKind) + 1)
+        return {kind: float(lengths[kind]) for kind in RhythmKind}
 
     @property
     def prevailing(self) -> RhythmKind:
-        """What holds for most of the recording. Kinds that share a key count together."""
+        """The rhythm that holds for most of the recording. Those that share an export name count together."""
         lengths = self.samples_by_kind()
-        by_key = [sum(lengths[other] for other in RhythmKind if other.key == kind.key) for kind in RhythmKind]
-        return RhythmKind(int(np.lexsort((lengths, np.array(by_key)))[-1]))
+        related: dict[str, float] = defaultdict(float)
+        for kind, length in lengths.items():
+            related[kind.info.export_name] += length
+        return max(
+            RhythmKind, key=lambda kind: (related[kind.info.export_name], lengths[kind], kind.info.prominence)
+        )
 
     def title(self, row: int) -> str:
+        """Name the rhythm of one span, as suspected if it is an unsure finding."""
         kind = RhythmKind(self.kind[row])
-        is_finding = kind not in (
-            RhythmKind.SINUS,
-            RhythmKind.UNREADABLE,
-            RhythmKind.UNCERTAIN,
-            RhythmKind.NO_BEATS,
-        )
-        return as_suspected(kind.title) if is_finding and self.suspected[row] else kind.title
+        if kind.is_finding and self.suspected[row]:
+            return as_suspected(kind.title)
+        return kind.title
 
 
 def as_suspected(title: str) -> str:
+    """Turn "Atrial flutter" into "Suspected atrial flutter"."""
     return f"Suspected {title[0].lower()}{title[1:]}"

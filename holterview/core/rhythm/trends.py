@@ -7,8 +7,8 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import S, V
 from holterview.core.clock import DAY_S, Clock
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.kinds import EventKind
 
 _ROUNDING_BPM = 0.01
 """Two heart rates that differ by less than this differ only by rounding."""

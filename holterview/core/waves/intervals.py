@@ -6,12 +6,12 @@ import numpy as np
 
 from holterview.core.beats import N, Reason, S
 from holterview.core.rhythm.findings import RhythmFindings
-from holterview.core.rhythm.timeline import FIBRILLATING, RhythmKind
+from holterview.core.rhythm.kinds import rhythms_where
 from holterview.core.waves.marks import WaveMark, Waves
 
 NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc"}
-_WITHOUT_PR = (*FIBRILLATING, RhythmKind.BLOCK_3, RhythmKind.PACED)
-_WITHOUT_WAVES = (RhythmKind.V_FLUTTER, RhythmKind.UNREADABLE)
+_WITHOUT_PR = rhythms_where(lambda info: not info.has_pr)
+_WITHOUT_WAVES = rhythms_where(lambda info: not info.has_waves)
 _CORRECTED_BPM = (30, 150)
 _MOST_BEATS, _FEWEST_BEATS, _LEAST_SHARE = 20_000, 3, 0.1
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import RhythmKind
 
 
 class CommandId(Enum):

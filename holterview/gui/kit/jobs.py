@@ -29,7 +29,8 @@ class JobId(Enum):
     AFTER_FIRST_TRACES = auto()
     # Jobs of an open recording
     ANALYSIS = auto()
-    SAVE_ANALYSIS = auto()
+    FINDINGS = auto()
+    SAVE_REVIEW = auto()
     REVIEW_QUEUE = auto()
     READ_MARKS = auto()
     OUTLINE = auto()
@@ -60,6 +61,8 @@ class Job:
     hold_while: Callable[[], bool] | None
     fraction: float = 0.0
     cancelled: bool = False
+    result: Any = None
+    error: Exception | None = None
     thread: threading.Thread = field(init=False)
 
     def progress(self, fraction: float) -> None:
@@ -76,7 +79,7 @@ class Jobs(QObject):
     """A job has started or ended. Poll `Job.fraction` for progress."""
     problem = Signal(str)
     """A job without a `failed` of its own met a `HolterviewError` or an `OSError`."""
-    _ended = Signal(object, object, object)
+    _ended = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -140,6 +143,17 @@ class Jobs(QObject):
             self._drop(job)
             self.changed.emit()
 
+    def finish(self, job_id: JobId, most_s: float | None = None) -> bool:
+        """Block until a job has ended, deliver its result at once, and say whether `most_s` was enough."""
+        job = self.find(job_id)
+        if job is None:
+            return True
+        job.thread.join(most_s)
+        if job.thread.is_alive():
+            return False
+        self._deliver(job)
+        return True
+
     def close(self) -> None:
         """Cancel every job and wait for its thread, so that a half-written export is cleared away."""
         for job in list(self.running):
@@ -152,31 +166,33 @@ class Jobs(QObject):
         self.running.remove(job)
 
     def _run(self, job: Job, work: Callable[[Progress], Any], delay_s: float) -> None:
-        result = error = None
         due = time.monotonic() + delay_s
         try:
             while (left_s := due - time.monotonic()) > 0:
                 time.sleep(min(left_s, _POLL_S))
                 job.progress(0.0)  # A job that is superseded during its delay never starts.
-            result = work(job.progress)
+            job.result = work(job.progress)
         except Exception as raised:  # It is raised again on the window thread.
-            error = raised
+            job.error = raised
         if shiboken6.isValid(self):
-            self._ended.emit(job, result, error)
+            self._ended.emit(job)
 
-    def _deliver(self, job: Job, result: Any, error: Exception | None) -> None:
+    def _deliver(self, job: Job) -> None:
+        if job not in self._undelivered:  # `finish` has delivered it.
+            return
         if not job.cancelled and job.hold_while and job.hold_while():
-            QTimer.singleShot(round(1000 * _POLL_S), self, lambda: self._deliver(job, result, error))
+            QTimer.singleShot(round(1000 * _POLL_S), self, lambda: self._deliver(job))
             return
         self._undelivered.remove(job)
         if job.cancelled:
             return
         self.running.remove(job)
+        error = job.error
         try:
             if job.owner is not None and not shiboken6.isValid(job.owner):
                 return
             if error is None:
-                job.done(result)
+                job.done(job.result)
             elif not isinstance(error, HolterviewError | OSError):
                 raise error
             elif job.failed:

@@ -2,35 +2,54 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from holterview.core.beats import nearest
+from holterview.core.beats import Beats, nearest
 from holterview.core.errors import HolterviewError
 from holterview.core.learning.suggestions import Suggestion
 from holterview.core.papers.methods import MethodOptions
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId, Jobs
+from holterview.gui.kit.pending_edit import PendingEdit
+from holterview.gui.kit.saver import Saver, UnsavedEdit
 from holterview.io.recording import Mark
 from holterview.study.analysis import FROM_FILE
+from holterview.study.editing import signal_quality
 from holterview.study.editing.review_queue import review_queue
+from holterview.study.review.json_values import to_json
+from holterview.study.review.state import ReviewState
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
 _LULL_S_PER_BEAT = 0.4e-6
+"""Heavy work waits so long after an edit, for each beat of the recording."""
+_NEAR_S = 2
+"""Going to a time selects a beat within this reach."""
+_MOST_LISTED = 5
 _NONE = np.empty(0, np.int64)
 
 
 class Session(QObject):
-    """Views read `study`, change it only through `edit`, and listen here. Beats are named by sample."""
+    """Views read `study`, change it only through `edit`, and listen here. Beats are named by sample.
 
+    An edit is shown in three steps. Its beats are drawn on the traces at once (`edited`). When a job has
+    computed its findings, it becomes `study.snapshot` and every view follows (`changed`). Then another job
+    writes it to the file (`saver.changed`). So `study.snapshot` always has its findings.
+    """
+
+    edited = Signal()
+    """`shown_beats` are different."""
     changed = Signal()
     """The study is different: an edit, an undo, a new analysis or new method options."""
     analysed = Signal()
     """An analysis is shown and saved. What waits for this does not lengthen the freeze of showing it."""
+    reloaded = Signal()
+    """Another window's review has taken the place of ours."""
     advised = Signal()
     """`suggestions` are new."""
     progress_changed = Signal()
@@ -51,6 +70,14 @@ class Session(QObject):
         self.recording = study.recording
         self.jobs = Jobs(self)
         self.jobs.problem.connect(self.problem)
+        self._pending = PendingEdit(self.jobs, self)
+        self._pending.began.connect(self.edited)
+        self._pending.ready.connect(self._show_and_save)
+        self.saver = Saver(study, self)
+        self.saver.notice.connect(self.notice)
+        self.saver.superseded.connect(self._show_other_window)
+        self.saver.changed.connect(self._announce_analysis)
+        self._has_new_analysis = False
         self.selected: int | None = None
         """The sample of the beat that the panels describe."""
         self.picked = _NONE
@@ -69,13 +96,24 @@ class Session(QObject):
         """When the last two edits were made."""
 
     @property
+    def is_busy(self) -> bool:
+        """Whether any job of this recording is running."""
+        return bool(self.jobs.running) or self.saver.is_running
+
+    def close(self) -> None:
+        """End all jobs. What is not saved by now is lost."""
+        self._pending.drop()
+        self.saver.close()
+        self.jobs.close()
+
+    # The selection
+
+    @property
     def selected_row(self) -> int | None:
-        beats = self.study.beats
-        return (
-            None
-            if self.selected is None or not len(beats)
-            else int(nearest(beats.sample, np.array(self.selected)))
-        )
+        """The row of the selected beat in `study.beats`."""
+        if self.selected is None or not len(self.study.beats):
+            return None
+        return int(nearest(self.study.beats.sample, np.array(self.selected)))
 
     def select(self, sample: int | None, reveal: bool = True) -> None:
         """Select the beat nearest to `sample`."""
@@ -126,12 +164,10 @@ class Session(QObject):
 
     def go_to(self, seconds: float) -> None:
         """Show a time, and select the beat there if there is one."""
-        sample, samples = round(seconds * self.recording.fs), self.study.beats.sample
-        near = (
-            len(samples)
-            and abs(samples[nearest(samples, np.array(sample))] - sample) <= 2 * self.recording.fs
-        )
-        self.select(sample if near else None, reveal=False)
+        sample = round(seconds * self.recording.fs)
+        samples = self.study.beats.sample
+        distance = abs(samples[nearest(samples, np.array(sample))] - sample) if len(samples) else np.inf
+        self.select(sample if distance <= _NEAR_S * self.recording.fs else None, reveal=False)
         self.asked_s = seconds
         self.reveal.emit(seconds)
 
@@ -140,41 +176,139 @@ class Session(QObject):
         beats = self.study.beats
         self._set_selection(beats.sample[beats.between(start, stop)], reveal=False, span=(start, stop), at=at)
 
-    def edit(self, change: Callable[..., object], *args: Any) -> bool:
-        """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it was made."""
-        before = self.study.snapshot
+    def _follow_beats(self, before: Snapshot) -> None:
+        """Keep the selection on beats that still exist."""
+        samples = self.study.beats.sample
+        if not len(samples):
+            self.picked = _NONE
+            self.selected = None
+        elif self.selected is not None:
+            if samples is not before.beats.sample:
+                self.picked = self._existing(self.picked)
+            self.selected = int(samples[nearest(samples, np.array(self.selected))])
+            if not len(self.picked):
+                self.picked = np.array([self.selected])
+                self.span = None
+
+    # Edits
+
+    @property
+    def shown_beats(self) -> Beats:
+        """The beats to draw on the traces. They may be one edit ahead of `study.beats`."""
+        return (self._pending.snapshot or self.study.snapshot).beats
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether all that is shown is on disk."""
+        return self._pending.snapshot is None and self.study.is_saved
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Whether closing now would lose an edit, or the choice about the patient's identity."""
+        is_identity_saved = self.study.state.identity == self.study.saved_state.identity
+        return self._pending.snapshot is not None or bool(self.saver.unsaved) or not is_identity_saved
+
+    def edit(
+        self, change: Callable[..., object], *args: Any, refused: Callable[[], object] | None = None
+    ) -> bool:
+        """Make an edit, as in `session.edit(study.relabel, samples, V)`, and say whether it is allowed.
+
+        `study` may not hold it yet on return: see `when_shown`. If another window turns out to have changed
+        the review, the edit is dropped, and `refused` is called or else the reviewer is told.
+        """
+        self.catch_up()
         try:
-            change(*args)
+            after = self.study.prepare_edit(partial(change, *args))
         except HolterviewError as error:
-            self._announce(before)
             self.problem.emit(str(error))
             return False
-        self._announce(before)
-        review = self.study.snapshot.review
-        if review.head > before.review.head and change != self.study.reload:
-            self.status.emit(f"Done: {self.study.undo_text}. It can be undone.")
+        if after is None:
+            return True
+        if after.review.head < self.study.snapshot.review.head:
+            description = f"Undo: {self.study.undo_text}"
+            self.status.emit(f"Undone: {self.study.undo_text}")
+        else:
+            description = after.review.applied[-1].description
+            self.status.emit(f"Done: {description}. It can be undone.")
+        self._pending.begin(after, UnsavedEdit(description, refused))
         return True
 
+    def when_shown(self, action: Callable[..., object], *args: Any, **options: Any) -> None:
+        """Call `action` once `study` holds the last edit and the views show it."""
+        self._pending.then(partial(action, *args, **options))
+
+    def catch_up(self) -> None:
+        """Wait until `study` holds the last edit. Every key press, click and command does this first."""
+        self._pending.catch_up()
+
+    def set_state(self, state: ReviewState) -> None:
+        """Change the choices that are kept with the review but are no edits."""
+        if state != self.study.state:
+            self.study.state = state
+            self.saver.save()
+
     def mark_span(self, start: int, stop: int, readable: bool) -> None:
-        pauses = len(self.study.rhythm.events.accepted(EventKind.PAUSE))
-        self.edit(self.study.mark_span, start, stop, readable)
-        if readable and len(self.study.rhythm.events.accepted(EventKind.PAUSE)) > pauses:
-            self.notice.emit(
-                "No beats are labelled in part of the span that you marked readable, so it now counts as "
-                "a pause. If you can see beats there, insert them."
+        """Mark a span readable or unreadable, and give notice if that makes a pause."""
+        self.catch_up()
+        n_pauses = len(self.study.rhythm.events.accepted(EventKind.PAUSE))
+
+        def warn_of_new_pause() -> None:
+            if len(self.study.rhythm.events.accepted(EventKind.PAUSE)) > n_pauses:
+                self.notice.emit(
+                    "No beats are labelled in part of the span that you marked readable, so it now counts as "
+                    "a pause. If you can see beats there, insert them."
+                )
+
+        if self.edit(signal_quality.mark_span, self.study, start, stop, readable) and readable:
+            self.when_shown(warn_of_new_pause)
+
+    def _show_and_save(self, snapshot: Snapshot, edit: UnsavedEdit | None) -> None:
+        before = self.study.snapshot
+        self.study.snapshot = snapshot
+        self.saver.save(edit)
+        self._announce(before)
+
+    def _show_other_window(self, theirs: Snapshot, dropped: list[UnsavedEdit]) -> None:
+        if pending := self._pending.drop():
+            dropped = [*dropped, pending]
+        for edit in reversed(dropped):
+            if edit.refused:
+                edit.refused()
+        before = self.study.snapshot
+        self.study.snapshot = theirs
+        self._announce(before)
+        if lost := [edit.description for edit in dropped if edit.refused is None]:
+            self.problem.emit(
+                f"{self.study.review_path}: another window has changed this review. "
+                f"Its changes are shown now, and yours were not made: {_listed(lost)}."
             )
+        else:
+            self.notice.emit("Another window has changed this review. Its changes are shown here now.")
+        self.reloaded.emit()
+
+    def _announce(self, before: Snapshot) -> None:
+        self._edited_at = (self._edited_at[1], time.monotonic())
+        self.notes = self.study.snapshot.notes(self._marks_read)
+        if self.study.rhythm is not before.rhythm:
+            self.refresh_queue()
+        self._follow_beats(before)
+        self.changed.emit()
+        self.selection_changed.emit()
+
+    # Work that follows edits
 
     @property
     def _lull_s(self) -> float:
-        """On a long recording, heavy work waits for a lull in the edits, each of which it would slow."""
+        """How long heavy work waits for a lull in the edits, each of which it would slow."""
         return max(AFTER_DRAWING_S, len(self.study.beats) * _LULL_S_PER_BEAT)
 
     @property
     def view_delay_s(self) -> float:
-        """A page follows a lone edit at once, and a quick run of them when it ends."""
+        """How long a slow page waits. It follows a lone edit at once, and a quick run when it ends."""
         return self._lull_s if time.monotonic() - self._edited_at[0] < self._lull_s else AFTER_DRAWING_S
 
     def refresh_queue(self) -> None:
+        """Start to work out the `suggestions` again."""
         self.jobs.start(
             JobId.REVIEW_QUEUE,
             partial(review_queue, self.study.snapshot),
@@ -189,6 +323,7 @@ class Session(QObject):
 
     @property
     def proposal(self) -> Suggestion | None:
+        """The first suggestion that is sure enough to be accepted whole."""
         return next((suggestion for suggestion in self.suggestions if suggestion.is_proposal), None)
 
     def read_marks(self) -> None:
@@ -201,14 +336,17 @@ class Session(QObject):
             self.notes = self.study.snapshot.notes()
             self.changed.emit()
 
+    # Analysis
+
     def set_method_options(self, options: MethodOptions) -> None:
-        """If a published method gave the labels, they follow its new options."""
-        self.study.set_method_options(options)
+        """Change the published methods' options. If one of them gave the labels, it labels again."""
+        self.set_state(replace(self.study.state, method_options=to_json(options)))
         self.changed.emit()
         if (method := self.study.analysis.method) not in ("auto", FROM_FILE):
             self.analyze(method, self.study.beat_source)
 
     def analyze(self, method: str = "auto", source: str | None = None) -> None:
+        """Analyse the recording in a job, and show the result under the reviewer's edits."""
         self.jobs.start(
             JobId.ANALYSIS,
             lambda progress: self.study.prepare_analysis(method, source, progress),
@@ -217,50 +355,22 @@ class Session(QObject):
         )
 
     def _adopt(self, prepared: Snapshot) -> None:
-        self.edit(self.study.adopt, prepared)
+        self.catch_up()
+        self._pending.begin(self.study.with_analysis(prepared), None)
+        self._has_new_analysis = True
         for warning in prepared.analysis.warnings:
             self.notice.emit(warning)
-        self.jobs.start(
-            JobId.SAVE_ANALYSIS,
-            lambda progress: self.study.save(),
-            self._saved,
-            failed=self._not_saved,
-            delay_s=AFTER_DRAWING_S,
-        )
 
-    def _saved(self, result: None) -> None:
-        self._announce(self.study.snapshot)
-        self.analysed.emit()
+    def _announce_analysis(self) -> None:
+        """Emit `analysed` once the first attempt to save a new analysis has ended."""
+        if self._has_new_analysis and self._pending.snapshot is None and not self.saver.is_running:
+            self._has_new_analysis = False
+            self.analysed.emit()
 
-    def _not_saved(self, error: Exception) -> None:
-        if not self.reload():
-            self.notice.emit(f"The analysis is not saved. {error}")
-        self.analysed.emit()
 
-    def reload(self) -> bool:
-        """Take in the edits of another window on the same recording."""
-        before = self.study.snapshot
-        if self.edit(self.study.reload) and self.study.snapshot is not before:
-            self.notice.emit("Another window has changed this review. Its changes are shown here now.")
-        return self.study.snapshot is not before
-
-    def _announce(self, before: Snapshot) -> None:
-        for notice in self.study.take_notices():
-            self.notice.emit(notice)
-        if self.study.snapshot is before:
-            return
-        self._edited_at = (self._edited_at[1], time.monotonic())
-        self.notes = self.study.snapshot.notes(self._marks_read)
-        samples = self.study.beats.sample
-        if self.study.rhythm is not before.rhythm:
-            self.refresh_queue()
-        if not len(samples):
-            self.picked, self.selected = _NONE, None
-        elif self.selected is not None:
-            if samples is not before.beats.sample:
-                self.picked = self._existing(self.picked)
-            self.selected = int(samples[nearest(samples, np.array(self.selected))])
-            if not len(self.picked):
-                self.picked, self.span = np.array([self.selected]), None
-        self.changed.emit()
-        self.selection_changed.emit()
+def _listed(descriptions: list[str]) -> str:
+    """Quote the first few descriptions of edits, and count the rest."""
+    text = "; ".join(descriptions[:_MOST_LISTED])
+    if len(descriptions) > _MOST_LISTED:
+        text += f"; and {len(descriptions) - _MOST_LISTED:,} more"
+    return text

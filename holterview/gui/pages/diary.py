@@ -1,5 +1,7 @@
 """The Diary page: symptoms by clock time, each with the rhythm and the rate at that moment."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget
 
@@ -12,13 +14,12 @@ from holterview.study.snapshot import Note
 
 _MOST_LISTED = 500
 """Of the marks in the recording's own file, at most this many are listed."""
-_NO_DRAFT = ["", ""]
 
 
 def rail_status(session: Session) -> RailStatus:
     """Return how many of the diary's entries have been looked at."""
     notes = symptoms(session.notes)
-    seen = set(session.study.state("diary_seen", ()))
+    seen = set(session.study.state.diary_seen)
     return RailStatus.of_count(sum(note.time_s in seen for note in notes), len(notes))
 
 
@@ -26,7 +27,7 @@ class DiaryPage(Page):
     def __init__(self, context: PageContext) -> None:
         super().__init__(context)
         self._notes: list[Note] = []
-        typed_time, typed_text = self.study.state("diary_draft", _NO_DRAFT)
+        typed_time, typed_text = self.study.state.diary_draft
         self.time = QLineEdit(typed_time, placeholderText="Time")
         self.text = QLineEdit(typed_text, placeholderText="Symptom or note")
         self.time.setAccessibleName("Clock time")
@@ -104,15 +105,15 @@ class DiaryPage(Page):
         if (at := self.list.currentRow()) >= 0:
             note = self._notes[at]
             self.remove_button.setEnabled(not note.from_file)
-            self.study.set_state(diary_seen=sorted({*self.study.state("diary_seen", ()), note.time_s}))
+            seen = tuple(sorted({*self.study.state.diary_seen, note.time_s}))
+            self.session.set_state(replace(self.study.state, diary_seen=seen))
             self.session.progress_changed.emit()
             self.session.go_to(note.time_s)
 
     def save_typed_text(self) -> bool:
         """Keep a half-typed entry with the review, so that it is in the fields again next time."""
-        draft = [self.time.text(), self.text.text()]
-        if draft != self.study.state("diary_draft", _NO_DRAFT):
-            self.study.set_state(diary_draft=draft)
+        draft = (self.time.text(), self.text.text())
+        self.session.set_state(replace(self.study.state, diary_draft=draft))
         return True
 
     def remove_entry(self) -> None:

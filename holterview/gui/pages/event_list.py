@@ -7,15 +7,16 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QObject, Qt
 from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QTableView
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kind_info import Form
+from holterview.core.rhythm.kinds import ALARMING, EVENTS_BY_CONCERN, RUNS, EventKind, events_where
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import ROOT, STRETCH, Index, View, button, column, label, plain_table, row
 from holterview.study.editing import rhythm_edits
-from holterview.study.snapshot import Note
 
 _ALL = -1
-_SHOWN_FROM_MIDDLE = (*MADE_OF_BEATS, EventKind.PAUSE, EventKind.UNREADABLE, EventKind.V_FLUTTER)
+_SHOWN_FROM_MIDDLE = events_where(lambda info: info.form in (Form.RUN, Form.PAUSE, Form.SPAN))
 _FITS_ON_SCREEN_S = 6
 
 
@@ -34,12 +35,12 @@ class _EventModel(QAbstractTableModel):
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         at, events, fs = index.row(), self.events, self._study.recording.fs
         if role == Qt.ItemDataRole.DisplayRole:
-            verdict = " (rejected)" if events.rejected[at] else "  ✓" * bool(events.confirmed[at])
+            verdict = "  ✓" if events.confirmed[at] else ""
+            if events.rejected[at]:
+                verdict = " (rejected)"
             time = self._study.clock.full(events.at[at] / fs)
             return f"{events.title(at)}{verdict}\n{time}  {events.detail(at, fs)}"
-        if role == Qt.ItemDataRole.ForegroundRole and (
-            events.rejected[at] or events.kind[at] <= EventKind.ATRIAL_FLUTTER
-        ):
+        if role == Qt.ItemDataRole.ForegroundRole and (events.rejected[at] or events.kind[at] in ALARMING):
             return QColor(colours().muted if events.rejected[at] else colours().of_event(events.kind[at]))
         if role == Qt.ItemDataRole.FontRole and events.rejected[at]:
             font = QFont()
@@ -96,7 +97,7 @@ class EventList(View):
 
         self.kinds.clear()
         self.kinds.addItem(counted("All events", counts.sum(), rejected.sum()), _ALL)
-        for kind in EventKind:
+        for kind in EVENTS_BY_CONCERN:
             if counts[kind]:
                 self.kinds.addItem(counted(kind.title, counts[kind], rejected[kind]), int(kind))
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
@@ -142,9 +143,8 @@ class EventList(View):
         for each in (self.strip_button, self.reject_button):
             each.setEnabled(at >= 0)
         is_unreadable = (self._only if at < 0 else events.kind[at]) == EventKind.UNREADABLE
-        self.reject_button.setText(
-            "Mark readable" if is_unreadable else "Restore" if at >= 0 and events.rejected[at] else "Reject"
-        )
+        text = "Restore" if at >= 0 and events.rejected[at] else "Reject"
+        self.reject_button.setText("Mark readable" if is_unreadable else text)
 
     def _time_s(self, at: int) -> float:
         events, fs = self.model.events, self.session.recording.fs
@@ -159,7 +159,7 @@ class EventList(View):
         if (at := self._at) < 0 or self._silent:
             return
         self.session.go_to(self._time_s(at))
-        if (events := self.model.events).kind[at] in MADE_OF_BEATS:
+        if (events := self.model.events).kind[at] in RUNS:
             self.session.pick_span(int(events.start[at]), int(events.stop[at]) + 1)
 
     def reject(self) -> None:
@@ -179,7 +179,7 @@ class EventList(View):
     def _add_strip(self) -> None:
         at, events = self._at, self.model.events
         caption = f"{events.title(at)}, {events.detail(at, self.session.recording.fs)}"
-        if self.session.edit(self.study.add_note, Note(self._time_s(at), caption), "strips"):
+        if self.session.edit(self.study.add_strip, self._time_s(at), caption):
             self.session.status.emit("The strip is added to the report.")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

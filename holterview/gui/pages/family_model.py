@@ -15,7 +15,7 @@ from holterview.core.waves.median_beats import median_beat
 from holterview.gui.kit.jobs import AFTER_DRAWING_S, JobId
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import ROOT, Index
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 
 BEFORE_S, AFTER_S = 0.22, 0.38
 _MEDIAN_OF = 21

@@ -7,13 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
+from holterview.core.rhythm.kind_info import Section
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView, column, plain_table
-from holterview.study.findings.wording import Finding, findings
+from holterview.study.findings.table import Finding, findings
 
 
-class FindingList(WorkedView[dict[str, list[Finding]]]):
+class FindingList(WorkedView[dict[Section, list[Finding]]]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._times_s: list[float | None] = []
@@ -31,17 +32,17 @@ class FindingList(WorkedView[dict[str, list[Finding]]]):
         self.setLayout(column(self.table))
         self.setFocusProxy(self.table)
 
-    def work(self) -> Callable[[], dict[str, list[Finding]]]:
+    def work(self) -> Callable[[], dict[Section, list[Finding]]]:
         return partial(findings, self.study.snapshot)
 
-    def show_result(self, found: dict[str, list[Finding]]) -> None:
+    def show_result(self, found: dict[Section, list[Finding]]) -> None:
         table, bold = self.table, QFont()
         bold.setBold(True)
         table.blockSignals(True)
         table.setRowCount(0)
         self._times_s = []
         for heading in found:
-            self._add(None, heading)[0].setFont(bold)
+            self._add(None, heading.value)[0].setFont(bold)
             table.setSpan(table.rowCount() - 1, 0, 1, 2)
             for finding in found[heading]:
                 time = "" if finding.time_s is None else self.study.clock.full(finding.time_s)

@@ -16,7 +16,7 @@ from holterview.gui.kit.plots import plot_widget
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import STRETCH, WorkedView, button, column, label, row
 from holterview.gui.pages.base import Page, PageContext
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 
 _WHICH = {"All beats": None, "N beats": N, "S beats": S, "V beats": V}
 _PAINT_ORDER = (N, Q, F, S, V)

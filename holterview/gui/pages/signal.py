@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from holterview.core import spans
 from holterview.core.clock import duration_text
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colour, colours
@@ -15,7 +15,7 @@ from holterview.gui.kit.widgets import column, label
 from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.gui.pages.event_list import EventList
 from holterview.gui.traces.marks import small_font
-from holterview.study.findings.wording import percent
+from holterview.study.findings.phrases import percent
 
 _GOOD_SHARE = 0.95
 """The rail calls a signal ok if this share of it can be read."""

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import cast
 
 from holterview.core.beats import LABEL_NAMES, LABELS, N, S, V
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import RhythmKind
 from holterview.gui.kit.command_ids import (
     AnyCommandId,
     LabelAndSettle,
@@ -26,18 +26,8 @@ from holterview.gui.shell.command_context import CommandContext
 from holterview.gui.shell.submenus import Entry
 from holterview.io.plausibility import may_be_misread
 
-RHYTHM_KEYS = {
-    RhythmKind.SINUS: "1",
-    RhythmKind.AF: "2",
-    RhythmKind.ATRIAL_FLUTTER: "3",
-    RhythmKind.SVT: "4",
-    RhythmKind.BLOCK_2: "5",
-    RhythmKind.BLOCK_3: "6",
-    RhythmKind.VT: "7",
-    RhythmKind.V_FLUTTER: "8",
-    RhythmKind.PACED: "9",
-    RhythmKind.UNCERTAIN: "0",
-}
+# The rhythms that the reviewer can name, in the order of their keys on the keyboard.
+RHYTHM_KEYS = {kind: key for key in "1234567890" for kind in RhythmKind if kind.info.shortcut == key}
 """The rhythms that the reviewer can name, in the menus' order, each with its key."""
 
 SEPARATOR = None

@@ -59,8 +59,8 @@ class CrashHandler:
         if not isinstance(error, HolterviewError):
             write_log(error)
             text = (
-                f"Holterview met an unexpected error ({kind.__name__}). Your edits so far are saved, "
-                f"but check the last one, and restart if anything looks wrong.\n\n"
+                f"Holterview met an unexpected error ({kind.__name__}). The status bar says whether "
+                f"your edits are saved. Check the last one, and restart if anything looks wrong.\n\n"
                 f"A log without patient details is in {log_path()}."
             )
         # The message waits for the event loop, because the error may have come while painting.

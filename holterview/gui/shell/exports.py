@@ -1,6 +1,6 @@
 """The commands that write a file. Each asks where, then works in a job from the study as it stands."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,72 +10,76 @@ from PySide6.QtWidgets import QCheckBox
 
 from holterview.core.signal import Progress
 from holterview.gui.kit.dialogs.ask import Question
-from holterview.gui.kit.jobs import JobId
+from holterview.gui.kit.file_jobs import write_export, write_file
 from holterview.gui.kit.widgets import ask_save_path, label
-from holterview.gui.pages.report.page import report_options
 from holterview.gui.shell.workspace import Workspace
 from holterview.gui.traces.canvas import TraceCanvas
 from holterview.io.disk.atomic import replacing
-from holterview.report.pdf import write_report
-from holterview.study.export.annotations import write_annotations
-from holterview.study.export.beat_list import export_beat_list
-from holterview.study.export.identity import Nameless
-from holterview.study.export.summary import write_event_list
+from holterview.report.pdf import ReportOptions, write_report
+from holterview.study.export.exports import Content, Export, ExportOptions, snapshot_to_export
+from holterview.study.findings.worklist_summary import SIGNED, state_of
 from holterview.study.snapshot import Snapshot
 
 _CAPTION_PX = 24
 
 
 def beat_list(ws: Workspace) -> None:
+    """Export the beats as CSV or as WFDB annotations."""
     study = ws.study
     path = _ask(ws, "Export the beat list", "beats", {"CSV beat list": ".csv", "WFDB annotations": ".atr"})
     if path is None:
         return
-    snapshot = _to_export(ws)
     if path.suffix.lower() != ".csv":
-        _write(ws, path, lambda progress: write_annotations(snapshot, path, ws.session.notice.emit))
+        write_export(ws.session, Export(study, Content.ANNOTATIONS), path)
         return
     parameters = QCheckBox("Add the 26 QRS measures")
-    parameters.setChecked(study.state("export_qrs", False))
+    parameters.setChecked(study.state.export_qrs)
     about = label(
         "Each beat has its time, label, family, RR interval, who set the label, and its VCG measures.",
         wrap=True,
     )
     if Question(ws, "Export the beat list", about, parameters).answered():
-        study.set_state(export_qrs=parameters.isChecked())
-        _write(
-            ws, path, partial(export_beat_list, snapshot, path, study.method_options, parameters.isChecked())
-        )
+        ws.session.set_state(replace(study.state, export_qrs=parameters.isChecked()))
+        options = ExportOptions(qrs_parameters=parameters.isChecked())
+        write_export(ws.session, Export(study, Content.BEAT_LIST, options), path)
 
 
 def event_list(ws: Workspace) -> None:
+    """Export the events and the notes as CSV."""
     if path := _ask(ws, "Export the events and notes", "events", {"CSV": ".csv"}):
-        snapshot = _to_export(ws)
-        _write(ws, path, lambda progress: write_event_list(snapshot, path))
+        write_export(ws.session, Export(ws.study, Content.EVENT_LIST), path)
 
 
 def signals(ws: Workspace) -> None:
+    """Export the signals as EDF+ or WFDB."""
     from holterview.gui.kit.dialogs.export_signals import ask_export_signals
 
     ask_export_signals(ws, ws.session)
 
 
 def report(ws: Workspace) -> None:
+    """Save the report as a PDF. It never shows a signature that the review file does not hold."""
     if not ws.keep_place():
         return
-    if path := _ask(ws, "Save the report", "report", {"PDF report": ".pdf"}):
-        options = report_options(ws.study, ws.settings)
-        _write(ws, path, partial(write_report, ws.study.snapshot, path, options))
+    path = _ask(ws, "Save the report", "report", {"PDF report": ".pdf"})
+    if path is None:
+        return
+    if state_of(ws.study.snapshot) == SIGNED and not ws.study.is_saved:
+        ws.session.problem.emit("The signature is not saved yet, so the report was not written.")
+        return
+    options = ReportOptions.of(ws.study, ws.settings)
+    write_file(ws.session, path, partial(write_report, snapshot_to_export(ws.study), path, options))
 
 
 def view(ws: Workspace) -> None:
+    """Save the window as a picture, or the traces as a PDF that is true to scale."""
     path = _ask(ws, "Save the view", "view", {"PNG picture": ".png", "PDF, true to scale": ".pdf"})
     if path is None:
         return
     buffer, files = QBuffer(), ws.study.recording.files
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".pdf":
-        _print_traces(ws.traces, _to_export(ws), buffer)
+        _print_traces(ws.traces, snapshot_to_export(ws.study), buffer)
     else:
         ws.grab().save(buffer, "PNG")
     content = buffer.data().data()
@@ -84,11 +88,11 @@ def view(ws: Workspace) -> None:
         with replacing(path, protect=files) as draft:
             draft.write_bytes(content)
 
-    _write(ws, path, work)
+    write_file(ws.session, path, work)
 
 
 def _print_traces(traces: TraceCanvas, snapshot: Snapshot, buffer: QBuffer) -> None:
-    """As vectors, on a page of the size at which a grid square is a millimetre."""
+    """Draw the traces as vectors, on a page of the size at which a grid square is a millimetre."""
     sheet, writer = traces.sheet, QPdfWriter(buffer)
     writer.setPageSize(
         QPageSize(
@@ -104,7 +108,7 @@ def _print_traces(traces: TraceCanvas, snapshot: Snapshot, buffer: QBuffer) -> N
         scale = writer.resolution() / 25.4 / sheet.per_mm
         painter.scale(scale, scale)
         painter.setFont(traces.font())
-        name = "" if isinstance(snapshot, Nameless) else snapshot.recording.name
+        name = snapshot.recording.name if snapshot.identifies_patient else ""
         caption = (
             f"{name}   {snapshot.clock.date(traces.start_s)} {snapshot.clock.full(traces.start_s)}".strip()
         )
@@ -113,24 +117,11 @@ def _print_traces(traces: TraceCanvas, snapshot: Snapshot, buffer: QBuffer) -> N
         traces.draw(painter)
 
 
-def _to_export(ws: Workspace) -> Snapshot:
-    return ws.study.snapshot if ws.study.state("identity", True) else Nameless(ws.study.snapshot)
-
-
 def _ask(ws: Workspace, title: str, what: str, kinds: dict[str, str]) -> Path | None:
-    """Recordings are often named after patients."""
-    recording, has_identity = ws.study.recording, ws.study.state("identity", True)
-    name = f"{recording.name}-{what}" if has_identity else what
-    title += "" if has_identity or what == "view" else ", without identity"
-    return ask_save_path(ws, title, recording.path.with_name(name), kinds)
-
-
-def _write(ws: Workspace, path: Path, work: Callable[[Progress], object]) -> None:
-    session = ws.session
-    session.jobs.start(
-        JobId.WRITE_FILE,
-        work,
-        lambda result: session.status.emit(f"Saved {path}"),
-        subject=path,
-        title=f"Writing {path.name}",
-    )
+    """Ask where to save. Without identity the name is not the recording's, which is often the patient's."""
+    recording = ws.study.recording
+    if ws.study.state.identity:
+        return ask_save_path(ws, title, recording.path.with_name(f"{recording.name}-{what}"), kinds)
+    if what != "view":  # A picture shows whatever is on the screen.
+        title += ", without identity"
+    return ask_save_path(ws, title, recording.path.with_name(what), kinds)

@@ -29,6 +29,7 @@ class HeaderBar(QFrame):
         self.setLayout(layout)
         layout.setStretchFactor(self.urgent, 1)
         session.changed.connect(self.refresh)
+        session.saver.changed.connect(self._show_state)
         self.refresh()
 
     def refresh(self) -> None:
@@ -37,7 +38,7 @@ class HeaderBar(QFrame):
         self.patient.setText(_patient_text(snapshot))
         self.when.setText(_duration_and_start(snapshot))
         self._show_urgent_findings(snapshot)
-        self._show_state(snapshot)
+        self._show_state()
 
     def _show_urgent_findings(self, snapshot: Snapshot) -> None:
         urgent = urgent_findings(snapshot) if snapshot.review.analysis is not None else []
@@ -47,8 +48,11 @@ class HeaderBar(QFrame):
         self.urgent.setText(text)
         self.urgent.setToolTip("\n".join(f"{finding.title}: {finding.text}" for finding in urgent))
 
-    def _show_state(self, snapshot: Snapshot) -> None:
+    def _show_state(self) -> None:
+        snapshot = self._study.snapshot
         state = state_of(snapshot)
+        if state == SIGNED and not self._study.is_saved:
+            state = "Signing…"
         if state != self.state.text():
             theme = colours()
             special = {SIGNED: (theme.panel, theme.accent), CHANGED: (theme.warning, theme.warning_fill)}

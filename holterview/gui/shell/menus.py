@@ -89,6 +89,8 @@ class Menus(QObject):
             action.trigger()
 
     def _run(self, command: Command, checked: bool = False) -> None:
+        if workspace := self._context.open_workspace():
+            workspace.session.catch_up()
         command.run(self._context)
         self.refresh()
 

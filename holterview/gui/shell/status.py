@@ -10,7 +10,7 @@ from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import button, label
 from holterview.study.analysis import method_title
 from holterview.study.editing.review_queue import proposal_text
-from holterview.study.findings.wording import counted, percent
+from holterview.study.findings.phrases import counted, percent
 
 _MESSAGE_MS = 7000
 """How long a passing message stays."""
@@ -28,6 +28,7 @@ class StatusBar(QStatusBar):
         self.selection = label(role="heading")
         self.job = label()
         self.saved = label()
+        self.saved.setMinimumWidth(self.fontMetrics().horizontalAdvance("Not saved") + 8)
         self.about.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setMaximumSize(140, 12)
@@ -55,6 +56,8 @@ class StatusBar(QStatusBar):
         if session:
             session.changed.connect(self._show_study)
             session.jobs.changed.connect(self._show_study)
+            session.saver.changed.connect(self._show_saved)
+            session.edited.connect(self._show_saved)
             session.jobs.changed.connect(self._show_job)
             session.selection_changed.connect(self._show_selection)
             session.status.connect(self.say)
@@ -105,12 +108,17 @@ class StatusBar(QStatusBar):
         self._poll.start()
 
     def _show_study(self) -> None:
+        self.about.setText(_about_text(self._session) if self._session else "")
+        self._show_saved()
+
+    def _show_saved(self) -> None:
         if self._session is None:
-            self.about.clear()
             self.saved.clear()
             return
-        self.about.setText(_about_text(self._session))
         self.saved.setText(_saved_text(self._session))
+        alarm = f"color: {colours().grave}; font-weight: 600" if self._session.saver.failure else ""
+        if alarm != self.saved.styleSheet():
+            self.saved.setStyleSheet(alarm)
         # A tool tip that contains "<" may be taken for HTML.
         self.saved.setToolTip(f"The review is kept in {self._session.study.review_path}".replace("<", "‹"))
 
@@ -143,9 +151,7 @@ def _about_text(session: Session) -> str:
 
 
 def _saved_text(session: Session) -> str:
-    if session.jobs.is_running(JobId.SAVE_ANALYSIS):
-        return "Saving…"
-    if not session.study.is_saved:
-        return "Not saved"
+    if not session.is_saved:
+        return "Not saved" if session.saver.failure else "Saving…"
     review = session.study.snapshot.review
     return "Saved" if review.analysis is not None or review.edits else ""

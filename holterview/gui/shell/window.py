@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QMainWindow, QStackedWidget
 
 from holterview.gui.kit.command_ids import CommandId, MenuId
 from holterview.gui.kit.dialogs.ask import Question
@@ -38,6 +38,8 @@ _KEEP_PLACE_MS = 20_000
 """How often the reviewer's place and the settings are stored."""
 _CLOSE_AGAIN_MS = 20
 """How soon closing is tried again after it met a dialog that had only just been dismissed."""
+_QUIET_WAIT_S = 0.15
+"""Closing waits this long for the review to be saved before it says that it is waiting."""
 _OLDER_ANALYSIS = (
     "This review was analysed by an earlier Holterview, which did not look at P waves, block, flutter or QT. "
     "A new analysis keeps your edits, but may change the labels that you have not reviewed."
@@ -132,7 +134,7 @@ class MainWindow(QMainWindow):
     @property
     def is_busy(self) -> bool:
         """Whether a job of the window or of the open recording is running."""
-        return bool(self.jobs.running or (self.workspace and self.workspace.session.jobs.running))
+        return bool(self.jobs.running or (self.workspace and self.workspace.session.is_busy))
 
     def show_problem(self, text: str) -> None:
         """Tell the reviewer that something they asked for was not done."""
@@ -151,8 +153,7 @@ class MainWindow(QMainWindow):
         session.problem.connect(self.show_problem)
         session.notice.connect(self.banner.add)
         session.changed.connect(self._refresh_commands)
-        if study.state("selected") is not None:
-            session.select(study.state("selected"), reveal=False)
+        session.select(study.state.selected, reveal=False)
         self._build_workspace(session)
         self.status.follow(session)
         recording = study.recording
@@ -238,14 +239,46 @@ class MainWindow(QMainWindow):
         writing = [job for job in session.jobs.running if job.id is JobId.WRITE_FILE]
         if writing and not self._may_lose(f"{writing[0].title} is not finished, and will be cancelled."):
             return False
+        if not self._finish_saving("Close the recording?", "Close and lose them"):
+            return False
         self.status.follow(None)
-        session.jobs.close()
+        session.close()
         self._delete_workspace()
         session.deleteLater()
         self.jobs.cancel(JobId.AFTER_FIRST_TRACES)
         self.banner.clear()
         self._show_no_recording()
         return True
+
+    def _finish_saving(self, title: str, anyway: str) -> bool:
+        """Wait for the review to be saved, and say whether the workspace may be taken away.
+
+        If that takes more than a moment, a dialog says so. It goes by itself once the review is saved.
+        """
+        session = self.ws.session
+        n_problems = len(self.problems)
+        session.catch_up()
+        session.saver.save()
+        session.saver.wait(_QUIET_WAIT_S if self.interactive else None)
+        if not self.interactive:
+            return True
+        if session.has_unsaved_work:
+            text = label("Your last changes are not saved yet. Holterview keeps trying.", wrap=True)
+            question = Question(self, title, text)
+            question.buttons.button(QDialogButtonBox.StandardButton.Ok).setText(anyway)
+            question.buttons.button(QDialogButtonBox.StandardButton.Cancel).setDefault(True)
+
+            def accept_if_saved() -> None:
+                if not session.has_unsaved_work:
+                    question.accept()
+
+            session.saver.changed.connect(accept_if_saved)
+            is_accepted = question.answered()
+            session.saver.changed.disconnect(accept_if_saved)
+            if not is_accepted:
+                return False
+        # An edit that another window has just overruled should be made again, not left behind.
+        return len(self.problems) == n_problems
 
     def _save_typed_text(self) -> bool:
         return self.workspace is None or self.workspace.keep_place()
@@ -294,7 +327,10 @@ class MainWindow(QMainWindow):
 
     def toggle_theme(self) -> None:
         """Switch between the light and the dark theme, and build the workspace again in its colours."""
+        # The fields go with the workspace, so they could not offer their text again if it were refused.
         if self._attention.open_dialogs() or not self._save_typed_text():
+            return
+        if self.workspace and not self._finish_saving("Change the theme?", "Change it anyway"):
             return
         self.settings.set("dark", not self.is_dark)
         apply_theme(self.is_dark)
@@ -309,13 +345,10 @@ class MainWindow(QMainWindow):
         self.ws.show_page(page)
 
     def _keep_place(self) -> None:
-        if self.workspace and not self._is_saving_analysis():
+        if self.workspace:
             self.ws.keep_view()
         if self.interactive:
             self.settings.save()
-
-    def _is_saving_analysis(self) -> bool:
-        return self.ws.session.jobs.is_running(JobId.SAVE_ANALYSIS)
 
     # Qt's events
 
@@ -324,8 +357,8 @@ class MainWindow(QMainWindow):
         super().changeEvent(event)
         if event.type() != QEvent.Type.ActivationChange or self.workspace is None:
             return
-        if self.isActiveWindow() and not self._is_saving_analysis():
-            self.ws.session.reload()
+        if self.isActiveWindow():
+            self.ws.session.saver.save()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

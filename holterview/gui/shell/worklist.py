@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QFileDialog, QHeaderView, QLineEdit, QTableView, Q
 
 from holterview.core.clock import duration_text
 from holterview.core.errors import DISCLAIMER
+from holterview.core.rhythm.kinds import NOT_URGENT
 from holterview.core.signal import Progress
 from holterview.gui.kit.icons import app_icon
 from holterview.gui.kit.jobs import JobId, Jobs
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import ROOT, STRETCH, Index, button, column, label, plain_table, row
 from holterview.io.disk.settings import Settings
-from holterview.study.findings.urgent import NOT_URGENT
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.findings.worklist_summary import CHANGED, NEW, SIGNED, STATES
 from holterview.study.worklist import Entry, entries_in, entries_of, looked_at, needs_work
 

@@ -1,6 +1,7 @@
 """The workspace of one open recording: the rail, the traces and the current page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -238,11 +239,13 @@ class Workspace(QWidget):
 
     def keep_view(self) -> None:
         """Store the display settings and the reviewer's place with the review."""
-        self.study.set_state(
+        state = replace(
+            self.study.state,
             display=self.traces.display.to_state(),
             start_s=self.traces.start_s,
             selected=self.session.selected,
         )
+        self.session.set_state(state)
 
     def keep_place(self) -> bool:
         """Store the view and the text typed on every page, and say whether all of the text was saved."""

@@ -38,8 +38,8 @@ class TraceCanvas(QWidget):
         super().__init__()
         self.session, self.study = session, session.study
         self.source = TraceSource(self.study)
-        self.display = Display.from_state(self.study.state("display", {}), session.recording)
-        self.start_s = float(self.study.state("start_s", 0.0))
+        self.display = Display.from_state(dict(self.study.state.display), session.recording)
+        self.start_s = self.study.state.start_s
         self.calipers: Calipers | None = None
         self._left_s = 0.0
         self.is_strip = False
@@ -51,6 +51,7 @@ class TraceCanvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 140)
         session.changed.connect(self.update)
+        session.edited.connect(self.repaint)  # Drawn before the job for the findings competes with it.
         session.selection_changed.connect(self._fit_selected_beat)
         session.selection_changed.connect(self.update)
 
@@ -201,7 +202,7 @@ class TraceCanvas(QWidget):
         except HolterviewError as error:
             points, problem = (
                 None,
-                f"{error}\nYour edits are saved. The traces return when the recording does.",
+                f"{error}\nNo edit is lost. The traces return when the recording does.",
             )
         if points is None:
             painter.setPen(QColor(c.text))

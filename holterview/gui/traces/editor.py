@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from holterview.core.beats import LABELS, N
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.errors import HolterviewError
+from holterview.core.rhythm.kinds import RhythmKind
 from holterview.gui.kit.dialogs.ask import ask_note, ask_text
 from holterview.gui.traces.view import TraceView
 from holterview.study.editing import rhythm_edits
@@ -59,15 +60,21 @@ class Editor:
         picked = self.session.picked
         shift = direction * max(round(_NUDGE_S * self._fs), 1)
         if self._edit_selection(self.study.move, shift):
-            self.session.pick(picked + shift, reveal=False)
+            self.session.when_shown(self.session.pick, picked + shift, reveal=False)
 
     def insert(self) -> None:
         """Insert a normal beat at the likeliest QRS peak, and select it."""
         start, stop = self._insertion_span()
         if stop - start < 2:
             self.session.problem.emit("There is no room for a beat between the selected one and the next.")
-        else:
-            self.session.edit(self._insert_at_peak, start, stop)
+            return
+        try:
+            peak = qrs_peak(self.study.recording, start, stop)
+        except HolterviewError as error:
+            self.session.problem.emit(str(error))
+            return
+        if self.session.edit(self.study.insert, peak, N):
+            self.session.when_shown(self.session.select, peak, reveal=False)
 
     def _insertion_span(self) -> tuple[int, int]:
         """Return where to look: at the pointer, in an empty span, after the selected beat, or on screen."""
@@ -81,11 +88,6 @@ class Editor:
         if session.selected_row is not None:
             return gap_after(self.study.recording, self.study.beats.sample, session.selected_row)
         return self.traces.sheet.samples
-
-    def _insert_at_peak(self, start: int, stop: int) -> None:
-        peak = qrs_peak(self.study.recording, start, stop)
-        self.study.insert(peak, N)
-        self.session.select(peak, reveal=False)
 
     def mark(self, readable: bool) -> None:
         """Mark the selected span readable or unreadable.
@@ -124,7 +126,7 @@ class Editor:
         question = f"Caption of the strip at {self.study.clock.full(time_s)}"
         caption = ask_text(self.traces, "Add a strip to the report", question, suggested)
         if caption is not None:
-            self.session.edit(self.study.add_note, Note(time_s, caption), "strips")
+            self.session.edit(self.study.add_strip, time_s, caption)
 
     def name_rhythm(self, kind: RhythmKind) -> None:
         """Name the rhythm of the selected span."""
@@ -162,10 +164,8 @@ class Editor:
         return episode
 
     def undo(self) -> None:
-        """Undo the last edit, and say which that was."""
-        description = self.study.undo_text
-        if description and self.session.edit(self.study.undo):
-            self.session.status.emit(f"Undone: {description}")
+        """Undo the last edit."""
+        self.session.edit(self.study.undo)
 
     def redo(self) -> None:
         """Make the edit again that was last undone."""

@@ -5,15 +5,13 @@ from functools import cache
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from holterview.core.rhythm.events import EventKind
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import GUTTER_PX, LABEL_STRIP_PX, LANE_TOP_PX, Sheet
 from holterview.report.colours import Colours
 from holterview.report.rhythm_lane import lane_boxes
 from holterview.study.editing.episode_extents import episodes_in, extents
-from holterview.study.editing.rhythm_edits import RHYTHM_OF
 from holterview.study.study import Study
 
 GRIP_PX = 6
@@ -23,7 +21,9 @@ _ROOM_FOR_TEXT_PX = 40
 @cache
 def fill_of(c: Colours, kind: RhythmKind) -> QColor:
     ink = c.of_rhythm(kind)
-    return colour(ink, 20 if kind is RhythmKind.SINUS else 80 if ink == c.muted else 255)
+    if kind is RhythmKind.SINUS:
+        return colour(ink, 20)
+    return colour(ink, 80 if ink == c.muted else 255)
 
 
 def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
@@ -46,7 +46,7 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
     for kind, left, right in lane_boxes(timeline, start, stop, sheet.width - GUTTER_PX):
         where = box(GUTTER_PX + left, GUTTER_PX + right)
         painter.fillRect(where, fill_of(c, kind))
-        if kind in (RhythmKind.UNREADABLE, RhythmKind.V_FLUTTER):
+        if kind.info.shades_traces:
             painter.fillRect(
                 sheet.band(sheet.sample(where.left()), sheet.sample(where.right())),
                 colour(c.of_rhythm(kind), 36),
@@ -58,10 +58,14 @@ def draw_lane(painter: QPainter, sheet: Sheet, study: Study) -> None:
                 study.rhythm,
                 middle,
                 middle + 1,
-                tuple(e for e, rhythm in RHYTHM_OF.items() if rhythm is kind),
+                tuple(event for event in EventKind if event.rhythm is kind),
             )
             full = (f"{events.title(0)}, {events.detail(0, sheet.fs)}",) if len(events) else ()
-            write(where, (*full, title, kind.short), c.muted if c.of_rhythm(kind) == c.muted else c.panel)
+            write(
+                where,
+                (*full, title, kind.info.short_title),
+                c.muted if c.of_rhythm(kind) == c.muted else c.panel,
+            )
     if not sheet.span_s < 600:
         return
     pauses = episodes_in(study.rhythm, start, stop, (EventKind.PAUSE,))

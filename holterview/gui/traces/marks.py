@@ -46,7 +46,8 @@ def draw_tag(painter: QPainter, at: QPointF, text: str, ink: str) -> QRectF:
 
 def draw_tints(painter: QPainter, sheet: Sheet, session: Session) -> None:
     """Behind the traces: ectopic beats and the selection."""
-    beats, fs = session.study.beats, sheet.fs
+    beats = session.shown_beats
+    fs = sheet.fs
     start, stop = sheet.samples
     shown = beats.take(beats.between(start - fs, stop + fs))
     before, after = _QRS_S[0] * fs, _QRS_S[1] * fs
@@ -113,7 +114,8 @@ def draw_notes(painter: QPainter, sheet: Sheet, session: Session) -> list[QRectF
 
 def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
     """The strip above the paper. A reviewer's label is a filled badge; an automatic one a bare letter."""
-    beats, c = session.study.beats, colours()
+    beats = session.shown_beats
+    c = colours()
     rows = beats.between(*sheet.samples)
     first, last = np.searchsorted(session.picked, sheet.samples)
     for x in np.flatnonzero(np.bincount(sheet.x(session.picked[first:last]).astype(int).clip(0))).tolist():
@@ -139,7 +141,7 @@ def draw_labels(painter: QPainter, sheet: Sheet, session: Session) -> None:
         painter.drawText(QRectF(x - 14, 3, 28, 17), _CENTRED, text)
     painter.setFont(small_font(painter))
     painter.setPen(QColor(c.muted))
-    usable = session.study.rhythm.usable[rows]
+    usable = session.study.rhythm.usable_between(shown.sample)
     for left, right, rr, is_true in zip(xs, xs[1:], np.diff(shown.sample), usable, strict=False):
         left, right = max(left, GUTTER_PX), min(right, sheet.width)
         if is_true and right - left >= _ROOM_FOR_INTERVAL_PX:

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from holterview.core.beats import LABELS, F, N, Q, S, V
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.gui.kit.theme import colour, colours
 from holterview.gui.kit.widgets import WorkedView
@@ -181,11 +181,13 @@ class Overview(WorkedView[QImage]):
         ]
         for kind, box in boxes:
             painter.fillRect(box, fill_of(c, kind))
-        room = {kind: painter.fontMetrics().horizontalAdvance(kind.short) + 8 for kind in dict(boxes)}
+        room = {
+            kind: painter.fontMetrics().horizontalAdvance(kind.info.short_title) + 8 for kind in dict(boxes)
+        }
         for kind, box in boxes:
             if box.width() > room[kind]:
                 painter.setPen(QColor(c.text if c.of_rhythm(kind) == c.muted else c.panel))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, kind.short)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, kind.info.short_title)
         for left in np.unique(
             (rhythm.events.accepted(EventKind.PAUSE).start * self._per_sample).astype(int)
         ).tolist():

@@ -34,7 +34,7 @@ def drop_end(session: Session, end: EpisodeEnd, sample: int) -> None:
     """Move an end of an episode to `sample`, and select the episode."""
     new = end.moved_to(sample)
     if session.edit(move_ends, session.study, end.episode.kind, end.episode.span, new):
-        session.pick_span(max(new[0], 0), min(new[1], session.recording.n_samples))
+        session.when_shown(session.pick_span, max(new[0], 0), min(new[1], session.recording.n_samples))
 
 
 class TraceView(TraceCanvas):
@@ -125,7 +125,7 @@ class TraceView(TraceCanvas):
                 else np.array([self._grabbed])
             )
             if by and session.edit(self.study.move, moved, by):
-                session.pick(moved + by, reveal=False)
+                session.when_shown(session.pick, moved + by, reveal=False)
         elif drag is _Drag.END and self._has_moved and self._end:
             drop_end(session, self._end, self.sheet.sample(event.position().x()))
         elif (

@@ -16,7 +16,7 @@ from holterview.lab.records import Labelled, Records, fitted_note
 from holterview.lab.rhythm_scoring import Tally, episodes, pool
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import Score, compare
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.review.file import Review
 from holterview.study.snapshot import Snapshot
 

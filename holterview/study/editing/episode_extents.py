@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.core.rhythm.agreement import RUN_MARGIN_S
+from holterview.core.rhythm.events import Events
 from holterview.core.rhythm.findings import RhythmFindings
-from holterview.study.editing.rhythm_edits import RHYTHM_OF
+from holterview.core.rhythm.kinds import NAMEABLE, RUNS, EventKind
 
-_RUN_MARGIN_S = 0.12
-"""How far a run reaches beyond the peaks of its first and last beats."""
+_FROM_PEAK_TO_PEAK = (*RUNS, EventKind.PACED)
+"""These events start and stop at the peaks of their outermost beats."""
 
 
 class EpisodeExtent(NamedTuple):
@@ -32,7 +33,7 @@ class EpisodeEnd(NamedTuple):
 
 
 def episodes_in(
-    rhythm: RhythmFindings, start: float, stop: float, kinds: tuple[EventKind, ...] = tuple(RHYTHM_OF)
+    rhythm: RhythmFindings, start: float, stop: float, kinds: tuple[EventKind, ...] = NAMEABLE
 ) -> Events:
     """Return the events of these kinds that overlap a span of samples and are not rejected."""
     events = rhythm.events
@@ -45,8 +46,8 @@ def extents(events: Events, fs: float) -> np.ndarray:
 
     A run reaches a little beyond its outermost beats, so that it contains them.
     """
-    is_run = np.isin(events.kind, (*MADE_OF_BEATS, EventKind.PACED))
-    margin = np.where(is_run, round(_RUN_MARGIN_S * fs), 0)
+    is_run = events.is_any_of(*_FROM_PEAK_TO_PEAK)
+    margin = np.where(is_run, round(RUN_MARGIN_S * fs), 0)
     return np.column_stack([events.start - margin, events.stop + margin])
 
 

@@ -1,219 +1,235 @@
-"""The reviewer's word on rhythms and episodes. Each function is one undo step."""
+"""The reviewer's word on rhythms and episodes. Each public function is one undo step."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import LABELS, N, Q, Reason, S, V
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.episodes import EVENT_OF
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.core.rhythm.edits import NamedSpan
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.judgements import Judgement, without_those_of
+from holterview.core.rhythm.kind_info import RhythmGroup
+from holterview.core.rhythm.kinds import NAMEABLE, EventKind, RhythmKind
 from holterview.core.rhythm.rate import Extreme
-from holterview.core.rhythm.timeline import RhythmKind
-from holterview.study.findings.wording import counted, mid_sentence
-from holterview.study.review.edits import patch
-from holterview.study.snapshot import Snapshot
+from holterview.study.editing.signal_quality import as_spans
+from holterview.study.findings.phrases import counted, mid_sentence
+from holterview.study.review.edits import SAME_BEAT_S, patch
 from holterview.study.study import Study
 
-RHYTHM_OF = {event: rhythm for rhythm, event in EVENT_OF.items()} | {
-    EventKind.VT: RhythmKind.VT,
-    EventKind.V_RUN: RhythmKind.VT,
-    EventKind.S_RUN: RhythmKind.SVT,
-    EventKind.PACED: RhythmKind.PACED,
-}
-"""The events whose ends can be moved, with the name that makes each."""
-_LABEL_OF = {RhythmKind.VT: V, RhythmKind.SVT: S, RhythmKind.PACED: Q}
-_EVENT_KEY = {
-    RhythmKind.VT: EventKind.VT.key,
-    RhythmKind.SVT: EventKind.S_RUN.key,
-    RhythmKind.PACED: EventKind.PACED.key,
-}
+_FEWEST_IN_RUN = 3
 
 
-class _Change:
+class _RhythmEdit:
     """Collects the parts of one edit."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.patches = snapshot, [patch()]
-        self.facts: dict[str, list[Any]] = {}
-
-    def add(self, key: str, *values: Any) -> None:
-        self.facts.setdefault(f"+{key}", []).append(values)
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._patches = [patch()]
+        self.named: list[NamedSpan] = []
+        self.confirmed: list[Judgement] = []
+        self.data = study.data
+        """With any other changes."""
 
     def label(self, start: int, stop: int, label: int, these: np.ndarray | bool = True) -> None:
-        sample = self.snapshot.beats.sample[self.snapshot.beats.between(start, stop)]
-        self.patches.append(patch(sample[these & ~spans.contains(self.snapshot.unreadable, sample)], label))
+        """Label the readable beats of a span, or those of them that the mask `these` picks."""
+        beats = self._study.beats
+        sample = beats.sample[beats.between(start, stop)]
+        is_readable = ~spans.contains(self._study.snapshot.unreadable, sample)
+        self._patches.append(patch(sample[these & is_readable], label))
 
     def name(self, start: int, stop: int, kind: RhythmKind) -> None:
-        """With the labels that the rhythm implies."""
-        beats = self.snapshot.beats.take(self.snapshot.beats.between(start, stop))
-        is_s, was_flutter = beats.label == S, (beats.reason & Reason.FLUTTER.value > 0) & ~beats.reviewed
-        if kind in _LABEL_OF:
-            self.label(
-                start,
-                stop,
-                _LABEL_OF[kind],
-                (beats.label != V)
-                | was_flutter
-                | (kind is RhythmKind.VT)
-                | (2 * np.sum(beats.label == V) > len(beats)),
-            )
-            self.add("confirmed_events", _EVENT_KEY[kind], start, stop)
-        elif kind in (
-            RhythmKind.AF,
-            RhythmKind.ATRIAL_FLUTTER,
-        ):  # The automatic S beats give way by themselves.
-            self.label(start, stop, N, (is_s & beats.reviewed) | was_flutter)
-        elif kind in (RhythmKind.BLOCK_2, RhythmKind.BLOCK_3):
-            self.label(start, stop, N, is_s | was_flutter)
-        elif (
-            kind is RhythmKind.SINUS
-        ):  # A span that is mostly one run is that run, misread. A long one keeps its ectopy.
-            shares = np.bincount(beats.label, minlength=Q + 1) / max(len(beats), 1)
-            self.label(start, stop, N, (shares[beats.label] > 0.5) & (beats.label != N) | was_flutter)
-        self.add("rhythms", start, stop, int(kind))
+        """Name a span, and give its beats the labels that the rhythm implies."""
+        beats = self._study.beats.take(self._study.beats.between(start, stop))
+        was_flutter_wave = (beats.reason & Reason.FLUTTER.value > 0) & ~beats.reviewed
+        if kind.info.beat_label is not None:
+            # PVCs within a supraventricular or a paced run stay, unless they are most of it.
+            is_v = beats.label == V
+            takes_all = kind.info.beat_label == V or 2 * np.sum(is_v) > len(beats)
+            self.label(start, stop, kind.info.beat_label, ~is_v | was_flutter_wave | takes_all)
+            self.confirmed += [Judgement.of(event, start, stop) for event in _events_named_as(kind)]
+        elif kind.info.group is RhythmGroup.FIBRILLATING:  # The automatic S beats give way by themselves.
+            self.label(start, stop, N, ((beats.label == S) & beats.reviewed) | was_flutter_wave)
+        elif kind.info.group is RhythmGroup.BLOCK:
+            self.label(start, stop, N, (beats.label == S) | was_flutter_wave)
+        elif kind.info.group is RhythmGroup.SINUS:
+            # A span that is mostly one run is that run, misread. A longer one keeps its ectopy.
+            shares = np.bincount(beats.label, minlength=len(LABELS)) / max(len(beats), 1)
+            is_misread_run = (shares[beats.label] > 0.5) & (beats.label != N)
+            self.label(start, stop, N, is_misread_run | was_flutter_wave)
+        self.named.append(NamedSpan(start, stop, kind))
 
     def unname(self, start: int, stop: int, kind: RhythmKind) -> None:
-        if kind in _LABEL_OF:
-            self.label(
-                start,
-                stop,
-                N,
-                self.snapshot.beats.label[self.snapshot.beats.between(start, stop)] == _LABEL_OF[kind],
-            )
-        else:
+        """Turn a span of the rhythm `kind` into sinus rhythm."""
+        if kind.info.beat_label is None:
             self.name(start, stop, RhythmKind.SINUS)
+        else:
+            beats = self._study.beats
+            self.label(start, stop, N, beats.label[beats.between(start, stop)] == kind.info.beat_label)
 
-    def make(self, study: Study, description: str, **facts: Any) -> None:
-        """A rejection must not hide what the reviewer has named since."""
-        named = spans.union([where[:2] for where in self.facts.get("+rhythms", ())])
-        rejected = facts.get("rejected_events", self.snapshot.verdicts.rejected)
-        kept = [
-            each
-            for each in rejected
-            if each[0] == EventKind.PAUSE.key or not np.ptp(spans.covered_before(named, each[1:]))
-        ]
-        if len(kept) < len(rejected):
-            facts["rejected_events"] = kept
-        changes = np.concatenate(self.patches)
-        labels = changes["label"][
-            self.snapshot.beats.label[study.rows(changes["sample"])] != changes["label"]
-        ]
-        if len(labels):
-            letters = " and ".join(LABELS[label] for label in np.unique(labels))
-            description += f", relabelling {counted(len(labels), 'beat')} {letters}"
-        study.edit(description, changes, **self.facts, **facts)
+    def make(self, description: str) -> None:
+        """Make the edit. Its description says which beats it relabels."""
+        data = self.data
+        if self.named:
+            data = replace(data, named_spans=(*data.named_spans, *self.named))
+        if self.confirmed:
+            data = replace(data, confirmed_events=(*data.confirmed_events, *self.confirmed))
+        remaining = self._rejections_outside_named_spans()
+        if len(remaining) < len(data.rejected_events):
+            data = replace(data, rejected_events=remaining)
+
+        changes = np.concatenate(self._patches)
+        old_labels = self._study.beats.label[self._study.rows(changes["sample"])]
+        new_labels = changes["label"][old_labels != changes["label"]]
+        if len(new_labels):
+            letters = " and ".join(LABELS[label] for label in np.unique(new_labels))
+            description += f", relabelling {counted(len(new_labels), 'beat')} {letters}"
+        self._study.edit(description, changes, data)
+
+    def _rejections_outside_named_spans(self) -> tuple[Judgement, ...]:
+        """A rejection must not hide what the reviewer names later. That of a pause hides no rhythm."""
+        named = spans.union([(span.start, span.stop) for span in self.named])
+
+        def touches_named(rejection: Judgement) -> bool:
+            return bool(np.ptp(spans.covered_before(named, [rejection.start, rejection.stop])))
+
+        return tuple(
+            rejection
+            for rejection in self.data.rejected_events
+            if rejection.key == EventKind.PAUSE.info.key or not touches_named(rejection)
+        )
 
 
 def name_rhythm(study: Study, start: int, stop: int, kind: RhythmKind) -> None:
-    start, stop = _inside(study, start, stop)
-    if kind in _LABEL_OF and len(study.beats.sample[study.beats.between(start, stop)]) < 3:
+    """Say that the samples from `start` to `stop` have this rhythm."""
+    start, stop = _within_recording(study, start, stop)
+    rows = study.beats.between(start, stop)
+    if kind.info.beat_label is not None and rows.stop - rows.start < _FEWEST_IN_RUN:
         raise HolterviewError(f"{kind.title} needs a span of three beats or more.")
-    change = _Change(study.snapshot)
-    change.name(start, stop, kind)
-    change.make(study, f"Name a span {mid_sentence(kind.title)}")
+    edit = _RhythmEdit(study)
+    edit.name(start, stop, kind)
+    edit.make(f"Name a span {mid_sentence(kind.title)}")
 
 
 def move_ends(study: Study, event: EventKind, old: tuple[int, int], new: tuple[int, int]) -> None:
-    """What the episode gives up becomes sinus rhythm."""
-    change, kind, new = _Change(study.snapshot), RHYTHM_OF[event], _inside(study, *new)
+    """Give an episode new ends. What it gives up becomes sinus rhythm."""
+    kind = _rhythm_of(event)
+    new = _within_recording(study, *new)
+    edit = _RhythmEdit(study)
     for start, stop in spans.subtract(np.array([old]), [new]).tolist():
-        change.unname(start, stop, kind)
-    change.name(*new, kind)
-    change.make(study, f"Move an end of {mid_sentence(event.title)}")
+        edit.unname(start, stop, kind)
+    edit.name(*new, kind)
+    edit.make(f"Move an end of {mid_sentence(event.title)}")
 
 
 def split_episode(study: Study, event: EventKind, sample: int) -> None:
-    """The beat at `sample` becomes a sinus beat between two episodes."""
-    change, reach = _Change(study.snapshot), round(0.15 * study.recording.fs)
-    change.unname(*_inside(study, sample - reach, sample + reach), RHYTHM_OF[event])
-    change.make(study, f"Split {mid_sentence(event.title)}")
+    """Make the beat at `sample` a sinus beat between two episodes."""
+    reach = round(SAME_BEAT_S * study.recording.fs)
+    edit = _RhythmEdit(study)
+    edit.unname(*_within_recording(study, sample - reach, sample + reach), _rhythm_of(event))
+    edit.make(f"Split {mid_sentence(event.title)}")
 
 
 def join_with_next(study: Study, event: EventKind, span: tuple[int, int]) -> None:
-    same = study.rhythm.events.accepted(
-        *(kind for kind, rhythm in RHYTHM_OF.items() if rhythm is RHYTHM_OF[event])
-    )
-    later = same.stop[same.start >= span[1]]
-    if not len(later):
+    """Make one episode of the one at `span`, the next of its kind, and what lies between them."""
+    kind = _rhythm_of(event)
+    alike = study.rhythm.events.accepted(*_events_named_as(kind))
+    later_stops = alike.stop[alike.start >= span[1]]
+    if not len(later_stops):
         raise HolterviewError(f"There is no later {mid_sentence(event.title)} to join it with.")
-    change = _Change(study.snapshot)
-    change.name(max(span[0], 0), int(later.min()) + 1, RHYTHM_OF[event])
-    change.make(study, f"Join two episodes of {mid_sentence(event.title)}")
+    edit = _RhythmEdit(study)
+    edit.name(max(span[0], 0), int(later_stops.min()) + 1, kind)
+    edit.make(f"Join two episodes of {mid_sentence(event.title)}")
 
 
 def confirm_events(study: Study, events: Events) -> None:
-    """A confirmed rhythm is the reviewer's own, and so are the labels of a confirmed run."""
-    change = _Change(study.snapshot)
+    """Confirm events. A confirmed rhythm is the reviewer's own, and so are the labels of a confirmed run."""
+    edit = _RhythmEdit(study)
     for kind, start, stop in _each(events):
-        if kind in MADE_OF_BEATS:
-            change.label(start, stop + 1, S if kind in (EventKind.S_RUN, EventKind.S_COUPLET) else V)
-        elif kind in EVENT_OF.values():
-            change.add("rhythms", start, stop, int(RHYTHM_OF[kind]))
-        change.add("confirmed_events", kind.key, start, stop)
-    restored = (
-        {"rejected_events": _without(study.snapshot.verdicts.rejected, events)}
-        if events.rejected.any()
-        else {}
-    )
-    change.make(study, f"Confirm {_named(events)}", **restored)
+        if kind.info.beat_label is not None:
+            edit.label(start, stop + 1, kind.info.beat_label)
+        elif kind.is_from_timeline:
+            edit.named.append(NamedSpan(start, stop, _rhythm_of(kind)))
+        edit.confirmed.append(Judgement.of(kind, start, stop))
+    if events.rejected.any():
+        edit.data = replace(edit.data, rejected_events=without_those_of(events, study.data.rejected_events))
+    edit.make(f"Confirm {_named(events)}")
 
 
 def reject_events(study: Study, events: Events) -> None:
-    """A false S run is N, a false V run Q, and false flutter is noise. Other events are struck out."""
-    change, struck, noise = _Change(study.snapshot), [], []
+    """Reject events: a false S run is N, a false V run is Q, and false ventricular flutter is noise.
+
+    Other events are struck out, and can be restored.
+    """
+    edit = _RhythmEdit(study)
+    relabelled = []
+    noise = []
+    struck_out = []
     for kind, start, stop in _each(events):
-        if kind in MADE_OF_BEATS:
-            change.label(start, stop + 1, N if kind in (EventKind.S_RUN, EventKind.S_COUPLET) else Q)
+        judgement = Judgement.of(kind, start, stop)
+        if kind.info.beat_label is not None:
+            edit.label(start, stop + 1, N if kind.info.beat_label == S else Q)
+            relabelled.append(judgement)
         elif kind is EventKind.V_FLUTTER:
             noise.append((start, stop))
+            relabelled.append(judgement)
         else:
-            struck.append((kind.key, start, stop))
-            continue
-        change.add("disowned_events", kind.key, start, stop)
-    facts: dict[str, Any] = {}
-    if struck:
-        facts["rejected_events"] = [*_without(study.snapshot.verdicts.rejected, events), *struck]
+            struck_out.append(judgement)
+
+    data = study.data
+    if relabelled:
+        data = replace(data, rejected_by_relabelling=(*data.rejected_by_relabelling, *relabelled))
     if noise:
-        facts["marked_unreadable"] = spans.union(study.snapshot.marked("unreadable"), noise)
-    change.make(study, f"Reject {_named(events)}", **facts)
+        data = replace(data, marked_unreadable=as_spans(data.marked_unreadable, noise))
+    if struck_out:
+        data = replace(data, rejected_events=(*without_those_of(events, data.rejected_events), *struck_out))
+    edit.data = data
+    edit.make(f"Reject {_named(events)}")
 
 
 def restore_events(study: Study, events: Events) -> None:
-    study.edit(
-        f"Restore {_named(events)}", rejected_events=_without(study.snapshot.verdicts.rejected, events)
-    )
+    """Take back the rejection of events that were struck out."""
+    remaining = without_those_of(events, study.data.rejected_events)
+    study.set_data(f"Restore {_named(events)}", replace(study.data, rejected_events=remaining))
 
 
 def judge_extreme(study: Study, extreme: Extreme, is_true: bool) -> None:
-    """A false minimum or maximum gives way to the next candidate."""
+    """Confirm the minimum or the maximum rate, or pass over it for the next candidate."""
+    data = study.data
     if is_true:
-        study.edit(
-            f"Confirm the rate of {extreme.bpm:.0f} bpm", None, **{"+confirmed_extremes": [extreme.sample]}
-        )
+        data = replace(data, confirmed_extremes=(*data.confirmed_extremes, extreme.sample))
+        study.set_data(f"Confirm the rate of {extreme.bpm:.0f} bpm", data)
     else:
-        study.edit(f"Pass over the rate of {extreme.bpm:.0f} bpm", None, **{"+passed_over": [extreme.sample]})
+        data = replace(data, passed_over=(*data.passed_over, extreme.sample))
+        study.set_data(f"Pass over the rate of {extreme.bpm:.0f} bpm", data)
 
 
-def _each(events: Events) -> list[tuple[EventKind, int, int]]:
-    return list(zip(map(EventKind, events.kind), events.start.tolist(), events.stop.tolist(), strict=True))
+def _rhythm_of(event: EventKind) -> RhythmKind:
+    if event.named_as is None:
+        raise HolterviewError(f"{event.title} has no ends that can be moved.")
+    return event.named_as
 
 
-def _without(judged: Sequence[Any], events: Events) -> list[Any]:
-    keys = np.array([kind.key for kind in EventKind])[events.kind]
-    return [j for j in judged if not ((keys == j[0]) & (events.start < j[2]) & (events.stop > j[1])).any()]
+def _events_named_as(kind: RhythmKind) -> list[EventKind]:
+    return [event for event in NAMEABLE if event.named_as is kind]
+
+
+def _each(events: Events) -> Iterator[tuple[EventKind, int, int]]:
+    return zip(map(EventKind, events.kind), events.start.tolist(), events.stop.tolist(), strict=True)
 
 
 def _named(events: Events) -> str:
-    return (
-        mid_sentence(EventKind(events.kind[0]).title) if len(events) == 1 else counted(len(events), "episode")
-    )
+    """Name one event by its kind, and several by their number."""
+    if len(events) == 1:
+        return mid_sentence(EventKind(events.kind[0]).title)
+    return counted(len(events), "episode")
 
 
-def _inside(study: Study, start: int, stop: int) -> tuple[int, int]:
-    start, stop = max(int(start), 0), min(int(stop), study.recording.n_samples)
+def _within_recording(study: Study, start: int, stop: int) -> tuple[int, int]:
+    start = max(int(start), 0)
+    stop = min(int(stop), study.recording.n_samples)
     if start >= stop:
         raise HolterviewError("That span is empty.")
     return start, stop

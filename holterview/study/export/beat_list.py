@@ -8,7 +8,7 @@ import numpy as np
 from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import DAY_S, Clock
 from holterview.core.papers.methods import MethodOptions
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import rhythm_export_names
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.disk.atomic import replacing
 from holterview.study.export import csv_text
@@ -82,9 +82,7 @@ def write_beat_list(
                 words(("automatic", "reviewer"), block.reviewed.astype(int)),
                 numbers(np.where(block.reviewed, np.nan, block.confidence), decimals=3),
                 *(numbers(values[rows], decimals=4) for values in extra.values()),
-                words(
-                    [kind.key for kind in RhythmKind], snapshot.rhythm.timeline.kind_of_beats(block.sample)
-                ),
+                words(rhythm_export_names(), snapshot.rhythm.timeline.kind_of_beats(block.sample)),
                 *(numbers(getattr(intervals, name)) for name in _INTERVALS),
             ]
             file.write(csv_text.lines(columns))

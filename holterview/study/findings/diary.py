@@ -6,56 +6,70 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.beats import S, V
-from holterview.core.rhythm.events import EventKind
-from holterview.study.findings.wording import mid_sentence
+from holterview.core.beats import LABELS, S, V
+from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.kinds import MUST_JUDGE, EventKind
+from holterview.study.findings.phrases import mid_sentence
 from holterview.study.snapshot import Note, Snapshot
 
-_RATE_S, _NEAR_S = 5, 60
-"""The rate is that of the seconds on either side. A patient's watch may be a minute off."""
+_RATE_S = 5
+"""The rate at a moment is that of so many seconds on either side."""
+_NEAR_S = 60
+"""A patient's watch may be a minute off."""
 _ANNOTATION = re.compile("Annotated rhythm: .*|MISSB|PSE|TS")
 """The last three are MIT-BIH's remarks on a missed beat, a pause and a slipping tape."""
 
 
 @dataclass(frozen=True)
 class DiaryEntry:
+    """A note with the finding at its time."""
+
     note: Note
     finding: str
     """Such as "Sinus rhythm, 72 bpm; within a minute: pause, 3.1 s"."""
 
 
 def symptoms(notes: Sequence[Note]) -> list[Note]:
-    """Without the remarks in an annotation file, which are no one's symptoms."""
+    """Drop the remarks in an annotation file, which are no one's symptoms."""
     return [note for note in notes if not (note.from_file and _ANNOTATION.fullmatch(note.text))]
 
 
 def diary(snapshot: Snapshot, notes: Sequence[Note]) -> list[DiaryEntry]:
+    """Pair each symptom with what the heart was doing."""
     return [DiaryEntry(note, finding_at(snapshot, note.time_s)) for note in symptoms(notes)]
 
 
 def finding_at(snapshot: Snapshot, time_s: float) -> str:
+    """Describe the rhythm and the rate at a moment, and the worst that happened within a minute."""
     if snapshot.review.analysis is None:
         return "Not analysed"
-    rhythm, fs, at = snapshot.rhythm, snapshot.recording.fs, time_s * snapshot.recording.fs
+    rhythm = snapshot.rhythm
+    at = time_s * rhythm.fs
     text = rhythm.timeline.title(int(rhythm.timeline.row_at(at)))
-    rows = snapshot.beats.between(at - _RATE_S * fs, at + _RATE_S * fs)
+    rows = rhythm.beats.between(at - _RATE_S * rhythm.fs, at + _RATE_S * rhythm.fs)
     intervals = slice(max(rows.start - 1, 0), rows.stop)
-    if len(rr := snapshot.beats.rr[intervals][rhythm.usable[intervals]]):
-        text += f", {60 * fs / rr.mean():.0f} bpm"
-    events, first, last = rhythm.events, at - _NEAR_S * fs, at + _NEAR_S * fs
+    rr = rhythm.beats.rr[intervals][rhythm.usable[intervals]]
+    if len(rr):
+        text += f", {60 * rhythm.fs / rr.mean():.0f} bpm"
+    nearby = _episode_near(rhythm, at) or _ectopy_near(rhythm, at)
+    return f"{text}; within a minute: {nearby}" if nearby else text
+
+
+def _episode_near(rhythm: RhythmFindings, at: float) -> str:
+    """Describe the worst episode nearby, other than the rhythm of that very moment."""
+    events = rhythm.events
+    reach = _NEAR_S * rhythm.fs
+    is_near = (events.stop > at - reach) & (events.start < at + reach)
     is_other = (events.stop < at) | (events.start > at) | (events.kind == EventKind.PAUSE)
-    near = np.flatnonzero(
-        (events.kind <= EventKind.S_RUN)
-        & (events.stop > first)
-        & (events.start < last)
-        & is_other
-        & ~events.rejected
-    )
-    if len(near):
-        return f"{text}; within a minute: {mid_sentence(events.title(near[0]))}, {events.detail(near[0], fs)}"
-    rows = snapshot.beats.between(first, last)
-    labels = snapshot.beats.label[np.setdiff1d(np.arange(rows.start, rows.stop), rhythm.flutter_rows)]
-    ectopy = [
-        f"{count} {letter}" for letter, label in (("V", V), ("S", S)) if (count := np.sum(labels == label))
-    ]
-    return f"{text}; within a minute: {' and '.join(ectopy)}" if ectopy else text
+    rows = np.flatnonzero(events.is_any_of(*MUST_JUDGE) & is_near & is_other & ~events.rejected)
+    if not len(rows):
+        return ""
+    return f"{mid_sentence(events.title(rows[0]))}, {events.detail(rows[0], rhythm.fs)}"
+
+
+def _ectopy_near(rhythm: RhythmFindings, at: float) -> str:
+    reach = _NEAR_S * rhythm.fs
+    rows = rhythm.beats.between(at - reach, at + reach)
+    labels = rhythm.beats.label[np.setdiff1d(np.arange(rows.start, rows.stop), rhythm.flutter_rows)]
+    counts = {LABELS[label]: np.sum(labels == label) for label in (V, S)}
+    return " and ".join(f"{count} {letter}" for letter, count in counts.items() if count)

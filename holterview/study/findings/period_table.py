@@ -6,8 +6,8 @@ import numpy as np
 
 from holterview.core.beats import S, V
 from holterview.core.clock import DAY_S, Clock
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.study.snapshot import Snapshot
 

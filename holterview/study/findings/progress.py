@@ -1,44 +1,95 @@
 """How far the review has got."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import MUST_JUDGE
+from holterview.study.analysis import FROM_FILE, method_title
 from holterview.study.snapshot import Snapshot
 
-JUDGED_BY_EYE = tuple(kind for kind in EventKind if kind <= EventKind.S_RUN)
+
+class EpisodeProgress(NamedTuple):
+    """Counts of the episodes that the reviewer must judge."""
+
+    confirmed: int
+    rejected: int
+    left: int
+
+
+class LabelProgress(NamedTuple):
+    """Counts of the readable beats."""
+
+    singly: int
+    by_family: int
+    left: int
 
 
 def episodes(snapshot: Snapshot) -> Events:
-    """Those that a reviewer should confirm or reject, gravest first."""
-    return snapshot.rhythm.events.take(np.flatnonzero(snapshot.rhythm.events.kind <= JUDGED_BY_EYE[-1]))
+    """Select the events that the reviewer must confirm or reject, worst first."""
+    events = snapshot.rhythm.events
+    return events.take(np.flatnonzero(events.is_any_of(*MUST_JUDGE)))
 
 
-def episodes_judged(snapshot: Snapshot) -> tuple[int, int, int]:
-    """How many were confirmed, were rejected, and are left."""
+def episodes_judged(snapshot: Snapshot) -> EpisodeProgress:
+    """Count the episodes that were confirmed, were rejected, and are left."""
     events = episodes(snapshot)
-    confirmed, struck = int(np.sum(events.confirmed & ~events.rejected)), int(events.rejected.sum())
-    return (
-        confirmed,
-        struck + len(snapshot.facts.get("disowned_events", ())),
-        len(events) - confirmed - struck,
+    confirmed = int(np.sum(events.confirmed & ~events.rejected))
+    struck_out = int(events.rejected.sum())
+    return EpisodeProgress(
+        confirmed=confirmed,
+        rejected=struck_out + len(snapshot.data.rejected_by_relabelling),
+        left=len(events) - confirmed - struck_out,
     )
 
 
-def labels_reviewed(snapshot: Snapshot) -> tuple[int, int, int]:
-    """Of the readable beats: how many were reviewed singly, only as one of a family, and not at all."""
-    beats, is_read = snapshot.beats, ~snapshot.rhythm.unread
-    rows = np.searchsorted(beats.sample, snapshot.verdicts.seen_singly).clip(max=max(len(beats) - 1, 0))
-    is_reviewed = beats.reviewed & is_read
-    singly = (
-        int(np.sum(is_reviewed[rows] & (beats.sample[rows] == snapshot.verdicts.seen_singly)))
-        if len(beats)
-        else 0
-    )
+def labels_reviewed(snapshot: Snapshot) -> LabelProgress:
+    """Count the readable beats that were reviewed singly, only as one of a family, and not at all."""
+    beats = snapshot.beats
+    if not len(beats):
+        return LabelProgress(0, 0, 0)
+    is_readable = ~snapshot.rhythm.unread
+    is_reviewed = beats.reviewed & is_readable
+    seen = snapshot.rhythm_edits.seen_singly
+    rows = np.searchsorted(beats.sample, seen).clip(max=len(beats) - 1)
+    singly = int(np.sum(is_reviewed[rows] & (beats.sample[rows] == seen)))
     reviewed = int(np.count_nonzero(is_reviewed))
-    return singly, reviewed - singly, int(np.count_nonzero(is_read)) - reviewed
+    return LabelProgress(singly, reviewed - singly, int(np.count_nonzero(is_readable)) - reviewed)
 
 
 def extremes_judged(snapshot: Snapshot) -> list[bool]:
-    """For the minimum and the maximum rate, whether it is confirmed."""
-    confirmed = snapshot.facts.get("confirmed_extremes", ())
-    return [each.sample in confirmed for each in (snapshot.rhythm.slowest, snapshot.rhythm.fastest) if each]
+    """Say of the minimum and the maximum rate whether each is confirmed."""
+    extremes = (snapshot.rhythm.slowest, snapshot.rhythm.fastest)
+    return [extreme.sample in snapshot.data.confirmed_extremes for extreme in extremes if extreme]
+
+
+def review_status(snapshot: Snapshot) -> str:
+    """Say what was reviewed, and how."""
+    labels = labels_reviewed(snapshot)
+    source = _source_of_labels(snapshot.analysis.method)
+    text = f"No one has reviewed the beat labels. They are {source}."
+    if labels.singly or labels.by_family:
+        counts = {
+            "reviewed by family": labels.by_family,
+            "reviewed singly": labels.singly,
+            f"{source} and not reviewed": labels.left,
+        }
+        text = f"Beat labels: {_listed(counts)}."
+    judged = episodes_judged(snapshot)
+    if any(judged):
+        counts = {"confirmed": judged.confirmed, "rejected": judged.rejected, "not reviewed": judged.left}
+        text += f" Episodes: {_listed(counts)}."
+    return text
+
+
+def _source_of_labels(method: str) -> str:
+    if method == FROM_FILE:
+        return "from an annotation file"
+    if method == "auto":
+        return "automatic"
+    return f"automatic ({method_title(method)})"
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)

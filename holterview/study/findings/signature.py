@@ -1,35 +1,31 @@
-"""Signing. A signature is the last edit: it holds for the review exactly as it then stood."""
+"""Whether a review is signed. A signature is the last edit: it holds for the review as it then stood."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
 
 from holterview.study.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class Signature:
+    """The last signature that was given."""
+
     by: str
-    at: datetime
+    when: str
+    """The date and the time. It is empty in a review without the patient's identity."""
+    clinic: str
     holds: bool
     """False once there has been another edit or another analysis."""
 
-    @property
-    def when(self) -> str:
-        return f"{self.at:%Y-%m-%d %H:%M}"
-
 
 def signature_of(snapshot: Snapshot) -> Signature | None:
-    if not (signed := snapshot.facts.get("signed")):
+    """Give the last signature, or None if the review was never signed."""
+    signed = snapshot.data.signed
+    if signed is None:
         return None
-    is_last = "signed" in snapshot.review.edits[snapshot.review.head - 1].facts
+    is_last_edit = any(change.name == "signed" for change in snapshot.review.applied[-1].changes)
     return Signature(
-        signed["by"],
-        datetime.fromisoformat(signed["at"]),
-        is_last and signed["analysis"] == snapshot.analysis.checksum,
+        by=signed.by,
+        when=f"{signed.at:%Y-%m-%d %H:%M}" if snapshot.identifies_patient else "",
+        clinic=signed.clinic,
+        holds=is_last_edit and signed.analysis == snapshot.analysis.checksum,
     )
-
-
-def signing_facts(snapshot: Snapshot, by: str, clinic: str) -> dict[str, Any]:
-    at = datetime.now().astimezone().isoformat(timespec="seconds")
-    return {"signed": {"by": by, "at": at, "clinic": clinic, "analysis": snapshot.analysis.checksum}}

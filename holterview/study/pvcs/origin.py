@@ -1,7 +1,7 @@
 """The site of origin of each PVC family of a study."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,16 +16,12 @@ from holterview.core.origin.suggestion import NEEDED_LEADS, OriginSuggestion, su
 from holterview.core.signal import Progress, Signal, no_progress
 from holterview.core.transform.survey import best_example
 from holterview.core.waves.median_beats import spread
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.pvcs.profile import pvc_families
+from holterview.study.review.data import QrsBounds
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 
-BOUNDS_FACT = "origin_bounds"
-"""The review's key for the QRS boundaries that the reviewer set: a list of [anchor, onset_s, offset_s].
-
-The anchor is the sample of one beat. It identifies the family, whose number changes with each analysis.
-"""
 MOST_BEATS = 31
 """A median beat is made from at most this many beats."""
 
@@ -166,22 +162,23 @@ def origins(
 def set_bounds(study: Study, beat: MedianBeat) -> None:
     """Save the median beat's QRS boundaries in the review, as those of its family."""
     entries = _bounds_of_other_families(study, [beat])
-    entries.append([beat.anchor, beat.onset_s, beat.offset_s])
-    study.set_fact(BOUNDS_FACT, entries, "Move a QRS boundary")
+    entries += (QrsBounds(beat.anchor, beat.onset_s, beat.offset_s),)
+    study.set_data("Move a QRS boundary", replace(study.data, qrs_bounds=entries))
 
 
 def reset_bounds(study: Study, medians: Sequence[MedianBeat]) -> None:
     """Remove the reviewer's QRS boundaries from the families of these median beats."""
-    study.set_fact(BOUNDS_FACT, _bounds_of_other_families(study, medians), "Reset the QRS boundaries")
+    entries = _bounds_of_other_families(study, medians)
+    study.set_data("Reset the QRS boundaries", replace(study.data, qrs_bounds=entries))
 
 
-def _bounds_of_other_families(study: Study, medians: Sequence[MedianBeat]) -> list[list[float]]:
+def _bounds_of_other_families(study: Study, medians: Sequence[MedianBeat]) -> tuple[QrsBounds, ...]:
     """Return the saved QRS boundaries, without those of the families of `medians`."""
     beats = study.beats
     anchor_rows = study.rows([median.anchor for median in medians])
     is_member = np.isin(beats.family, beats.family[anchor_rows])
     member_samples = beats.sample[is_member]
-    return [entry for entry in study.fact(BOUNDS_FACT, []) if entry[0] not in member_samples]
+    return tuple(entry for entry in study.data.qrs_bounds if entry.anchor not in member_samples)
 
 
 def _dominant_family(snapshot: Snapshot) -> Family | None:
@@ -215,7 +212,7 @@ def _median_beat(snapshot: Snapshot, leads: StandardLeads, family: Family) -> Me
         rows = rows[is_whole]
 
     samples = spread(beats.sample[rows], MOST_BEATS)
-    for anchor, onset_s, offset_s in reversed(snapshot.facts.get(BOUNDS_FACT, [])):
+    for anchor, onset_s, offset_s in reversed(snapshot.data.qrs_bounds):
         if anchor in beats.sample[family_rows]:
             return aligned_median(leads, samples, anchor).with_bounds(onset_s, offset_s)
     anchor = int(beats.sample[best_example(beats, rows)])

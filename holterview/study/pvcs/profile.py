@@ -10,10 +10,11 @@ from holterview.core.clock import DAY_S
 from holterview.core.pvcs import behaviour
 from holterview.core.pvcs.behaviour import Burden, Coupling
 from holterview.core.pvcs.turbulence import FEWEST_PVCS, Turbulence, turbulence
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.waves.median_beats import spread
 from holterview.study.findings.period_table import HOUR_S
-from holterview.study.findings.wording import NONE, counted, percent
+from holterview.study.findings.phrases import counted, percent
+from holterview.study.findings.table import NONE
 from holterview.study.snapshot import Snapshot
 
 _FEWEST_FOR_SPREAD = 5

@@ -5,14 +5,17 @@ An edit names beats by position, never by row, so the same journal applies after
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from holterview.core.beats import MAX_AUTO_SHAPES, Beats, nearest
+from holterview.study.review.data import Change, read_changes
 
 # The numbers are stored in review files.
-KEEP_LABEL, DELETED = 254, 255
+KEEP_LABEL = 254
+DELETED = 255
 KEEP_SHAPE = -1
 ADDED_SHAPE = MAX_AUTO_SHAPES
 """The shape of beats that the reviewer inserted, or that a later analysis no longer finds."""
@@ -21,12 +24,16 @@ SAME_BEAT_S = 0.15
 """Two positions this close are one beat."""
 
 PATCH = np.dtype([("sample", "<i8"), ("label", "u1"), ("shape", "<i4")])
+BY_FAMILY = "by_family"
+"""The stored key that marks an edit of a whole family, whose beats were not each seen."""
 
 
 def patch(samples: Any = (), label: Any = KEEP_LABEL, shape: Any = KEEP_SHAPE) -> np.ndarray:
-    """What the reviewer said of the beats at `samples`."""
+    """Make the rows that give the beats at `samples` a label, a shape or both."""
     rows = np.empty(len(samples), PATCH)
-    rows["sample"], rows["label"], rows["shape"] = samples, label, shape
+    rows["sample"] = samples
+    rows["label"] = label
+    rows["shape"] = shape
     return rows
 
 
@@ -36,80 +43,101 @@ class Edit:
 
     description: str
     beats: np.ndarray = field(default_factory=patch)
-    facts: dict[str, Any] = field(default_factory=dict)
-    """New values, as JSON, of anything other than beats: notes, derived leads, the conclusion.
+    stored: dict[str, Any] = field(default_factory=dict)
+    """Its changes to `ReviewData`, as the JSON that the file holds."""
 
-    A key that starts with "+" adds to the list of that name."""
+    @cached_property
+    def changes(self) -> list[Change]:
+        """Its changes to `ReviewData`, as typed values."""
+        return read_changes(self.stored)
 
-
-def fold_facts(edits: Sequence[Edit]) -> dict[str, Any]:
-    facts: dict[str, Any] = {}
-    for edit in edits:
-        for key, value in edit.facts.items():
-            if key.startswith("+"):
-                facts.setdefault(key[1:], []).extend(value)
-            else:
-                facts[key] = value
-    return facts
+    @property
+    def by_family(self) -> bool:
+        """Whether it was made on a whole family."""
+        return BY_FAMILY in self.stored
 
 
 def fold(patches: Sequence[np.ndarray]) -> np.ndarray:
-    """One sorted patch that has, for each position, the last label and the last shape given."""
+    """Merge patches into one sorted patch that has, for each position, the last label and shape given."""
     if not patches:
         return patch()
-    sample, label, shape = (
-        np.concatenate([p[name] for p in patches]) for name in ("sample", "label", "shape")
-    )
+    sample = np.concatenate([rows["sample"] for rows in patches])
     order = np.argsort(sample, kind="stable")
     sample = sample[order]
     is_first = np.r_[True, sample[1:] != sample[:-1]][: len(sample)]
-    group = np.cumsum(is_first) - 1
+    folded_row = np.cumsum(is_first) - 1
     folded = patch(sample[is_first])
-    for name, values, keep in (("label", label[order], KEEP_LABEL), ("shape", shape[order], KEEP_SHAPE)):
-        given = np.flatnonzero(values != keep)
-        last = given[np.r_[np.diff(group[given]) > 0, True][: len(given)]]
-        folded[name][group[last]] = values[last]
+    for column, unchanged in (("label", KEEP_LABEL), ("shape", KEEP_SHAPE)):
+        values = np.concatenate([rows[column] for rows in patches])[order]
+        given = np.flatnonzero(values != unchanged)
+        is_last = np.r_[np.diff(folded_row[given]) > 0, True][: len(given)]
+        last = given[is_last]
+        folded[column][folded_row[last]] = values[last]
     return folded
 
 
-def overlay(auto: Beats, folded: np.ndarray, fs: float) -> Beats:
-    """The automatic beats with the reviewer's changes.
+def overlay(automatic: Beats, folded: np.ndarray, fs: float) -> Beats:
+    """Apply the reviewer's folded patch to the automatic beats.
 
     Each position in `folded` takes the place of the nearest automatic beat within `SAME_BEAT_S`. A beat
     that the reviewer labelled stays where they saw it, whether or not the analysis has one there.
     """
     if not len(folded):
-        return auto
-    sample, label, shape = (np.ascontiguousarray(folded[name]) for name in ("sample", "label", "shape"))
-    if len(auto):
-        source = nearest(auto.sample, sample)
-        distance = np.abs(auto.sample[source] - sample)
+        return automatic
+    sample = np.ascontiguousarray(folded["sample"])
+    label = np.ascontiguousarray(folded["label"])
+    shape = np.ascontiguousarray(folded["shape"])
+    if len(automatic):
+        source = nearest(automatic.sample, sample)
+        distance = np.abs(automatic.sample[source] - sample)
     else:
-        source, distance = np.zeros_like(sample), np.full(len(sample), np.inf)
-    matched = distance <= SAME_BEAT_S * fs
-    labelled, shaped = label < KEEP_LABEL, shape != KEEP_SHAPE
+        source = np.zeros_like(sample)
+        distance = np.full(len(sample), np.inf)
 
     if not distance.any() and not (label == DELETED).any():  # The usual case moves no row.
-        beats, rows = auto, source
-    else:
-        live = labelled | (matched & (label == KEEP_LABEL))
-        gone = source[matched]
-        gone = gone[np.diff(gone, prepend=-1) > 0]
-        at = np.searchsorted(auto.sample, sample[live])
-        at -= np.searchsorted(gone, at)
-        rows = at + np.arange(len(at))
-        is_kept, is_old = np.ones(len(auto), bool), np.ones(len(auto) - len(gone) + len(at), bool)
-        is_kept[gone] = is_old[rows] = False
-        lent, lenders = rows[matched[live]], source[live & matched]
-        columns = Beats.of(np.empty(len(is_old), np.int64), shape=ADDED_SHAPE).columns()
-        for name, column in auto.columns().items():
-            columns[name][is_old], columns[name][lent] = column[is_kept], column[lenders]
-        columns["sample"][rows] = sample[live]
-        beats = Beats(**columns)
-        label, shape, labelled, shaped = label[live], shape[live], labelled[live], shaped[live]
+        return _relabelled(automatic, source, label, shape)
+    is_matched = distance <= SAME_BEAT_S * fs
+    is_beat = (label < KEEP_LABEL) | (is_matched & (label == KEEP_LABEL))
+    beats, rows = _repositioned(automatic, sample, source, is_matched, is_beat)
+    return _relabelled(beats, rows, label[is_beat], shape[is_beat])
 
-    new_label, new_shape, reviewed = beats.label.copy(), beats.shape.copy(), beats.reviewed.copy()
-    new_label[rows[labelled]] = label[labelled]
-    reviewed[rows[labelled]] = True
-    new_shape[rows[shaped]] = shape[shaped]
+
+def _repositioned(
+    automatic: Beats, sample: np.ndarray, source: np.ndarray, is_matched: np.ndarray, is_beat: np.ndarray
+) -> tuple[Beats, np.ndarray]:
+    """Replace the matched automatic beats by beats at the reviewer's positions, and give the new rows.
+
+    A new beat inherits the columns of its automatic `source`, if it matches one.
+    """
+    replaced = source[is_matched]
+    replaced = replaced[np.diff(replaced, prepend=-1) > 0]
+    is_kept = np.ones(len(automatic), bool)
+    is_kept[replaced] = False
+
+    kept_before = np.searchsorted(automatic.sample, sample[is_beat])
+    kept_before -= np.searchsorted(replaced, kept_before)
+    new_rows = kept_before + np.arange(len(kept_before))
+    is_old = np.ones(len(automatic) - len(replaced) + len(new_rows), bool)
+    is_old[new_rows] = False
+
+    heir_rows = new_rows[is_matched[is_beat]]
+    heir_sources = source[is_beat & is_matched]
+    columns = Beats.of(np.empty(len(is_old), np.int64), shape=ADDED_SHAPE).columns()
+    for name, column in automatic.columns().items():
+        columns[name][is_old] = column[is_kept]
+        columns[name][heir_rows] = column[heir_sources]
+    columns["sample"][new_rows] = sample[is_beat]
+    return Beats(**columns), new_rows
+
+
+def _relabelled(beats: Beats, rows: np.ndarray, label: np.ndarray, shape: np.ndarray) -> Beats:
+    """Give the beats at `rows` the labels and the shapes that are not "keep"."""
+    has_label = label < KEEP_LABEL
+    new_label = beats.label.copy()
+    new_label[rows[has_label]] = label[has_label]
+    reviewed = beats.reviewed.copy()
+    reviewed[rows[has_label]] = True
+    has_shape = shape != KEEP_SHAPE
+    new_shape = beats.shape.copy()
+    new_shape[rows[has_shape]] = shape[has_shape]
     return beats.with_columns(label=new_label, shape=new_shape, reviewed=reviewed)

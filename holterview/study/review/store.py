@@ -17,7 +17,7 @@ from holterview.core.errors import HolterviewError
 from holterview.io.disk.folders import data_folder, is_marked_read_only, is_writable
 from holterview.io.recording import Recording
 from holterview.study.review import file as review_file
-from holterview.study.review.database import Busy, claim_on_name, rename
+from holterview.study.review.database import WAIT_S, Busy, claim_on_name, rename
 from holterview.study.review.file import Conflict, Review, Stored
 from holterview.study.review.renamed import SUFFIX, review_under_another_name
 
@@ -60,35 +60,46 @@ class ReviewStore:
         """The lock that guards saving and reloading. Hold it to make several steps atomic."""
         return self._lock
 
-    def save(self, review: Review, card: dict[str, Any]) -> None:
-        """Write `review` to the disk, with `card` as its summary for the worklist.
+    def save(self, review: Review, worklist_summary: dict[str, Any], wait_s: float = WAIT_S) -> None:
+        """Write `review` to the disk, with its summary for the worklist.
 
         If the usual place fails, the review goes to the fallback. If it cannot be saved at all, or another
-        window has changed it, this raises `HolterviewError` and leaves the files as they were.
+        window has changed it or holds it for over `wait_s`, this raises
+        `HolterviewError` and leaves the files as they were.
         """
         if self._read_only:
             raise HolterviewError(f"{self.path}: the review was opened read-only")
         with self._lock:
             if self._changed_elsewhere():
                 raise Conflict(self.path)
-            stored = replace(self._stored, state=dict(self.state), card=card)
+            stored = replace(self._stored, state=dict(self.state), worklist_summary=worklist_summary)
             try:
-                self._stored = self._write(stored, review)
+                self._stored = self._write(stored, review, wait_s)
             except _WRITE_ERRORS as error:
                 is_new_file = not os.path.lexists(stored.path)
                 if isinstance(error, PermissionError) and is_new_file and is_writable(stored.path.parent):
                     raise Busy(stored.path) from error  # As when a virus scanner holds the new file.
                 self._stored = self._save_in_fallback(stored, review, _cause(error))
 
-    def save_state(self, values: dict[str, Any]) -> None:
-        """Save how the window was left. That is no edit, so a failure is ignored."""
-        changed = {key: value for key, value in values.items() if self.state.get(key) != value}
-        self.state.update(changed)
-        if not changed or self._read_only:
-            return
-        if self._stored.revision and is_writable(self.path):
-            with self._lock, suppress(Busy, *_WRITE_ERRORS):
-                review_file.update_state(self.path, changed)
+    def save_state(self, values: dict[str, Any]) -> bool:
+        """Save some values of the state, and say whether there is no need to try again.
+
+        That is no edit, so only a lock is worth another try. The values also go with the next new file.
+        """
+        with self._lock:
+            self.state.update(values)
+            if not values or self._read_only or not self._stored.revision:
+                return True
+            try:
+                if is_writable(self.path):
+                    review_file.update_state(self.path, values)
+                elif "identity" in values:  # It is worth a move to the fallback, since exports obey it.
+                    self.save(self.review, self._stored.worklist_summary)
+            except Busy:
+                return False
+            except (HolterviewError, *_WRITE_ERRORS):
+                pass
+            return True
 
     def reload(self) -> bool:
         """Read the review again if another window has written to it, and say whether it had."""
@@ -114,12 +125,12 @@ class ReviewStore:
         # Another window may have moved the review from the fallback back beside the recording.
         return review_file.revision_of(self._beside) not in ("", self._beside_revision)
 
-    def _write(self, stored: Stored, review: Review) -> Stored:
+    def _write(self, stored: Stored, review: Review, wait_s: float) -> Stored:
         """Update or create the file at `stored.path`. Raises one of `_WRITE_ERRORS` if that place fails."""
         if any(path.exists() and is_marked_read_only(path) for path in (stored.path.parent, stored.path)):
             raise PermissionError("it is read-only")
         if stored.revision and os.path.lexists(stored.path):
-            return review_file.update(stored, review)
+            return review_file.update(stored, review, wait_s)
         if not os.path.lexists(self._recording.path) and stored.path != self._fallback:
             raise FileNotFoundError("the recording is gone")
         if stored.path.is_dir():
@@ -270,7 +281,9 @@ class ReviewStore:
         try:
             # A new revision makes other windows read the review again before they write to the fallback.
             fallback = review_file.update(fallback, fallback.review)
-            moved = review_file.update(replace(beside, card=fallback.card), fallback.review)
+            moved = review_file.update(
+                replace(beside, worklist_summary=fallback.worklist_summary), fallback.review
+            )
             moved = replace(moved, state=fallback.state)
         except Conflict:
             return self._choose()

@@ -14,7 +14,7 @@ from holterview.core.auto.analysis import analyze
 from holterview.core.auto.frontend import CELL, read_block, samples_per_cell
 from holterview.core.beats import STRAY_SHAPE, F, N, Q, Reason, S, V, nearest
 from holterview.core.errors import Cancelled
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.core.simulate import simulate
 from holterview.lab.scoring import Reference, score

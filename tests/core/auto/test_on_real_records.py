@@ -6,7 +6,7 @@ import pytest
 from holterview.core import spans
 from holterview.core.auto.analysis import analyze
 from holterview.core.beats import Q, S, V
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.io import open_recording
 from holterview.lab.cross_validation import reference_of

@@ -6,8 +6,8 @@ from drawn import FS, drawn, findings_of, seconds_of, sinus
 
 from holterview.core.auto import analysis
 from holterview.core.beats import N, S, V
-from holterview.core.rhythm.events import EventKind
-from holterview.core.rhythm.timeline import RhythmKind, Sign
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
+from holterview.core.rhythm.timeline import Sign
 from holterview.core.signal import ArraySignal
 from holterview.core.waves.intervals import intervals_of
 

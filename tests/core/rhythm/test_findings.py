@@ -7,8 +7,9 @@ from holterview.core.auto import analysis as auto
 from holterview.core.beats import Beats, Reason
 from holterview.core.clock import Clock
 from holterview.core.rhythm.edits import RhythmEdits
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
+from holterview.core.rhythm.judgements import Judgement
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.trends import events_per_row, trend
 from holterview.io import open_recording
@@ -20,7 +21,14 @@ FS = 250
 def rhythm_of(beats, tail_s=0.5, unreadable=(), flutter=(), rejections=(), **more):
     end = (beats.sample[-1] if len(beats) else 0) + round(tail_s * FS)
     blocked = (spans.union(np.array(where) * FS) for where in (unreadable, flutter))
-    return analyse_rhythm(beats, FS, end, *blocked, verdicts=RhythmEdits(rejected=rejections), **more)
+    return analyse_rhythm(
+        beats,
+        FS,
+        end,
+        *blocked,
+        edits=RhythmEdits(rejected=[Judgement(*each) for each in rejections]),
+        **more,
+    )
 
 
 def seconds(rhythm, kind):
@@ -166,7 +174,7 @@ def test_many_abruptly_early_normal_beats_cast_doubt_on_the_s_count():
     beats = beats_of("NNNN" * 30, rr).with_columns(reviewed=True)
     assert rhythm_of(beats).may_miss_s_beats, "confirming the family shows no single beat"
     seen = RhythmEdits(seen_singly=beats.sample)
-    assert not analyse_rhythm(beats, FS, int(beats.sample[-1]) + 1, verdicts=seen).may_miss_s_beats
+    assert not analyse_rhythm(beats, FS, int(beats.sample[-1]) + 1, edits=seen).may_miss_s_beats
 
 
 def test_random_intervals_are_fibrillation_and_leave_the_variability():

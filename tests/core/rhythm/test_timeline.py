@@ -5,9 +5,9 @@ from studies import beats_of, letters_of
 from holterview.core import spans
 from holterview.core.beats import Reason
 from holterview.core.rhythm.agreement import agreeing
-from holterview.core.rhythm.events import EventKind
 from holterview.core.rhythm.findings import analyse_rhythm
-from holterview.core.rhythm.timeline import RhythmKind, Timeline
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
+from holterview.core.rhythm.timeline import Timeline
 
 FS = 250
 

@@ -139,7 +139,8 @@ def test_before_the_analysis_a_pair_can_be_marked_and_the_beats_are_taken_up_whe
     session = Session(open_study(tmp_path / "two.hea"))
     dialog = opened(qtbot, session)
     assert dialog.add.isEnabled() and "Wait for the beats" in dialog.candidates["area"].on_record.text()
-    session.edit(session.study.analyze)
+    session.analyze()
+    qtbot.waitUntil(lambda: not session.is_busy)
     assert settled(qtbot, dialog).candidates["area"].separation.n_typical > 40
     assert TRUTH.beats.label[dialog.atypical.row] == V
 
@@ -148,7 +149,8 @@ def test_similar_beats_are_relabelled_in_one_step_that_spares_the_reviewers_labe
     study, derive = session.study, opened(qtbot, session)
     derive.add_and_find.click()
     focus = TRUTH.beats.sample[TRUTH.beats.shape == 1]
-    study.relabel(focus[:1], N)
+    session.edit(study.relabel, focus[:1], N)
+    session.catch_up()
     before = study.beats.label
     dialog = FindSimilarDialog(session, derive.lead)
     qtbot.addWidget(dialog)
@@ -169,6 +171,7 @@ def test_similar_beats_are_relabelled_in_one_step_that_spares_the_reviewers_labe
     dialog.threshold.setValue(start_mv)
     dialog.new_label.setCurrentIndex(F)
     qtbot.mouseClick(dialog.relabel, LEFT)
+    qtbot.waitUntil(lambda: not session.is_busy)
     np.testing.assert_array_equal(study.beats.sample[study.beats.label == F], focus[1:])
     study.undo()
     np.testing.assert_array_equal(study.beats.label, before)

@@ -7,10 +7,10 @@ from format_files import write_wfdb
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDoubleSpinBox
-from studies import give_analysis, true_demo
+from studies import give_analysis, set_data, true_demo
 
 from holterview.core.beats import F, N, S, V
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.gui.kit.command_ids import (
     CommandId,
 )
@@ -212,7 +212,7 @@ def test_typing_the_conclusion_relabels_nothing_and_reaches_the_pdf(user, tmp_pa
     assert "VF? No, 5 PVCs." in " ".join(
         pypdf.PdfReader(tmp_path / "out.pdf").pages[0].extract_text().split()
     )
-    assert open_study(user.study.recording.path).fact("conclusion") == "VF? No, 5 PVCs."
+    assert open_study(user.study.recording.path).data.conclusion == "VF? No, 5 PVCs."
 
 
 @pytest.mark.parametrize("case", ["twelve leads", "one lead", "flat"])
@@ -260,9 +260,11 @@ def test_opening_a_page_moves_nothing(user):
 def test_a_conclusion_from_another_window_is_not_typed_over(user):
     page = user.show_page(registry.REPORT)
     QTest.keyClicks(page.texts.conclusion, "Mine.")
-    open_study(user.study.recording.path).set_fact("conclusion", "Theirs.", "")
+    set_data(open_study(user.study.recording.path), conclusion="Theirs.")
     assert page.texts.save()
-    assert open_study(user.study.recording.path).fact("conclusion") == "Theirs.\n\nMine."
+    user.wait()
+    assert page.texts.conclusion.toPlainText() == "Theirs.\n\nMine." and user.window.problems == []
+    assert open_study(user.study.recording.path).data.conclusion == "Theirs.\n\nMine."
 
 
 @pytest.mark.parametrize("keys", ["Shift+N", "S"])

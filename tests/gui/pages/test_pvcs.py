@@ -9,7 +9,7 @@ from holterview.core.beats import F, N, Q, V
 from holterview.core.origin.features import FEATURE_NAMES
 from holterview.core.origin.regions import Place
 from holterview.core.origin.sites import SITES
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.simulate import simulate_demo
 from holterview.gui.kit.session import Session
 from holterview.gui.pages import registry

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.gui.kit.command_ids import CommandId, MenuId
 from holterview.gui.pages import registry
 from holterview.gui.shell.commands import COMMANDS, MENU_BAR, Scope
@@ -129,8 +129,8 @@ def test_a_strip_keeps_its_new_title_although_the_list_changed_under_the_dialog(
     time = rows.currentItem().text().partition("   ")[0]
 
     def retitle_after_a_change(dialog):
-        user.session.edit(user.study.add_note, Note(1, "Early"), "strips")
-        user.session.edit(user.study.add_note, Note(2, "Early too"), "strips")
+        user.session.edit(user.study.add_strip, 1, "Early")
+        user.session.edit(user.study.add_strip, 2, "Early too")
         QTest.keyClicks(dialog.focusWidget(), "Mine")
 
     user.answering(page.strips.retitle, retitle_after_a_change)
@@ -148,14 +148,16 @@ def by_a_new_analysis(user, monkeypatch):
     old = user.study.analysis.beats
     shifted = Beats.of(old.sample + 1, label=old.label, shape=old.shape)
     monkeypatch.setattr(study_module, "run_analysis", lambda *args: Analysis(shifted))
-    user.session.edit(user.study.analyze)
+    user.session.analyze()
+    user.wait()
 
 
 def by_another_window(user, monkeypatch):
     yield
     other = open_study(user.study.recording.path)
     other.move(other.beats.sample[:12], 5)
-    user.session.reload()
+    user.session.saver.save()
+    user.wait()
 
 
 @pytest.mark.parametrize("spec", [registry.TRACES, registry.BEATS], ids=lambda spec: spec.id)
@@ -170,9 +172,11 @@ def test_no_key_of_the_traces_fails_on_beats_that_were_picked_before_a_change(
     user.show_page(spec)
     steps = go_stale(user, monkeypatch)
     next(steps)
+    user.see_edit()
     old = user.study.beats.sample[:20]
     user.session.pick(old)
     next(steps, None)
+    user.see_edit()
     assert not np.isin(old, user.study.beats.sample).all()
     head = user.study.snapshot.review.head
     for command in commands:

@@ -122,7 +122,7 @@ def test_letters_typed_on_a_page_do_not_spill_into_the_next_recording(new_user, 
     user.press("Ctrl+0")
     user.wait()
     assert user.study.recording.path == other and user.study.undo_text is None
-    assert study.fact("conclusion") == "nsvt"
+    assert study.data.conclusion == "nsvt"
 
 
 def test_neither_closing_nor_a_change_of_theme_takes_the_workspace_from_under_a_dialog(user, tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 from format_files import write_wfdb
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from studies import beats_of, copy_of_demo, give_analysis
+from studies import beats_of, copy_of_demo, give_analysis, set_data
 
 from holterview.study.study import open_study
 from holterview.study.worklist import entries_in
@@ -16,7 +16,7 @@ def listed(user, *columns):
 def test_new_recordings_are_analysed_and_the_gravest_is_opened_first(new_user, tmp_path):
     copy_of_demo(tmp_path)
     calm = give_analysis(open_study(write_wfdb(tmp_path, name="calm")), beats_of("N" * 11))
-    calm.set_fact("patient", {"name": "Test Patient"}, "")
+    set_data(calm, patient={"name": "Test Patient"})
     (tmp_path / "bad.edf").write_bytes(b"\1" * 50)
     user = new_user()
     user.window.show_worklist(tmp_path)

@@ -13,7 +13,7 @@ from windows import copy_of_record
 from holterview.core.beats import F, N, Q, S, V
 from holterview.core.clock import Clock
 from holterview.core.filters import UNFILTERED
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.gui.kit.command_ids import (
     CommandId,
     MenuId,

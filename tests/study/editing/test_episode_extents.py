@@ -1,8 +1,7 @@
 import pytest
 from studies import true_demo
 
-from holterview.core.rhythm.events import EventKind
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
 from holterview.study.editing.episode_extents import end_near, episode_at
 from holterview.study.editing.rhythm_edits import name_rhythm, reject_events
 

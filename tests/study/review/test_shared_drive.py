@@ -118,7 +118,7 @@ def test_of_first_saves_at_the_same_moment_every_confirmed_one_is_kept(record, h
             print(flush=True)
             sys.stdin.readline()
             try:
-                study.set_fact(sys.argv[2], True, "Note")
+                study.add_strip(1.0, sys.argv[2])
                 print(sys.argv[2], flush=True)
             except HolterviewError:
                 print(flush=True)
@@ -135,7 +135,9 @@ def test_of_first_saves_at_the_same_moment_every_confirmed_one_is_kept(record, h
             confirmed = both(first, second)
             again = open_study(record)
             assert (
-                confirmed and set(again.snapshot.facts) == confirmed and not list(home.rglob("*.holterview"))
+                confirmed
+                and {strip.text for strip in again.data.strips} == confirmed
+                and not list(home.rglob("*.holterview"))
             )
             again.review_path.unlink()
 
@@ -170,7 +172,7 @@ def test_a_user_who_may_not_write_reads_a_review_whose_writer_was_killed(study, 
 
 def test_an_old_journal_never_reaches_a_new_review(study, record):
     for number in range(42):
-        study.set_fact("count", number, "Count")
+        study.add_strip(number, "")
     kill_in_mid_commit(study.review_path)
     study.review_path.unlink()
     open_study(record).insert(400, S)

@@ -14,8 +14,9 @@ from studies import beats_of, copy_of_demo, give_analysis, letters_of
 
 from holterview.core.beats import F, Q, S, V
 from holterview.core.errors import HolterviewError
+from holterview.core.rhythm.kind_info import Section
 from holterview.core.transform.derived_lead import DerivedLead
-from holterview.study.findings.wording import RHYTHM, findings
+from holterview.study.findings.table import findings
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -48,8 +49,9 @@ def test_the_review_lies_beside_the_recording_which_is_untouched(record):
 @pytest.mark.parametrize("confirmed", [1, 7, 25])
 def test_killing_the_process_loses_no_confirmed_edit(study, record, confirmed):
     code = """
+        from dataclasses import replace
         for number in range(1, 100_000):
-            study.set_fact("count", number, "Count")
+            study.set_data("Count", replace(study.data, conclusion=str(number)))
             study.relabel([200], number % 5)
             print(number, flush=True)
     """
@@ -59,7 +61,7 @@ def test_killing_the_process_loses_no_confirmed_edit(study, record, confirmed):
         last = int([*seen, *process.stdout.readlines()][-1])
     again = open_study(record)
     assert again.take_notices() == []
-    assert again.fact("count") in (last, last + 1)
+    assert int(again.data.conclusion) in (last, last + 1)
     assert again.beats.label[0] == again.snapshot.review.head // 2 % 5
     assert again.snapshot.review.head >= 2 * last
 
@@ -253,21 +255,19 @@ def test_a_review_written_in_format_1_opens_whole(tmp_path):
         ("N2", 2),
     ]
     assert study.derived_leads == (DerivedLead("D1", ("MLII", "V1"), (0.6, -0.8), "A note", 600),)
-    assert study.snapshot.notes() == [Note(3.5, "Dizzy 眩暈")] and study.snapshot.strips == (
-        Note(2.0, "PVC"),
-    )
+    assert study.snapshot.notes() == [Note(3.5, "Dizzy 眩暈")] and study.data.strips == ((2.0, "PVC"),)
     assert (study.clock.start, study.snapshot.thresholds.pause_s) == (datetime(2024, 1, 2, 3, 4, 5), 1.5)
-    assert (study.fact("conclusion"), study.snapshot.patient.name) == ("Benign.", "Test")
+    assert (study.data.conclusion, study.snapshot.patient.name) == ("Benign.", "Test")
     assert study.snapshot.unreadable.tolist() == [[1950, 2050], [2600, 2900]]
     assert study.rhythm.events.rejected.sum() == 1
-    assert (study.state("start_s"), study.redo_text) == (1.5, "Delete 1 beat")
+    assert (study.state.start_s, study.redo_text) == (1.5, "Delete 1 beat")
 
 
 def test_a_format_1_review_keeps_its_analysis_until_asked_and_its_edits_after(tmp_path):
     record = ramp_record(tmp_path)
     shutil.copy(Path(__file__).with_name("review-format-1.sqlite"), tmp_path / "rec.hea.holterview")
     study = open_study(record)
-    rhythm = {finding.title: finding.text for finding in findings(study.snapshot)[RHYTHM]}
+    rhythm = {finding.title: finding.text for finding in findings(study.snapshot)[Section.RHYTHM]}
     assert study.has_older_analysis and rhythm["Second-degree AV block"].startswith("Not assessed")
     study.relabel([200], S)
     again = open_study(record)
@@ -275,7 +275,7 @@ def test_a_format_1_review_keeps_its_analysis_until_asked_and_its_edits_after(tm
     reviewed = again.beats.sample[again.beats.reviewed & (again.beats.label != Q)]
     again.analyze()
     anew = open_study(record)
-    assert not anew.has_older_analysis and anew.fact("conclusion") == "Benign."
+    assert not anew.has_older_analysis and anew.data.conclusion == "Benign."
     assert set(reviewed) <= set(anew.beats.sample[anew.beats.reviewed])
 
 

@@ -1,18 +1,14 @@
 """Asks which signals to export and how, and writes them in a job."""
 
-from pathlib import Path
-
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialogButtonBox, QFormLayout, QWidget
 
 from holterview.core.clock import duration_text
-from holterview.core.signal import Progress
 from holterview.gui.kit.dialogs.ask import Question
-from holterview.gui.kit.jobs import JobId
+from holterview.gui.kit.file_jobs import write_export
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import ask_save_path, column, label
-from holterview.io.export import export_signals
-from holterview.study.export.annotations import review_parts
-from holterview.study.findings.wording import counted
+from holterview.study.export.exports import Content, Export, ExportOptions
+from holterview.study.findings.phrases import counted
 
 _FORMATS = {"EDF+": ".edf", "WFDB": ".hea"}
 _BYTES_PER_VALUE = 2
@@ -30,7 +26,7 @@ class ExportSignalsDialog(Question):
         labels, identity = QCheckBox("Beat &labels"), QCheckBox("The patient's &identity")
         labels.setEnabled(len(snapshot.beats) > 0)
         labels.setChecked(len(snapshot.beats) > 0)
-        identity.setChecked(session.study.state("identity", True))
+        identity.setChecked(session.study.state.identity)
         form, summary = QFormLayout(), label(role="muted", wrap=True)
         form.addRow("&Span", span)
         form.addRow("&Format", kind)
@@ -39,36 +35,34 @@ class ExportSignalsDialog(Question):
         summary.setMinimumHeight(3 * summary.fontMetrics().lineSpacing())
         super().__init__(parent, "Export the signals", form, summary)
         self.span, self.kind, self.leads, self.labels, self.identity = span, kind, leads, labels, identity
-        self._now, self._spans, self._summary = snapshot, spans, summary
+        self._snapshot, self._spans, self._summary = snapshot, spans, summary
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Export…")
         for changed in (span.currentIndexChanged, leads.currentIndexChanged, identity.toggled):
             changed.connect(self._summarise)
         span.setFocus()
         self._summarise()
 
-    def choices(self) -> dict:
-        """The keywords of `export_signals`."""
-        snapshot, leads = self._now, self.leads.currentText()
-        return {
-            "span": self._spans[self.span.currentText()],
-            "derived": () if leads == _RECORDED else snapshot.derived_leads,
-            "only_derived": leads == _DERIVED,
-            **(review_parts(snapshot) if self.labels.isChecked() else {}),
-            "identity": self.identity.isChecked(),
-            "start": snapshot.clock.start if snapshot.facts.get("start") else None,
-            "patient": snapshot.patient,
-        }
+    def options(self) -> ExportOptions:
+        """Give the choices as they now stand."""
+        leads = self.leads.currentText()
+        return ExportOptions(
+            identity=self.identity.isChecked(),
+            span=self._spans[self.span.currentText()],
+            recorded_leads=leads != _DERIVED,
+            derived_leads=leads != _RECORDED,
+            annotated=self.labels.isChecked(),
+        )
 
     def _summarise(self) -> None:
-        choices = self.choices()
-        start, stop = choices["span"]
-        n_leads = len(choices["derived"]) + len(self._now.recording.lead_names) * (
-            not choices["only_derived"]
-        )
+        options = self.options()
+        start, stop = self._spans[self.span.currentText()]
+        n_leads = len(self._snapshot.recording.lead_names) if options.recorded_leads else 0
+        if options.derived_leads:
+            n_leads += len(self._snapshot.derived_leads)
         megabytes = max((stop - start) * n_leads * _BYTES_PER_VALUE / 1e6, 0.1)
         size = f"{megabytes:.1f}" if megabytes < 10 else f"{megabytes:,.0f}"
         text = f"{counted(n_leads, 'lead')}, unfiltered, about {size} MB."
-        if not choices["identity"]:
+        if not options.identity:
             text += " The patient's details, the date and the file's notes are left out, not the time of day."
         self._summary.setText(text)
 
@@ -92,23 +86,13 @@ def ask_export_signals(parent: QWidget, session: Session) -> None:
     dialog = ExportSignalsDialog(parent, session)
     if not dialog.answered():
         return
-    recording, choices, kind = session.recording, dialog.choices(), dialog.kind.currentText()
+    recording = session.recording
+    options = dialog.options()
+    kind = dialog.kind.currentText()
     # A recording is often named after the patient.
-    name = f"{recording.name}-export" if choices["identity"] else "ecg"
+    name = f"{recording.name}-export" if options.identity else "ecg"
     path = ask_save_path(
         parent, "Export the signals", recording.path.with_name(name + _FORMATS[kind]), {kind: _FORMATS[kind]}
     )
-    if path is None:
-        return
-
-    losses: list[str] = []
-
-    def work(progress: Progress) -> list[Path]:
-        return export_signals(recording, path, progress=progress, warn=losses.append, **choices)
-
-    def done(files: list[Path]) -> None:
-        session.status.emit(f"Saved {', '.join(file.name for file in files)} in {path.parent}")
-        if losses:
-            session.notice.emit(f"{path.name}: {' '.join(losses)}")
-
-    session.jobs.start(JobId.WRITE_FILE, work, done, subject=path, title=f"Writing {path.name}")
+    if path is not None:
+        write_export(session, Export(session.study, Content.SIGNALS, options), path)

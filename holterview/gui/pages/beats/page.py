@@ -25,7 +25,7 @@ from holterview.gui.pages.beats.suggestions import SuggestionList, suggestion_ti
 from holterview.gui.pages.family_model import AFTER_S, BEFORE_S
 from holterview.study.editing import discriminating_lead, review_queue
 from holterview.study.editing.family_selection import WaveformBox, beats_through_box, smaller_shape_group
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 
 _GALLERY_PX = 410
 _QUEUE_PX = 250
@@ -228,14 +228,19 @@ class BeatsPage(Page):
 
     def _then_go_on(self, edit: Callable[[], None]) -> None:
         """Make an edit. If it was of whole families, open the next that is not confirmed."""
-        selected, before = self.gallery.selected, self.study.snapshot
+        selected = self.gallery.selected
         was_whole = self._is_whole and not self._shows_suggestions and bool(selected)
         here = self._model.families.index(selected[0]) if was_whole else 0
+        before = self.study.snapshot
+
+        def go_on() -> None:
+            if was_whole and (self.study.snapshot is not before or selected[-1].confirmed):
+                rows = [row for row, family in enumerate(self._model.families) if not family.confirmed]
+                if rows:
+                    self.gallery.choose(next((row for row in rows if row >= here), rows[0]))
+
         edit()
-        if was_whole and (self.study.snapshot is not before or selected[-1].confirmed):
-            rows = [row for row, family in enumerate(self._model.families) if not family.confirmed]
-            if rows:
-                self.gallery.choose(next((row for row in rows if row >= here), rows[0]))
+        self.session.when_shown(go_on)
 
     def split(self) -> None:
         """Split off the selected beats. If whole families are selected, divide them by shape."""
@@ -250,7 +255,7 @@ class BeatsPage(Page):
         self.session.pick(samples)
         self.editor.split()
         if not self._shows_suggestions:
-            self.gallery.choose_selected_beat()
+            self.session.when_shown(self.gallery.choose_selected_beat)
 
     def _pick_through_box(self, box: WaveformBox) -> None:
         work = partial(beats_through_box, self._signal, self._samples, box, (BEFORE_S, AFTER_S))

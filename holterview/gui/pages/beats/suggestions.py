@@ -11,7 +11,7 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import column, label
 from holterview.study.editing.review_queue import proposal_text
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 
 
 def suggestion_title(suggestion: Suggestion) -> str:

@@ -16,7 +16,7 @@ from holterview.gui.pages.compare.tables import Disagreements, Scores, table_vie
 from holterview.io.annotations import annotation_sources
 from holterview.lab import method_comparison
 from holterview.lab.method_comparison import CURRENT, REVIEWED, Disagreement, MethodComparison
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.review.edits import SAME_BEAT_S
 
 AT_ONCE_UP_TO_S = 2 * 3600

@@ -8,7 +8,7 @@ from holterview.gui.kit.widgets import boxed, column, label, row
 from holterview.gui.pages.base import Page, PageContext
 from holterview.gui.pages.pvcs.behaviour import BehaviourView
 from holterview.gui.pages.pvcs.origin import OriginView
-from holterview.study.findings.wording import counted
+from holterview.study.findings.phrases import counted
 from holterview.study.pvcs.origin import missing_leads
 from holterview.study.pvcs.profile import pvc_families
 

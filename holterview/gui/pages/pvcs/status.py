@@ -2,7 +2,7 @@
 
 from holterview.gui.kit.session import Session
 from holterview.gui.pages.base import RailStatus
-from holterview.study.findings.wording import percent
+from holterview.study.findings.phrases import percent
 
 
 def rail_status(session: Session) -> RailStatus:

@@ -1,6 +1,6 @@
 """The Report page: the details, the conclusion, and the pages as they will print."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -24,27 +24,17 @@ from holterview.gui.kit.widgets import STRETCH, boxed, button, column, label, ro
 from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.gui.pages.report.signing import sign
 from holterview.gui.pages.report.strip_list import StripList
-from holterview.gui.pages.report.texts import PATIENT, Texts
-from holterview.io.disk.settings import Settings
-from holterview.report.front import CONTEXT
+from holterview.gui.pages.report.texts import Texts
 from holterview.report.pdf import PAPERS, ReportOptions, preview
-from holterview.study.findings.narrative import draft, narrative
-from holterview.study.findings.wording import review_status
+from holterview.study.editing.report_texts import PATIENT, keep_summary, redraft_summary
+from holterview.study.export.exports import snapshot_to_export
+from holterview.study.findings.narrative import narrative
+from holterview.study.findings.progress import review_status
 from holterview.study.findings.worklist_summary import SIGNED, state_of
-from holterview.study.study import Study
 
 _PREVIEW_PX = 700
 _PREVIEW_PAGES = 16
 _PREVIEW_DELAY_S = 0.25
-
-
-def report_options(study: Study, settings: Settings) -> ReportOptions:
-    return ReportOptions(
-        study.state("paper", "A4"),
-        study.state("identity", True),
-        study.method_options,
-        settings.get("clinic", ""),
-    )
 
 
 def correct_start(session: Session, parent: QWidget) -> None:
@@ -54,7 +44,7 @@ def correct_start(session: Session, parent: QWidget) -> None:
 
 def change_thresholds(session: Session, parent: QWidget) -> None:
     if thresholds := ask_thresholds(parent, session.study.snapshot.thresholds):
-        session.edit(session.study.set_fact, "thresholds", asdict(thresholds), "Change the thresholds")
+        session.edit(session.study.set_thresholds, thresholds)
 
 
 def rail_status(session: Session) -> RailStatus:
@@ -112,8 +102,8 @@ class ReportPage(Page):
 
     def _text_tab(self) -> QWidget:
         form, texts = QFormLayout(), self.texts
-        for key, title in CONTEXT.items():
-            form.addRow(title, texts.lines[key])
+        for key in asdict(self.study.data.context):
+            form.addRow(key.capitalize(), texts.lines[key])
         top = row(label("Summary", "heading"), STRETCH, self.keep_button, self.redraft_button)
         layout = column(
             form,
@@ -145,15 +135,16 @@ class ReportPage(Page):
         return boxed(column(form, self.identity, STRETCH, margin=6))
 
     def refresh(self) -> None:
-        snapshot, options = self.study.snapshot, report_options(self.study, self._settings)
+        snapshot = self.study.snapshot
+        options = ReportOptions.of(self.study, self._settings)
         self.status.setText(review_status(snapshot))
         self.start.setText(
             f"{snapshot.clock.date()} {snapshot.clock.time(0)}" if snapshot.clock.start else "Not known"
         )
         self.texts.show_saved()
-        self.identity.setChecked(options.identity)
+        self.identity.setChecked(self.study.state.identity)
         self.paper.setCurrentText(options.paper)
-        is_edited = bool(self.study.fact("narrative"))
+        is_edited = snapshot.data.summary is not None
         self.redraft_button.setVisible(is_edited)
         for widget in (self.outdated, self.keep_button):
             widget.setVisible(is_edited and narrative(snapshot).is_out_of_date)
@@ -162,12 +153,12 @@ class ReportPage(Page):
         self.sign_button.setEnabled(not self.study.needs_analysis and not is_signed)
         self.save_button.setEnabled(not self.study.needs_analysis)
         if not self.study.needs_analysis:
-            work = partial(
-                preview, snapshot, options, round(_PREVIEW_PX * self.devicePixelRatioF()), _PREVIEW_PAGES
-            )
+            width_px = round(_PREVIEW_PX * self.devicePixelRatioF())
             self.session.jobs.start(
                 JobId.REPORT_PREVIEW,
-                work,
+                lambda progress: preview(
+                    snapshot_to_export(self.study), options, width_px, _PREVIEW_PAGES, progress
+                ),
                 self._show_pages,
                 failed=lambda error: None,
                 owner=self,
@@ -190,14 +181,14 @@ class ReportPage(Page):
             sign(self.session, self._settings, self)
 
     def _redraft(self) -> None:
-        self.session.edit(self.study.set_fact, "narrative", None, "Draft the summary again")
+        self.session.edit(redraft_summary, self.study)
 
     def _keep_narrative(self) -> None:
-        kept = self.study.fact("narrative") | {"draft": draft(self.study.snapshot)}
-        self.session.edit(self.study.set_fact, "narrative", kept, "Keep the summary")
+        self.session.edit(keep_summary, self.study)
 
     def _keep_options(self) -> None:
-        self.study.set_state(identity=self.identity.isChecked(), paper=self.paper.currentText())
+        state = replace(self.study.state, identity=self.identity.isChecked(), paper=self.paper.currentText())
+        self.session.set_state(state)
         self._keep_clinic()
         self.invalidate()
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from holterview.gui.kit.dialogs.ask import ask_text
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.widgets import STRETCH, View, button, column, label, row
+from holterview.study.editing.strip_choice import leave_out_strips, retitle_strip
 from holterview.study.findings.strips import Strip, strips_of
 
 
@@ -46,16 +47,13 @@ class StripList(View):
         # The strip is taken now, because the list may change while the dialog is open.
         strip = self._strips[self.list.currentRow()]
         if title := ask_text(self, "Retitle the strip", "Title", strip.title):
-            titles = self.study.fact("strip_titles", {}) | {strip.key: title}
-            self.session.edit(self.study.set_fact, "strip_titles", titles, "Retitle a strip")
+            self.session.edit(retitle_strip, self.study, strip, title)
 
     def _toggle(self) -> None:
         removed = [
-            strip.key
+            strip
             for at, strip in enumerate(self._strips)
             if self.list.item(at).checkState() is Qt.CheckState.Unchecked
         ]
-        if not self.session.edit(
-            self.study.set_fact, "removed_strips", removed, "Choose the report's strips"
-        ):
+        if not self.session.edit(leave_out_strips, self.study, removed):
             self.refresh()

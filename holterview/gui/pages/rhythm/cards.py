@@ -13,7 +13,8 @@ from holterview.core.beats import LABELS, N
 from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
 from holterview.core.leads import telling_leads
-from holterview.core.rhythm.events import EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import ALARMING, EventKind
 from holterview.core.rhythm.rate import Extreme
 from holterview.gui.kit.theme import colour, colours, label_colour
 from holterview.gui.kit.widgets import ROOT, Index
@@ -62,7 +63,7 @@ class CardModel(QAbstractListModel):
     def show(self, events: Events, extremes: list[Card]) -> None:
         self.beginResetModel()
         self.events, self.extremes = events, extremes
-        self.extremes_from = int(np.count_nonzero(events.kind < EventKind.V_RUN))
+        self.extremes_from = int(np.count_nonzero(events.is_any_of(*ALARMING)))
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:

@@ -5,7 +5,8 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QPushButton
 
-from holterview.core.rhythm.events import MADE_OF_BEATS, EventKind, Events
+from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.kinds import MUST_JUDGE, RUNS, EventKind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, button, column, label, row
@@ -62,9 +63,9 @@ class RhythmPage(Page):
         events, chosen = episodes(self.study.snapshot), self.kinds.currentData()
         self.kinds.clear()
         self.kinds.addItem("All episodes and extremes, gravest first", _ALL)
-        for kind, count in enumerate(np.bincount(events.kind).tolist()):
-            if count:
-                self.kinds.addItem(f"{EventKind(kind).title} ({count:,})", kind)
+        for kind in MUST_JUDGE:
+            if count := np.count_nonzero(events.kind == kind):
+                self.kinds.addItem(f"{kind.title} ({count:,})", int(kind))
         self.kinds.addItem("Minimum, maximum and longest pause", _EXTREMES)
         self.kinds.setCurrentIndex(max(self.kinds.findData(chosen), 0))
         scrolled = self.grid.verticalScrollBar().value()
@@ -155,7 +156,7 @@ class RhythmPage(Page):
         self._row, session, fs = rows[0], self.session, self.study.recording.fs
         card, none = self.model.card(rows[0]), self.study.beats.sample[:0]
         start, stop = (card.start, card.stop) if card.kind is None else extents(self._events, fs)[0].tolist()
-        if card.kind in MADE_OF_BEATS and len(rows) == 1:
+        if card.kind in RUNS and len(rows) == 1:
             session.pick_span(start, stop)
         else:
             session.pick(none, span=(start, stop) if len(rows) == 1 else None)

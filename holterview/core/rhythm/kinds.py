@@ -1,0 +1,539 @@
+"""The one table of rhythms and events. `kind_info.py` explains its columns.
+
+The lane, the lists, the words, the report and the exports all read it. The order of its rows means nothing.
+"""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+
+from holterview.core.beats import Q, S, V
+from holterview.core.rhythm.kind_info import (
+    EventInfo,
+    Form,
+    Hue,
+    IfAbsent,
+    Listing,
+    RhythmGroup,
+    RhythmInfo,
+    Section,
+    Urgency,
+)
+
+SUSTAINED_S = 30.0
+"""A tachycardia is sustained from this length."""
+_ASYSTOLE_S = 6.0
+_LONG_PAUSE_S = 3.0
+
+SIGNAL_LOST = Urgency(3, "Signal lost")
+"""For a signal that is lost after a ventricular rhythm. That is no event, but it ranks among them."""
+VERY_SLOW = Urgency(11, "Very slow rate")
+"""Likewise for a very slow minimum rate."""
+NOT_URGENT = 20
+"""The rank of a recording without an urgent finding."""
+
+
+class RhythmKind(IntEnum):
+    """What the heart is doing in a span of the timeline."""
+
+    info: RhythmInfo
+
+    def __new__(cls, info: Any) -> Self:
+        member = int.__new__(cls, info.number)
+        member._value_ = info.number
+        member.info = info
+        return member
+
+    @property
+    def title(self) -> str:
+        """The rhythm's name for a clinician."""
+        return self.info.title
+
+    @property
+    def is_finding(self) -> bool:
+        """Whether it is something other than sinus rhythm or a rhythm that is not known."""
+        return self.info.group not in (RhythmGroup.SINUS, RhythmGroup.UNKNOWN)
+
+    SINUS = RhythmInfo(
+        number=0,
+        title="Sinus rhythm",
+        short_title="Sinus",
+        export_name="sinus",
+        wfdb_name="(N",
+        group=RhythmGroup.SINUS,
+        hue=Hue.NEUTRAL,
+        prominence=0,
+        shortcut="1",
+    )
+    AF = RhythmInfo(
+        number=1,
+        title="Atrial fibrillation",
+        short_title="AF",
+        export_name="af",
+        wfdb_name="(AFIB",
+        group=RhythmGroup.FIBRILLATING,
+        hue=Hue.ATRIAL,
+        prominence=70,
+        shortcut="2",
+        has_pr=False,
+    )
+    ATRIAL_FLUTTER = RhythmInfo(
+        number=2,
+        title="Atrial flutter",
+        short_title="Atrial flutter",
+        export_name="atrial-flutter",
+        wfdb_name="(AFL",
+        group=RhythmGroup.FIBRILLATING,
+        hue=Hue.ATRIAL,
+        prominence=60,
+        shortcut="3",
+        has_pr=False,
+    )
+    SVT = RhythmInfo(
+        number=3,
+        title="Supraventricular tachycardia",
+        short_title="SVT",
+        export_name="svt",
+        wfdb_name="(SVTA",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.ATRIAL,
+        prominence=40,
+        shortcut="4",
+        beat_label=S,
+    )
+    BLOCK_2 = RhythmInfo(
+        number=4,
+        title="Second-degree AV block",
+        short_title="2° block",
+        export_name="av-block",
+        wfdb_name="(BII",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=80,
+        shortcut="5",
+    )
+    BLOCK_3 = RhythmInfo(
+        number=5,
+        title="Third-degree AV block",
+        short_title="3° block",
+        export_name="av-block",
+        wfdb_name="(B3",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=90,
+        shortcut="6",
+        has_pr=False,
+    )
+    V_RHYTHM = RhythmInfo(
+        number=6,
+        title="Slow ventricular rhythm",
+        short_title="Ventricular",
+        export_name="ventricular",
+        wfdb_name="(IVR",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.VENTRICULAR,
+        prominence=50,
+        shortcut=None,
+        beat_label=V,
+    )
+    VT = RhythmInfo(
+        number=7,
+        title="Ventricular tachycardia",
+        short_title="VT",
+        export_name="ventricular",
+        wfdb_name="(VT",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.DANGER,
+        prominence=110,
+        shortcut="7",
+        beat_label=V,
+    )
+    V_FLUTTER = RhythmInfo(
+        number=8,
+        title="Ventricular flutter or fibrillation",
+        short_title="VF",
+        export_name="ventricular",
+        wfdb_name="(VFL",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.DANGER,
+        prominence=120,
+        shortcut="8",
+        has_waves=False,
+        shades_traces=True,
+    )
+    PACED = RhythmInfo(
+        number=9,
+        title="Paced rhythm",
+        short_title="Paced",
+        export_name="paced",
+        wfdb_name="(P",
+        group=RhythmGroup.PACED,
+        hue=Hue.PACED,
+        prominence=30,
+        shortcut="9",
+        beat_label=Q,
+        has_pr=False,
+    )
+    UNREADABLE = RhythmInfo(
+        number=10,
+        title="Unreadable",
+        short_title="Unreadable",
+        export_name="unreadable",
+        wfdb_name="(NOISE",
+        group=RhythmGroup.UNKNOWN,
+        hue=Hue.NEUTRAL,
+        prominence=20,
+        shortcut=None,
+        has_waves=False,
+        shades_traces=True,
+    )
+    UNCERTAIN = RhythmInfo(
+        number=11,
+        title="Uncertain rhythm",
+        short_title="Uncertain",
+        export_name="uncertain",
+        wfdb_name="(UNKNOWN",
+        group=RhythmGroup.UNKNOWN,
+        hue=Hue.NEUTRAL,
+        prominence=10,
+        shortcut="0",
+    )
+    NO_BEATS = RhythmInfo(
+        number=12,
+        title="No beats",
+        short_title="No beats",
+        export_name="uncertain",
+        wfdb_name="(ASYS",
+        group=RhythmGroup.UNKNOWN,
+        hue=Hue.SLOW,
+        prominence=100,
+        shortcut=None,
+    )
+
+
+def _episode_of(rhythm: Any, **columns: Any) -> EventInfo:
+    """Make the row of an event that has the title and the colour of its rhythm."""
+    return EventInfo(rhythm=rhythm, title=rhythm.info.title, hue=rhythm.info.hue, **columns)
+
+
+class EventKind(IntEnum):
+    """Something that happened, with a start and an end. Its number is only an index, and is never stored."""
+
+    info: EventInfo
+
+    def __new__(cls, info: Any) -> Self:
+        number = len(cls.__members__)
+        member = int.__new__(cls, number)
+        member._value_ = number
+        member.info = info
+        return member
+
+    @property
+    def title(self) -> str:
+        """The event's name for a clinician."""
+        return self.info.title
+
+    @property
+    def rhythm(self) -> RhythmKind | None:
+        """The rhythm that the timeline shows during the event, if it has one of its own."""
+        return None if self.info.rhythm is None else RhythmKind(self.info.rhythm)
+
+    @property
+    def named_as(self) -> RhythmKind | None:
+        """The rhythm that the reviewer names to make the event. Only such an event's ends can be moved."""
+        return self.rhythm if self.info.named_as is None else RhythmKind(self.info.named_as)
+
+    @property
+    def is_from_timeline(self) -> bool:
+        """Whether it is read off the timeline, and not off the beats."""
+        return self.rhythm is not None and self.rhythm.info.beat_label is None
+
+    # Atrial
+
+    AF = _episode_of(
+        RhythmKind.AF,
+        key="af",
+        export_name="af",
+        form=Form.RHYTHM,
+        concern=120,
+        urgency=(Urgency(8),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(
+            Section.RHYTHM, 20, if_absent=IfAbsent.NONE_IF_ASSESSED, burden_title="Fibrillation burden"
+        ),
+        own_sentence=True,
+    )
+    ATRIAL_FLUTTER = _episode_of(
+        RhythmKind.ATRIAL_FLUTTER,
+        key="atrial-flutter",
+        export_name="atrial-flutter",
+        form=Form.RHYTHM,
+        concern=110,
+        urgency=(Urgency(9),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(
+            Section.RHYTHM, 30, if_absent=IfAbsent.NONE_IF_ASSESSED, burden_title="Flutter burden"
+        ),
+        own_sentence=True,
+    )
+    S_RUN = EventInfo(
+        key="s-run",
+        title="Supraventricular run",
+        export_name="s-run",
+        form=Form.RUN,
+        hue=Hue.ATRIAL,
+        concern=90,
+        urgency=(Urgency(10, "Sustained supraventricular tachycardia", from_s=SUSTAINED_S, from_bpm=150),),
+        must_judge=True,
+        alarming=False,
+        listing=Listing(Section.SUPRAVENTRICULAR, 20, "Runs of 3 or more"),
+        own_sentence=False,
+        beat_label=S,
+        rhythm=RhythmKind.SVT,
+    )
+    S_COUPLET = EventInfo(
+        key="s-couplet",
+        title="Supraventricular couplet",
+        export_name="s-couplet",
+        form=Form.RUN,
+        hue=Hue.ATRIAL,
+        concern=30,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.SUPRAVENTRICULAR, 10, "Couplets", count_only=True),
+        own_sentence=False,
+        beat_label=S,
+    )
+
+    # Ventricular
+
+    V_FLUTTER = _episode_of(
+        RhythmKind.V_FLUTTER,
+        key="v-flutter",
+        export_name="v-flutter",
+        form=Form.SPAN,
+        concern=170,
+        urgency=(Urgency(0),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 10, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+    )
+    VT = _episode_of(
+        RhythmKind.VT,
+        key="vt",
+        export_name="v-run",
+        export_fields={"vt": True},
+        form=Form.RUN,
+        concern=160,
+        urgency=(
+            Urgency(1, "Sustained ventricular tachycardia", from_s=SUSTAINED_S),
+            Urgency(5, "Non-sustained ventricular tachycardia", under_s=SUSTAINED_S),
+        ),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.VENTRICULAR, 20, fastest_title="Fastest run"),
+        own_sentence=True,
+        beat_label=V,
+    )
+    V_RUN = EventInfo(
+        key="slow-v-run",
+        title="Slow ventricular run",
+        export_name="v-run",
+        export_fields={"vt": False},
+        form=Form.RUN,
+        hue=Hue.VENTRICULAR,
+        concern=100,
+        urgency=(),
+        must_judge=True,
+        alarming=False,
+        listing=Listing(Section.VENTRICULAR, 30, "Runs under {vt_bpm} bpm", IfAbsent.NOTHING),
+        own_sentence=False,
+        beat_label=V,
+        rhythm=RhythmKind.V_RHYTHM,
+        named_as=RhythmKind.VT,
+    )
+    V_COUPLET = EventInfo(
+        key="v-couplet",
+        title="Ventricular couplet",
+        export_name="v-couplet",
+        form=Form.RUN,
+        hue=Hue.VENTRICULAR,
+        concern=80,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.VENTRICULAR, 10, "Couplets", count_only=True),
+        own_sentence=False,
+        beat_label=V,
+    )
+    BIGEMINY = EventInfo(
+        key="bigeminy",
+        title="Ventricular bigeminy",
+        export_name="bigeminy",
+        form=Form.PATTERN,
+        hue=Hue.VENTRICULAR,
+        concern=50,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.VENTRICULAR, 40, "Bigeminy"),
+        own_sentence=False,
+    )
+    TRIGEMINY = EventInfo(
+        key="trigeminy",
+        title="Ventricular trigeminy",
+        export_name="trigeminy",
+        form=Form.PATTERN,
+        hue=Hue.VENTRICULAR,
+        concern=40,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.VENTRICULAR, 50, "Trigeminy"),
+        own_sentence=False,
+    )
+
+    # Conduction and rate
+
+    BLOCK_2 = _episode_of(
+        RhythmKind.BLOCK_2,
+        key="second-degree-block",
+        export_name="av-block",
+        export_fields={"degree": 2},
+        form=Form.RHYTHM,
+        concern=130,
+        urgency=(Urgency(7),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 40, if_absent=IfAbsent.NONE_IF_ASSESSED),
+        own_sentence=True,
+    )
+    BLOCK_3 = _episode_of(
+        RhythmKind.BLOCK_3,
+        key="third-degree-block",
+        export_name="av-block",
+        export_fields={"degree": 3},
+        form=Form.RHYTHM,
+        concern=150,
+        urgency=(Urgency(4),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 50, if_absent=IfAbsent.NONE_IF_ASSESSED),
+        own_sentence=True,
+    )
+    PAUSE = EventInfo(
+        key="pause",
+        title="Pause",
+        export_name="pause",
+        form=Form.PAUSE,
+        hue=Hue.SLOW,
+        concern=140,
+        urgency=(
+            Urgency(2, f"Pause of {_ASYSTOLE_S:g} s or more", from_s=_ASYSTOLE_S),
+            Urgency(
+                6,
+                f"Pause of {_LONG_PAUSE_S:g} to {_ASYSTOLE_S:g} s",
+                from_s=_LONG_PAUSE_S,
+                under_s=_ASYSTOLE_S,
+            ),
+        ),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RATE, 10, "Pauses"),
+        own_sentence=False,
+    )
+    BRADYCARDIA = EventInfo(
+        key="bradycardia",
+        title="Bradycardia",
+        export_name="bradycardia",
+        form=Form.SLOW_RATE,
+        hue=Hue.SLOW,
+        concern=70,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.RATE, 20),
+        own_sentence=False,
+    )
+    TACHYCARDIA = EventInfo(
+        key="tachycardia",
+        title="Tachycardia",
+        export_name="tachycardia",
+        form=Form.FAST_RATE,
+        hue=Hue.NEUTRAL,
+        concern=60,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.RATE, 30),
+        own_sentence=False,
+    )
+
+    # Other
+
+    PACED = _episode_of(
+        RhythmKind.PACED,
+        key="paced",
+        export_name="paced",
+        form=Form.RHYTHM,
+        concern=20,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=None,  # The table gives the share of paced beats.
+        own_sentence=False,
+    )
+    UNREADABLE = EventInfo(
+        key="unreadable",
+        title="Unreadable",
+        export_name="unreadable",
+        form=Form.SPAN,
+        hue=Hue.NEUTRAL,
+        concern=10,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=None,  # The head of the report gives the share that can be read.
+        own_sentence=False,
+    )
+
+
+def rhythms_where(test: Callable[[RhythmInfo], object]) -> tuple[RhythmKind, ...]:
+    """List the rhythms whose row passes `test`, the least prominent first."""
+    passing = [kind for kind in RhythmKind if test(kind.info)]
+    return tuple(sorted(passing, key=lambda kind: kind.info.prominence))
+
+
+def events_where(test: Callable[[EventInfo], object]) -> tuple[EventKind, ...]:
+    """List the kinds of event whose row passes `test`, the one of most concern first."""
+    passing = [kind for kind in EventKind if test(kind.info)]
+    return tuple(sorted(passing, key=lambda kind: -kind.info.concern))
+
+
+def event_column(value: Callable[[EventInfo], object]) -> np.ndarray:
+    """Make an array of one value for each kind of event, to be indexed by `Events.kind`."""
+    return np.array([value(EventKind(number).info) for number in range(len(EventKind))])
+
+
+def rhythm_export_names() -> list[str]:
+    """List the rhythms' names in JSON and CSV, to be indexed by `Timeline.kind`."""
+    names = {kind.value: kind.info.export_name for kind in RhythmKind}
+    return [names.get(number, "") for number in range(max(RhythmKind) + 1)]
+
+
+RHYTHMS_BY_PROMINENCE = rhythms_where(lambda info: True)
+FIBRILLATING = rhythms_where(lambda info: info.group is RhythmGroup.FIBRILLATING)
+BLOCKS = rhythms_where(lambda info: info.group is RhythmGroup.BLOCK)
+
+EVENTS_BY_CONCERN = events_where(lambda info: True)
+MUST_JUDGE = events_where(lambda info: info.must_judge)
+ALARMING = events_where(lambda info: info.alarming)
+RUNS = events_where(lambda info: info.form is Form.RUN)
+NAMEABLE = tuple(kind for kind in EVENTS_BY_CONCERN if kind.named_as is not None)
+FROM_TIMELINE = tuple(kind for kind in EVENTS_BY_CONCERN if kind.is_from_timeline)

@@ -1,0 +1,92 @@
+"""How an analysis is kept in a review file: an array to a row, and the rest in the header."""
+
+import sqlite3
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from holterview.core.auto.result import Analysis
+from holterview.core.beats import Beats
+from holterview.core.rhythm.timeline import Timeline
+from holterview.core.waves.marks import WaveMark, Waves
+from holterview.study.review.checksums import check, checksum
+
+_EMBEDDING = "traits"
+"""The stored name of the embedding, and of its width in the header."""
+
+
+def header_entry(analysis: Analysis, analysed_with: dict[str, Any]) -> dict[str, Any]:
+    """Give what the file's header says of the analysis."""
+    return {
+        "method": analysis.method,
+        "warnings": analysis.warnings,
+        "bad_leads": len(analysis.bad_leads),
+        "with": analysed_with,
+        "has_rhythm": analysis.timeline is not None and analysis.waves is not None,
+        _EMBEDDING: 0 if analysis.embedding is None else analysis.embedding.shape[1],
+    }
+
+
+def write_analysis(db: sqlite3.Connection, analysis: Analysis) -> None:
+    """Replace the arrays of the stored analysis."""
+    db.execute("DELETE FROM analysis")
+    for row, (name, array) in enumerate(_arrays_of(analysis).items(), 1):
+        dtype = array.dtype.str
+        data = array.ravel().view(np.uint8).data
+        db.execute(
+            "INSERT INTO analysis (rowid, name, dtype, data, crc) VALUES (?, ?, ?, zeroblob(?), ?)",
+            (row, name, dtype, len(data), checksum(name, dtype, data)),
+        )
+        with db.blobopen("analysis", "data", row) as blob:  # Binding 14 days of it would freeze the window.
+            blob.write(data)
+
+
+def read_analysis(db: sqlite3.Connection, entry: dict[str, Any]) -> Analysis:
+    """Read the analysis that `header_entry` describes. Damage raises `ValueError` or `KeyError`."""
+    arrays = {}
+    for name, dtype, data, crc in db.execute("SELECT * FROM analysis"):
+        check(crc, "the analysis", name, dtype, data)
+        arrays[name] = np.frombuffer(data, dtype)
+    if entry.get("has_rhythm") and not {"timeline_kind", "lone_p"} <= arrays.keys():
+        raise ValueError("part of the analysis is missing")
+
+    # Format 1 has none of these three.
+    timeline = None
+    if "timeline_kind" in arrays:
+        timeline = Timeline(*(arrays[f"timeline_{column.name}"] for column in fields(Timeline)))
+    waves = None
+    if "lone_p" in arrays:
+        waves = Waves(arrays["sample"], arrays["wave_marks_ms"].reshape(-1, len(WaveMark)), arrays["lone_p"])
+    embedding = None
+    if entry.get(_EMBEDDING):
+        embedding = arrays[_EMBEDDING].reshape(-1, entry[_EMBEDDING])
+
+    return Analysis(
+        beats=Beats(**{column.name: arrays[column.name] for column in fields(Beats)}),
+        method=entry["method"],
+        unreadable=arrays["unreadable"].reshape(-1, 2),
+        flutter=arrays["flutter"].reshape(-1, 2),
+        bad_leads=tuple(arrays[f"bad_lead_{lead}"].reshape(-1, 2) for lead in range(entry["bad_leads"])),
+        warnings=tuple(entry["warnings"]),
+        timeline=timeline,
+        waves=waves,
+        embedding=embedding,
+    )
+
+
+def _arrays_of(analysis: Analysis) -> dict[str, np.ndarray]:
+    arrays = analysis.beats.columns()
+    arrays["unreadable"] = analysis.unreadable
+    arrays["flutter"] = analysis.flutter
+    for lead, where in enumerate(analysis.bad_leads):
+        arrays[f"bad_lead_{lead}"] = where
+    if analysis.timeline is not None:
+        for column in fields(Timeline):
+            arrays[f"timeline_{column.name}"] = getattr(analysis.timeline, column.name)
+    if analysis.waves is not None:
+        arrays["wave_marks_ms"] = analysis.waves.marks_ms
+        arrays["lone_p"] = analysis.waves.lone_p
+    if analysis.embedding is not None:
+        arrays[_EMBEDDING] = analysis.embedding
+    return arrays

@@ -1,0 +1,59 @@
+"""Makes a study that holds any given kind of rhythm or event, from drawn beats."""
+
+import numpy as np
+from format_files import write_wfdb
+from studies import beats_of, give_analysis
+
+from holterview.core.beats import Q, Reason
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
+from holterview.core.rhythm.timeline import Timeline
+from holterview.study.study import open_study
+
+FS = 250
+_SINUS = [("N" * 50, 0.8)]
+_BEATS_OF = {
+    EventKind.VT: [("V" * 5, 0.4)],
+    EventKind.V_RUN: [("V" * 5, 0.9)],
+    EventKind.V_COUPLET: [("VV", 0.5)],
+    EventKind.S_RUN: [("S" * 5, 0.4)],
+    EventKind.S_COUPLET: [("SS", 0.5)],
+    EventKind.BIGEMINY: [("VN" * 5, 0.8)],
+    EventKind.TRIGEMINY: [("VNN" * 5, 0.8)],
+    EventKind.PAUSE: [("N", 7.0)],
+    EventKind.BRADYCARDIA: [("N" * 30, 1.5)],
+    EventKind.TACHYCARDIA: [("N" * 60, 0.45)],
+    EventKind.PACED: [("Q" * 20, 0.8)],
+}
+"""An event that is read off the timeline needs no entry."""
+_EVENT_OF = {kind.rhythm: kind for kind in EventKind} | {
+    RhythmKind.NO_BEATS: EventKind.PAUSE,
+    RhythmKind.UNREADABLE: EventKind.UNREADABLE,
+}
+
+
+def study_of(folder, beats, rhythm=RhythmKind.SINUS, confidence=0.95, signs=0):
+    """Puts `beats`, as (labels, interval in s), between two stretches of 40 s of sinus rhythm.
+
+    The timeline gives them the `rhythm`.
+    """
+    parts = [*_SINUS, *beats, *_SINUS]
+    letters = "".join(labels for labels, _ in parts)
+    rr_s = np.concatenate([np.full(len(labels), interval) for labels, interval in parts])
+    drawn = beats_of(letters, rr_s, FS)
+    drawn = drawn.with_columns(reason=np.where(drawn.label == Q, Reason.PACED.value, 0))
+    n_samples = int(drawn.sample[-1]) + FS // 2
+    where = drawn.sample[[[49, -51]]] + FS // 10
+    timeline = Timeline.whole(n_samples, RhythmKind.SINUS).overlaid(where, rhythm, confidence, signs)
+    unreadable = where if rhythm is RhythmKind.UNREADABLE else where[:0]
+    study = open_study(write_wfdb(folder, np.zeros((1, n_samples)), leads=("II",)))
+    return give_analysis(study, drawn, timeline=timeline, unreadable=unreadable)
+
+
+def study_with(folder, kind):
+    """Makes a study in which there is a rhythm or an event of this kind."""
+    event = _EVENT_OF.get(kind) if isinstance(kind, RhythmKind) else kind
+    if event in _BEATS_OF:
+        return study_of(folder, _BEATS_OF[event])
+    if event is EventKind.UNREADABLE:
+        return study_of(folder, _SINUS, RhythmKind.UNREADABLE)
+    return study_of(folder, _SINUS, kind if event is None else event.rhythm)

@@ -1,0 +1,89 @@
+"""The review was written by release 2.0.0, with every key that it stored.
+
+Never write it again: it stands for what users have stored.
+"""
+
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+from format_files import write_wfdb
+from studies import give_analysis
+
+from holterview.core.rhythm.kinds import EventKind, RhythmKind
+from holterview.core.transform.derived_lead import DerivedLead
+from holterview.study.editing.rhythm_edits import restore_events
+from holterview.study.findings.narrative import narrative
+from holterview.study.findings.progress import extremes_judged, review_status
+from holterview.study.findings.signature import signature_of
+from holterview.study.findings.strips import strips_of
+from holterview.study.review.state import ReviewState
+from holterview.study.study import open_study
+
+
+@pytest.fixture
+def study(tmp_path):
+    record = write_wfdb(tmp_path, np.arange(100_000).reshape(2, 50_000) % 401)
+    shutil.copy(Path(__file__).with_name("review-format-2.sqlite"), tmp_path / "rec.hea.holterview")
+    return open_study(record)
+
+
+def blocks(study):
+    events = study.rhythm.events.in_time_order()
+    events = events.take(events.is_any_of(EventKind.BLOCK_2, EventKind.BLOCK_3))
+    return [
+        (EventKind(kind).info.export_fields["degree"], int(start), bool(rejected))
+        for kind, start, rejected in zip(events.kind, events.start, events.rejected, strict=True)
+    ]
+
+
+def test_every_entry_comes_back(study):
+    data = study.data
+    assert study.take_notices() == [] and not study.needs_analysis
+    assert data.thresholds.pause_s == 2.5
+    assert (data.marked_unreadable, data.marked_readable) == (((45000, 46000),), ((48000, 48200),))
+    assert data.named_spans == ((17500, 27500, RhythmKind.AF),)
+    assert (data.passed_over, extremes_judged(study.snapshot)) == ((29700,), [True, False])
+    assert data.qrs_bounds == ((29800, -0.05, 0.09),)
+    assert data.derived_leads == (DerivedLead("D1", ("MLII", "V1"), (0.6, -0.8), "A note", 600),)
+    assert (data.notes, data.strips) == (((3.5, "Dizzy"),), ((2.0, "PVC"),))
+    assert (study.clock.start, study.snapshot.patient.name) == (datetime(2024, 1, 2, 3, 4, 5), "Test")
+    assert (data.context.indication, data.conclusion) == ("Syncope", "Benign.")
+    assert study.state == ReviewState(
+        identity=False, paper="Letter", export_qrs=True, diary_seen=(3.5,), start_s=1.5, selected=400
+    )
+
+
+def test_the_judgements_apply_to_the_events_that_they_were_given_for(study):
+    assert blocks(study) == [(2, 2500, True), (3, 7500, True), (3, 12000, False)]
+    assert study.rhythm.events.accepted(EventKind.VT).in_time_order().confirmed.tolist() == [True, False]
+    assert review_status(study.snapshot) == (
+        "Beat labels: 3 reviewed by family, 7 reviewed singly, 227 automatic and not reviewed. "
+        "Episodes: 4 confirmed, 3 rejected, 2 not reviewed."
+    )
+
+
+def test_the_report_is_still_signed_with_its_summary_and_its_strips(study):
+    signature = signature_of(study.snapshot)
+    assert (signature.by, signature.clinic, signature.holds) == ("Test Signer", "Test clinic", True)
+    assert study.data.prepared_by == "Test Preparer"
+    summary = narrative(study.snapshot)
+    assert (summary.text, summary.is_out_of_date) == ("Mine.", False)
+    strips = strips_of(study.snapshot)
+    assert strips[0].title == "The run"
+    assert [strip.title.split(",")[0] for strip in strips if strip.is_removed] == ["Third-degree AV block"]
+
+
+def test_a_rejected_block_can_be_restored(study):
+    events = study.rhythm.events
+    restore_events(study, events.take(events.rejected & (events.kind == EventKind.BLOCK_3)))
+    assert blocks(study) == [(2, 2500, True), (3, 7500, False), (3, 12000, False)]
+
+
+def test_a_rejected_second_degree_block_hides_no_third_degree_block_that_is_found_later(study):
+    timeline = study.analysis.timeline.overlaid(np.array([[2500, 5000]]), RhythmKind.SINUS)
+    timeline = timeline.overlaid(np.array([[3000, 4500]]), RhythmKind.BLOCK_3, 0.9)
+    give_analysis(study, study.analysis.beats, timeline=timeline)
+    assert blocks(study)[0] == (3, 3000, False)
