@@ -1,0 +1,74 @@
+"""Gives each long RR interval its cause."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.core.beats import N, Q, S
+from holterview.core.conduction.episodes import PauseCause, PFate
+from holterview.core.conduction.pairing import Pairing, nearby
+from holterview.core.conduction.unconducted import ASSESSED_SHARE, Unconducted
+from holterview.core.spans import contains
+
+_LONG_S = 1.5
+_LONG = 1.5
+"""An interval is long from so many seconds, or if it is so many times both of its neighbours."""
+_TACHYCARDIA_S = 0.6
+"""A pause after three S beats with shorter intervals follows the end of an SVT."""
+_COMPENSATORY = 2.0
+"""The usual pause after a premature beat is less than so many times the interval before the ectopy."""
+
+
+@dataclass(frozen=True, eq=False)
+class LongIntervals:
+    """One row for each long RR interval."""
+
+    beat: np.ndarray
+    """The row of the beat that starts it."""
+    cause: np.ndarray
+    """`PauseCause`"""
+
+
+def explain_long_intervals(
+    pairing: Pairing,
+    unconducted: Unconducted,
+    *,
+    blocks: np.ndarray,
+    assessable: np.ndarray,
+    fibrillating: np.ndarray,
+    excluded: np.ndarray,
+) -> LongIntervals:
+    """Find the long intervals that `excluded` does not touch, and their causes. The spans are samples."""
+    rr_s = pairing.rr_s[1:]
+    is_long = rr_s >= _LONG_S
+    is_long[1:-1] |= rr_s[1:-1] > _LONG * np.maximum(rr_s[:-2], rr_s[2:])
+    beat = np.flatnonzero(is_long)
+    beat = beat[pairing.share_in(excluded, beat) == 0]
+    start = pairing.beats.sample[beat]
+    stop = pairing.beats.sample[beat + 1]
+
+    def holds(*fates: PFate) -> np.ndarray:
+        return np.isin(beat, unconducted.beat[np.isin(unconducted.fate, fates)])
+
+    labels = nearby(pairing.beats.label, beat, np.arange(-2, 1))
+    earlier_s = nearby(pairing.rr_s, beat, np.arange(-2, 1))
+    ends_svt = (labels == S).all(axis=1) & (earlier_s[:, 1:] < _TACHYCARDIA_S).all(axis=1)
+    is_premature = (labels[:, -1] != N) & (labels[:, -1] != Q)
+    is_assessed = pairing.share_in(assessable, beat) >= ASSESSED_SHARE
+    rules = [
+        (PauseCause.AF, contains(fibrillating, start) & contains(fibrillating, stop)),
+        (PauseCause.CONVERSION, contains(fibrillating, start)),
+        (
+            PauseCause.AV_BLOCK,
+            contains(blocks, start) & holds(PFate.BLOCKED, PFate.REFRACTORY, PFate.UNJUDGED),
+        ),
+        (PauseCause.CONVERSION, ends_svt),
+        (
+            PauseCause.AFTER_ECTOPIC,
+            is_premature & (rr_s[beat] < _COMPENSATORY * np.fmax.reduce(earlier_s, axis=1)),
+        ),
+        (PauseCause.UNEXPLAINED, ~is_assessed | holds(PFate.BLOCKED, PFate.UNJUDGED)),
+        (PauseCause.BLOCKED_ECTOPIC, holds(PFate.BLOCKED_ECTOPIC)),
+    ]
+    cause = np.select([applies for _, applies in rules], [cause for cause, _ in rules], PauseCause.SINUS)
+    return LongIntervals(beat, cause.astype(np.uint8))

@@ -1,0 +1,157 @@
+"""Names the rhythms and beats in which no P wave is blocked.
+
+`is_free` marks the beats that no other rhythm has claimed, and `is_assessed` those before which a P wave
+would be seen.
+"""
+
+import numpy as np
+
+from holterview.core.beats import Q, S
+from holterview.core.conduction.episodes import ConductionEpisodes, ConductionKind
+from holterview.core.conduction.p_waves import PShape
+from holterview.core.conduction.pairing import (
+    SAME_PR_MS,
+    SHORT_PR_MS,
+    Pairing,
+    nearby,
+    row_medians,
+    run_means,
+    usual_near,
+)
+from holterview.core.spans import mask_of, spans_of, union
+
+_LEAST_BEATS = 3
+_FIRM_BEATS = 6
+_SUSPECTED = 0.6
+_FIRM = 0.9
+_LONG_PR_MS = 200
+_FIRST_DEGREE_BEATS = 16
+_FIRST_DEGREE_BRIDGE = 4
+_FIRST_DEGREE_SHARE = 0.75
+"""First-degree block has a long PR in this share of at least so many beats, with no longer break."""
+_BORDERLINE_MS = 20
+"""It is firm if the mean PR is so far beyond the limit."""
+_FAINT = 0.5
+"""A P wave with less confidence is no proof of conduction, unless a beat beside it has the same PR."""
+_FASTEST_JUNCTIONAL_S = 0.5
+_REGULAR = 0.08
+_REGULAR_SHARE = 0.6
+"""In this share of a junctional rhythm's intervals, the logarithm changes by less than that."""
+_UNPROVEN_BEATS = 8
+"""Where no P wave is known for comparison, it takes so many beats after a flat baseline."""
+_FASTEST_ECTOPIC_BPM = 100
+_SLOWEST_ESCAPE_S = 1.0
+_LATE = 1.15
+"""An escape beat ends an interval of at least so long, and so many times the usual one."""
+_SAME_RATE = 0.1
+_CONDUCTED_SHARE = 0.8
+"""In this share of a conducted wide run, the PR is unchanged and the logarithm of RR changes by less."""
+
+
+def find_first_degree_block(pairing: Pairing, is_free: np.ndarray) -> ConductionEpisodes:
+    """Find where sinus P waves are conducted with a PR over 200 ms."""
+    is_long = (pairing.pr_ms > _LONG_PR_MS) & (pairing.p_shape == PShape.SINUS.value) & is_free
+    runs = union(spans_of(is_long), bridge=_FIRST_DEGREE_BRIDGE)
+    runs = spans_of(mask_of(runs, len(is_long)) & is_free)
+    least = max(min(_FIRST_DEGREE_BEATS, len(is_long) // 2), _LEAST_BEATS)
+    runs = runs[np.diff(runs)[:, 0] >= least]
+    runs = runs[run_means(is_long, runs) >= _FIRST_DEGREE_SHARE]
+    pr_ms = run_means(np.where(is_long, pairing.pr_ms, 0), runs) / run_means(is_long, runs)
+    confidence = np.where(pr_ms >= _LONG_PR_MS + _BORDERLINE_MS, _FIRM, _SUSPECTED)
+    return _episodes(pairing, runs, ConductionKind.FIRST_DEGREE, confidence, pr_ms)
+
+
+def find_junctional_rhythm(
+    pairing: Pairing, is_free: np.ndarray, is_assessed: np.ndarray, is_flat: np.ndarray
+) -> ConductionEpisodes:
+    """Find regular narrow beats with no P wave before them, or with a retrograde one.
+
+    `is_flat` marks the beats after a flat baseline. They are suspected even if no P wave is seen elsewhere.
+    """
+    is_retrograde = (pairing.p_shape == PShape.INVERTED.value) & (pairing.pr_ms < SHORT_PR_MS)
+    is_candidate = is_free & ~pairing.is_wide & ~(pairing.rr_s < _FASTEST_JUNCTIONAL_S)
+    is_junctional = is_candidate & (is_retrograde | (_lacks_p_wave(pairing) & (is_assessed | is_flat)))
+    # One captured or ectopic beat does not end the rhythm.
+    runs = union(spans_of(is_junctional), bridge=1)
+    runs = spans_of(mask_of(runs, len(is_free)) & is_free)
+    runs = runs[np.diff(runs)[:, 0] >= _LEAST_BEATS]
+
+    rows = np.flatnonzero(is_junctional & mask_of(runs, len(is_free)))
+    own = np.searchsorted(rows, runs)
+    count = np.diff(own)[:, 0]
+    is_regular = np.abs(np.diff(np.log(pairing.rr_s[rows]), prepend=np.nan)) < _REGULAR
+    regular = np.diff(
+        np.r_[0, np.cumsum(is_regular)][np.column_stack([own[:, 0] + 1, own[:, 1]]).clip(0, len(rows))]
+    )[:, 0]
+    is_proven = run_means(is_assessed, runs) >= 0.5
+    is_named = count >= np.where(is_proven, _LEAST_BEATS, _UNPROVEN_BEATS)
+    is_named &= regular >= np.maximum(_REGULAR_SHARE * (count - 2), 1)
+    is_named &= (count > _LEAST_BEATS) | (count == np.diff(runs)[:, 0])
+    confidence = np.where(is_proven & (count >= _FIRM_BEATS), _FIRM, _SUSPECTED)
+    return _episodes(pairing, runs[is_named], ConductionKind.JUNCTIONAL, confidence[is_named])
+
+
+def _lacks_p_wave(pairing: Pairing) -> np.ndarray:
+    """Whether each beat has no P wave of its own, or only a faint one at a chance distance."""
+    lacks = ~pairing.is_conducted
+    if len(pairing.p_waves):
+        faint = np.flatnonzero((pairing.p_waves.confidence < _FAINT)[pairing.p_row] & ~lacks)
+        beside_ms = nearby(pairing.conducted_pr_ms, faint, np.array([-1, 1]))
+        lacks[faint] = ~(np.abs(beside_ms - pairing.pr_ms[faint, None]) <= SAME_PR_MS).any(axis=1)
+    return np.asarray(lacks)
+
+
+def find_ectopic_atrial_rhythm(pairing: Pairing, is_free: np.ndarray) -> ConductionEpisodes:
+    """Find three or more beats under 100 bpm whose P waves have another shape, or which are labelled S."""
+    is_foreign = (pairing.p_shape == PShape.OTHER.value) | (pairing.p_shape == PShape.INVERTED.value)
+    is_ectopic = is_foreign | ((pairing.beats.label == S) & pairing.is_conducted)
+    runs = spans_of(is_ectopic & is_free)
+    runs = runs[np.diff(runs)[:, 0] >= _LEAST_BEATS]
+    runs = runs[pairing.mean_bpm(runs) < _FASTEST_ECTOPIC_BPM]
+    is_firm = run_means(is_foreign, runs) * np.diff(runs)[:, 0] >= _FIRM_BEATS
+    return _episodes(pairing, runs, ConductionKind.ECTOPIC_ATRIAL, np.where(is_firm, _FIRM, _SUSPECTED))
+
+
+def find_escape_beats(pairing: Pairing, is_assessed: np.ndarray, in_escape_rhythm: np.ndarray) -> np.ndarray:
+    """Find the rows of the beats that no P wave drove and that came late, or at an escape rhythm's pace."""
+    is_own = ~pairing.is_conducted & (is_assessed | in_escape_rhythm) & (pairing.beats.label != Q)
+    rows = np.flatnonzero(is_own & (pairing.rr_s >= _SLOWEST_ESCAPE_S))
+    is_late = pairing.rr_s[rows] > _LATE * usual_near(pairing.rr_s, rows)
+    return rows[is_late | in_escape_rhythm[rows]]
+
+
+def find_conducted_wide_beats(pairing: Pairing, is_assessed: np.ndarray) -> np.ndarray:
+    """Find the rows of the wide beats through which P, PR and the rate go on unchanged.
+
+    A run counts as a whole, and only if it takes over from conducted narrow beats without a change.
+    """
+    rows = np.flatnonzero(pairing.is_wide)
+    conducted = rows[pairing.is_conducted[rows] & is_assessed[rows]]
+    before = np.arange(-3, 0)
+    pr_ms = row_medians(nearby(pairing.conducted_pr_ms, conducted, before))
+    rr_s = row_medians(nearby(pairing.rr_s, conducted, before))
+    is_unchanged = np.zeros(len(is_assessed), bool)
+    is_unchanged[conducted] = (np.abs(pairing.pr_ms[conducted] - pr_ms) <= SAME_PR_MS) & (
+        np.abs(np.log(pairing.rr_s[conducted] / rr_s)) < _SAME_RATE
+    )
+    runs = spans_of(pairing.is_wide)
+    runs = runs[is_unchanged[runs[:, 0]]]
+    runs = runs[run_means(is_unchanged, runs) >= _CONDUCTED_SHARE]
+    return rows[mask_of(runs, len(is_assessed))[rows]]
+
+
+def _episodes(
+    pairing: Pairing,
+    runs: np.ndarray,
+    kind: ConductionKind,
+    confidence: np.ndarray,
+    pr_ms: np.ndarray | float = np.nan,
+) -> ConductionEpisodes:
+    return ConductionEpisodes.of(
+        pairing.span_of(runs),
+        at=pairing.beats.sample[runs.sum(axis=1) // 2],
+        kind=kind,
+        confidence=confidence,
+        pr_ms=pr_ms,
+        ventricular_bpm=pairing.mean_bpm(runs),
+    )
