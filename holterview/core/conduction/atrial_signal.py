@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.beats import nearest
-from holterview.core.nets.arrays import smooth
+from holterview.core.nets.arrays import running_median, smooth
 
 RATE_HZ = 125.0
 SURE = 0.5
@@ -19,8 +19,11 @@ PAST_T_PEAK = 8
 """Up to so many samples after its peak, a T wave can itself pass for a P wave."""
 _LOW_PASS = np.hanning(9)
 """Halves the amplitude at 16 Hz, above which there is more muscle noise than P wave."""
-_HIGH_PASS = np.hanning(33)
-"""What this smoothing keeps, up to about 4 Hz, is taken away: the baseline and the bulk of the T wave."""
+_HIGH_PASS = np.hanning(25)
+"""What this smoothing keeps, up to about 5 Hz, is taken away: the baseline and the bulk of the T wave."""
+_REGULAR = 0.06
+_ESCAPE_RR = round(0.9 * RATE_HZ)
+"""An escape rhythm has longer intervals than this, which change by less than that share."""
 _QRST_FIRST = -8
 _QRST_STOP = 88
 """The usual QRST complex reaches 0.7 s beyond its beat, so that it includes the U wave."""
@@ -46,7 +49,7 @@ class Complexes:
     label: np.ndarray
     p_onset: np.ndarray
     """Where the delineator put the onset of the P wave, or NaN."""
-    is_fibrillating: np.ndarray
+    seems_fibrillating: np.ndarray
     """Whether the labeller takes the atria to fibrillate or flutter."""
 
     @cached_property
@@ -54,6 +57,15 @@ class Complexes:
         """The samples since the beat before. The first beat has the interval of the second."""
         rr = np.diff(self.at)
         return np.r_[rr[:1], rr]
+
+    @cached_property
+    def is_fibrillating(self) -> np.ndarray:
+        """Whether each beat seems to lie in fibrillation, and not in a slow, regular escape rhythm."""
+        if not self.seems_fibrillating.any():
+            return self.seems_fibrillating
+        change = running_median(np.abs(np.diff(self.rr, prepend=self.rr[0])), 5)
+        is_escape = (change < _REGULAR * self.rr) & (self.rr > _ESCAPE_RR)
+        return np.asarray(self.seems_fibrillating & ~is_escape)
 
     def row_after(self, at: np.ndarray) -> np.ndarray:
         """Find the first beat after each of `at`, or else the last beat."""

@@ -6,10 +6,12 @@ from holterview.core.beats import Q
 from holterview.core.conduction.episodes import LEAST_CONFIDENCE, ConductionEpisodes, ConductionKind
 from holterview.core.conduction.pairing import SAME_PR_MS, Pairing, row_medians, run_means
 from holterview.core.conduction.unconducted import SHORTEST_PP_S, Unconducted
-from holterview.core.spans import covered_before, union
+from holterview.core.spans import union
 
 _INTERVALS = 4
 """The rhythm is judged in windows of so many RR intervals."""
+_ASSESSED_SHARE = 0.7
+"""P waves can be seen in this share of a window."""
 _REGULAR = 0.06
 """The logarithms of successive intervals of an escape rhythm differ by less than this."""
 _STEADY = 0.17
@@ -32,12 +34,15 @@ _DISSOCIATION_CREDIT = 0.15
 """Waves that keep their own clock through the beats cannot be T waves, which adds to the confidence."""
 
 
-def find_complete_block(pairing: Pairing, unconducted: Unconducted, barred: np.ndarray) -> ConductionEpisodes:
-    """Find the episodes of complete block outside the spans `barred`. Each runs from its first beat to its last."""
+def find_complete_block(
+    pairing: Pairing, unconducted: Unconducted, assessed: np.ndarray
+) -> ConductionEpisodes:
+    """Find the episodes of complete block in the spans `assessed`. Each runs from its first beat to its last."""
     steps = np.arange(_INTERVALS + 1)
     first = np.unique(unconducted.beat[unconducted.is_unexplained][:, None] - steps[:-1])
     windows = first[(first >= 0) & (first + _INTERVALS < len(pairing.beats))][:, None] + steps
-    windows = windows[np.diff(covered_before(barred, pairing.beats.sample[windows[:, [0, -1]]]))[:, 0] == 0]
+    assessed_share = pairing.share_in(assessed, windows[:, :-1].ravel()).reshape(-1, _INTERVALS)
+    windows = windows[assessed_share.mean(axis=1) >= _ASSESSED_SHARE]
     changes = np.abs(np.diff(np.log(pairing.rr_s[windows[:, 1:]]), axis=1))
     windows = windows[(changes < _REGULAR).all(axis=1)]
     pp_s = _steady_pp_s(pairing, windows)
@@ -54,6 +59,7 @@ def find_complete_block(pairing: Pairing, unconducted: Unconducted, barred: np.n
     p_rows = pairing.p_before[ends]
     confidence = run_means(pairing.p_waves.confidence, p_rows)
     is_named = n_beats >= np.where(60 / bpm < _SLOW_S, _LEAST_BEATS_IF_FAST, _LEAST_BEATS)
+    is_named &= np.diff(np.searchsorted(wandering, ends))[:, 0] >= 2
     is_named &= confidence >= LEAST_CONFIDENCE
 
     is_firm = (n_beats >= _FIRM_BEATS) & (run_means(pairing.beats.label == Q, runs) < 0.5)

@@ -11,7 +11,7 @@ from holterview.core.conduction.pairing import SAME_PR_MS
 from holterview.core.spans import union
 
 
-LEAST_CONFIDENCE = 0.45
+LEAST_CONFIDENCE = 0.5
 """No block is named on less evidence."""
 
 

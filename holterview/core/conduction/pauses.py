@@ -7,14 +7,12 @@ import numpy as np
 from holterview.core.beats import N, Q, S
 from holterview.core.conduction.episodes import PauseCause, PFate
 from holterview.core.conduction.pairing import Pairing, nearby
-from holterview.core.conduction.unconducted import ASSESSED_SHARE, Unconducted
+from holterview.core.conduction.unconducted import ASSESSED_SHARE, TACHYCARDIA_S, Unconducted
 from holterview.core.spans import contains
 
 _LONG_S = 1.5
 _LONG = 1.5
 """An interval is long from so many seconds, or if it is so many times both of its neighbours."""
-_TACHYCARDIA_S = 0.6
-"""A pause after three S beats with shorter intervals follows the end of an SVT."""
 _COMPENSATORY = 2.0
 """The usual pause after a premature beat is less than so many times the interval before the ectopy."""
 
@@ -52,7 +50,7 @@ def explain_long_intervals(
 
     labels = nearby(pairing.beats.label, beat, np.arange(-2, 1))
     earlier_s = nearby(pairing.rr_s, beat, np.arange(-2, 1))
-    ends_svt = (labels == S).all(axis=1) & (earlier_s[:, 1:] < _TACHYCARDIA_S).all(axis=1)
+    ends_svt = (labels == S).all(axis=1) & (earlier_s[:, 1:] < TACHYCARDIA_S).all(axis=1)
     is_premature = (labels[:, -1] != N) & (labels[:, -1] != Q)
     is_assessed = pairing.share_in(assessable, beat) >= ASSESSED_SHARE
     rules = [

@@ -67,7 +67,7 @@ def read_conduction(
     assessed = subtract(union(atria.assessable, _reviewed_intervals(beats, atria.p_waves)), barred)
     unconducted = judge_unconducted(pairing, assessed)
 
-    complete = find_complete_block(pairing, unconducted, barred)
+    complete = find_complete_block(pairing, unconducted, assessed)
     dissociated = complete.spans(ConductionKind.COMPLETE)
     found = [complete, find_second_degree_block(pairing, unconducted, dissociated, barred)]
     blocks = ConductionEpisodes.joined(found).spans(*AV_BLOCKS)

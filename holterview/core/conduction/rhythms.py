@@ -33,10 +33,13 @@ _BORDERLINE_MS = 20
 """It is firm if the mean PR is so far beyond the limit."""
 _FAINT = 0.5
 """A P wave with less confidence is no proof of conduction, unless a beat beside it has the same PR."""
-_FASTEST_JUNCTIONAL_S = 0.5
-_REGULAR = 0.08
-_REGULAR_SHARE = 0.6
-"""In this share of a junctional rhythm's intervals, the logarithm changes by less than that."""
+_SHORTEST_RR_S = 0.5
+"""Faster beats are left to the labeller, as supraventricular tachycardia."""
+_REGULAR = 0.1
+"""From one interval of a junctional rhythm to the next, the logarithm mostly changes by less than this."""
+_PREMATURE = 0.85
+_JUNCTIONAL_SHARE = 0.75
+"""This share of its beats are junctional, or interrupt it after less than that share of the last interval."""
 _UNPROVEN_BEATS = 8
 """Where no P wave is known for comparison, it takes so many beats after a flat baseline."""
 _FASTEST_ECTOPIC_BPM = 100
@@ -69,26 +72,31 @@ def find_junctional_rhythm(
     `is_flat` marks the beats after a flat baseline. They are suspected even if no P wave is seen elsewhere.
     """
     is_retrograde = (pairing.p_shape == PShape.INVERTED.value) & (pairing.pr_ms < SHORT_PR_MS)
-    is_candidate = is_free & ~pairing.is_wide & ~(pairing.rr_s < _FASTEST_JUNCTIONAL_S)
+    is_candidate = is_free & ~pairing.is_wide & ~(pairing.rr_s < _SHORTEST_RR_S)
     is_junctional = is_candidate & (is_retrograde | (_lacks_p_wave(pairing) & (is_assessed | is_flat)))
     # One captured or ectopic beat does not end the rhythm.
     runs = union(spans_of(is_junctional), bridge=1)
     runs = spans_of(mask_of(runs, len(is_free)) & is_free)
     runs = runs[np.diff(runs)[:, 0] >= _LEAST_BEATS]
 
-    rows = np.flatnonzero(is_junctional & mask_of(runs, len(is_free)))
-    own = np.searchsorted(rows, runs)
-    count = np.diff(own)[:, 0]
-    is_regular = np.abs(np.diff(np.log(pairing.rr_s[rows]), prepend=np.nan)) < _REGULAR
-    regular = np.diff(
-        np.r_[0, np.cumsum(is_regular)][np.column_stack([own[:, 0] + 1, own[:, 1]]).clip(0, len(rows))]
-    )[:, 0]
+    n_beats = np.diff(runs)[:, 0]
+    count = np.rint(run_means(is_junctional, runs) * n_beats)
+    is_premature = np.r_[False, pairing.rr_s[1:] < _PREMATURE * pairing.rr_s[:-1]][: len(is_free)]
     is_proven = run_means(is_assessed, runs) >= 0.5
-    is_named = count >= np.where(is_proven, _LEAST_BEATS, _UNPROVEN_BEATS)
-    is_named &= regular >= np.maximum(_REGULAR_SHARE * (count - 2), 1)
-    is_named &= (count > _LEAST_BEATS) | (count == np.diff(runs)[:, 0])
+    is_named = count >= np.where(is_proven, _LEAST_BEATS + (count < n_beats), _UNPROVEN_BEATS)
+    is_named &= run_means(is_junctional | is_premature, runs) >= _JUNCTIONAL_SHARE
+    is_named &= run_means(pairing.beats.label == S, runs) < 0.5
+    is_named[is_named] = _is_regular(pairing, is_junctional, runs[is_named])
     confidence = np.where(is_proven & (count >= _FIRM_BEATS), _FIRM, _SUSPECTED)
     return _episodes(pairing, runs[is_named], ConductionKind.JUNCTIONAL, confidence[is_named])
+
+
+def _is_regular(pairing: Pairing, is_counted: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Whether most intervals before the counted beats of each run are like the last. The first may be a pause."""
+    rows = np.flatnonzero(is_counted & mask_of(runs + np.array([1, 0]), len(is_counted)))
+    is_alike = np.abs(np.diff(np.log(pairing.rr_s[rows]))) < _REGULAR
+    pairs = np.searchsorted(rows, runs) - np.array([0, 1])
+    return run_means(is_alike, pairs) >= 0.5
 
 
 def _lacks_p_wave(pairing: Pairing) -> np.ndarray:
@@ -105,7 +113,7 @@ def find_ectopic_atrial_rhythm(pairing: Pairing, is_free: np.ndarray) -> Conduct
     """Find three or more beats under 100 bpm whose P waves have another shape, or which are labelled S."""
     is_foreign = (pairing.p_shape == PShape.OTHER.value) | (pairing.p_shape == PShape.INVERTED.value)
     is_ectopic = is_foreign | ((pairing.beats.label == S) & pairing.is_conducted)
-    runs = spans_of(is_ectopic & is_free)
+    runs = spans_of(is_ectopic & is_free & (pairing.rr_s >= _SHORTEST_RR_S))
     runs = runs[np.diff(runs)[:, 0] >= _LEAST_BEATS]
     runs = runs[pairing.mean_bpm(runs) < _FASTEST_ECTOPIC_BPM]
     is_firm = run_means(is_foreign, runs) * np.diff(runs)[:, 0] >= _FIRM_BEATS

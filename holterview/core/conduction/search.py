@@ -37,7 +37,7 @@ _WITH_T_HANDICAP = 0.5
 """A match counts this much less if it shows only while the usual T and U waves are left in."""
 _COST_OF_A_WAVE = 0.2
 """The sinus clock takes a P wave only for more than this evidence, or to keep its pace."""
-_CONTRADICTED = -0.5
+_CONTRADICTED = -1.0
 """Below this evidence, the signal shows that there is no P wave of the usual shape."""
 _APART = 8
 """A candidate is the best match within so many samples."""
@@ -46,17 +46,19 @@ _SEEN = 0.45
 """A P wave is seen if its evidence and the detector's probability add up to this,"""
 _CERTAIN = 2.5
 """and has a confidence of 1 if they add up to this."""
-_LEAST_ENERGY = 0.1
+_BEYOND_DOUBT = 0.85
+_LEAST_ENERGY = 0.2
 """The detector often expects a P wave before a beat. With less of the template's energy, there is none."""
 _STEADY = 0.25
 """A hidden P wave is inferred if the logarithms of the PP intervals on its two sides differ by less."""
-_HIDDEN_BY_T = round(0.5 * RATE_HZ)
+_HIDDEN_BY_T = round(0.6 * RATE_HZ)
+_UNMISTAKABLE = 1.0
 _SINUS_CORRELATION = 0.7
-_OTHER_CORRELATION = 0.5
-_REPEATS = 0.75
+_OTHER_CORRELATION = 0.6
+_REPEATS = 0.6
 """A shape that is unlike the template is noise, unless it correlates so well with the P wave beside it."""
 _PLAIN_CONFIDENCE = 0.7
-_LEAST_PLAIN_SHARE = 0.15
+_LEAST_PLAIN_SHARE = 0.1
 """The template is trusted if this share of the beats outside fibrillation have so plain a P wave."""
 _HALF_WIDTH_MS = (15, 110)
 """The range in which the delineator's P onset can belong to the same wave."""
@@ -85,7 +87,7 @@ def find_p_waves(mv: np.ndarray, complexes: Complexes, detected: Detected) -> At
     sure = detected.above(SURE)
     templates = learn_templates(atrial, _examples(complexes, detected))
     if templates is None:
-        return AtrialActivity(PWaves.of([]), flat=_flat_spans(atrial, complexes, sure))
+        return AtrialActivity(PWaves.of([]), flat=_flat_spans(mv, atrial, complexes, sure))
 
     is_searched = screen(atrial, complexes, sure, templates)
     searched = _spans_of_intervals(complexes, is_searched, mv.shape[1])
@@ -93,12 +95,13 @@ def find_p_waves(mv: np.ndarray, complexes: Complexes, detected: Detected) -> At
     if len(searched):
         # The beat before a searched interval puts its T wave into it.
         rows = np.flatnonzero(is_searched | np.r_[is_searched[1:], False])
-        known, _ = templates.match_near(atrial, sure.at, REACH)
+        known, match = templates.match_near(atrial, detected.at, REACH)
+        known = np.sort(known[(detected.probability > SURE) | (match.correlation > _OTHER_CORRELATION)])
         residual = without_t_waves(atrial, templates.subtracted(atrial, known), complexes, rows)
     signals = _Signals(atrial, residual, complexes, detected, templates)
     p_waves = _judged(signals, _on_the_clock(signals, searched))
 
-    flat = _flat_spans(atrial, complexes, sure)
+    flat = _flat_spans(mv, atrial, complexes, sure)
     is_plain = (p_waves.confidence > _PLAIN_CONFIDENCE) & (p_waves.shape == PShape.SINUS)
     if is_plain.sum() < max(_LEAST_PLAIN_SHARE * np.count_nonzero(~complexes.is_fibrillating), _FEWEST_BEATS):
         return AtrialActivity(p_waves.take(detected.near(p_waves.sample, _APART)[1] > SURE), flat=flat)
@@ -120,9 +123,9 @@ def _spans_of_intervals(complexes: Complexes, is_chosen: np.ndarray, n_samples: 
     return np.asarray(np.r_[0, complexes.at[:-1] + 1, n_samples][spans_of(is_chosen)])
 
 
-def _flat_spans(atrial: np.ndarray, complexes: Complexes, sure: Detected) -> np.ndarray:
+def _flat_spans(mv: np.ndarray, atrial: np.ndarray, complexes: Complexes, sure: Detected) -> np.ndarray:
     is_flat = ~complexes.is_fibrillating & (sure.near(complexes.onset - 14, 14)[1] == 0)
-    is_flat[is_flat] = visibility.is_flat_before(atrial, complexes, np.flatnonzero(is_flat))
+    is_flat[is_flat] = visibility.is_flat_before(mv, atrial, complexes, np.flatnonzero(is_flat))
     return _spans_of_intervals(complexes, is_flat, atrial.shape[1])
 
 
@@ -152,7 +155,7 @@ def _on_the_clock(signals: _Signals, searched: np.ndarray) -> np.ndarray:
     peaks = np.flatnonzero((middle > evidence[:-2]) & (middle >= evidence[2:]) & (middle > _CONTRADICTED)) + 1
     peaks = peaks[~is_hidden[peaks]]
     peaks = peaks[evidence[peaks] >= windows(evidence[None], peaks - _APART, 2 * _APART + 1)[0].max(axis=1)]
-    others = np.r_[complexes.onset, complexes.end, signals.detected.above(SURE).at]
+    others = np.r_[complexes.onset, complexes.end, signals.detected.at]
     rows = np.union1d(peaks, np.searchsorted(at, others[contains(searched, others)]))
     support = signals.detected.near(at[rows], REACH + 1)[1] * ~is_hidden[rows]
     chain = follow_sinus_clock(at[rows] / RATE_HZ, evidence[rows] + support - _COST_OF_A_WAVE)
@@ -178,8 +181,10 @@ def _judged(signals: _Signals, clock: np.ndarray) -> PWaves:
     at = np.where(evidence > 0, at, start)
 
     probability = signals.detected.near(start, REACH + 1)[1]
-    is_detected = (probability > SURE) & (match.energy > _LEAST_ENERGY)
-    is_seen = ~is_hidden & (is_detected | (evidence > 0) & (evidence + probability > _SEEN))
+    energy = match.energy.copy()
+    energy[weak] = np.maximum(energy[weak], with_t.energy)
+    is_detected = (probability > _BEYOND_DOUBT) | (probability > SURE) & (energy > _LEAST_ENERGY)
+    is_seen = ~is_hidden & (is_detected | (evidence + probability > _SEEN))
     is_inferred = ~is_seen & (evidence > _CONTRADICTED) & _can_be_inferred(complexes, start)
     under_qrs = np.flatnonzero(is_inferred & is_hidden)
     at[under_qrs] = (at[under_qrs - 1] + at[under_qrs + 1]) // 2
@@ -209,7 +214,11 @@ def _shapes(
     """The `PShape` of the wave at each of `at`."""
     shape = np.full(len(at), PShape.UNCLEAR, np.uint8)
     shape[(evidence > _SEEN) | (match.correlation > _SINUS_CORRELATION)] = PShape.SINUS
-    unlike = np.flatnonzero(is_detected & (match.correlation < _OTHER_CORRELATION) & (shape != PShape.SINUS))
+    unlike = np.flatnonzero(is_detected & (evidence < _UNMISTAKABLE))
+    # Given more room to shift, the template would fit a lobe of an inverted wave.
+    unlike = unlike[
+        signals.templates.match_near(signals.residual, at[unlike], 1)[1].correlation < _OTHER_CORRELATION
+    ]
     for template, part in signals.templates.split(at[unlike]):
         rows = unlike[part]
         before = at[np.abs(rows - 1) % len(at)]

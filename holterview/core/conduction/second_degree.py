@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holterview.core.beats import S
+from holterview.core.conduction.p_waves import PSource
 from holterview.core.conduction.episodes import LEAST_CONFIDENCE, ConductionEpisodes, ConductionKind, PFate
 from holterview.core.conduction.pairing import SAME_PR_MS, Pairing, nearby, row_medians, run_means
 from holterview.core.conduction.unconducted import Unconducted
@@ -19,7 +21,7 @@ _BESIDE_BEATS = 32
 """Within so many beats of a typical Wenckebach cycle, a single dropped beat is taken as an atypical one,"""
 _SUSTAINED = 3
 """and so are fewer than this many alternate ones."""
-_WENCKEBACH_CREDIT = 0.1
+_WENCKEBACH_CREDIT = 0.3
 """A PR that lengthens is evidence of its own, and adds this to the confidence."""
 
 
@@ -33,6 +35,7 @@ class _Drops:
     """Of its first blocked P wave."""
     count: np.ndarray
     confidence: np.ndarray
+    confidence_around: np.ndarray
     pp_s: np.ndarray
 
 
@@ -48,12 +51,15 @@ def find_second_degree_block(
     drops = _drops(unconducted, np.flatnonzero(is_blocked))
     kind, pr_ms, other_pr_ms = _kinds(pairing, drops)
     is_wenckebach = kind == ConductionKind.MOBITZ_1
-    confidence = np.minimum(drops.confidence + _WENCKEBACH_CREDIT * (pr_ms - other_pr_ms > SAME_PR_MS), 1)
+    credit = _WENCKEBACH_CREDIT * (is_wenckebach & (pr_ms - other_pr_ms > SAME_PR_MS))
+    confidence = np.minimum(drops.confidence + credit, drops.confidence_around)
 
     # A cycle starts no sooner than the block before it ends.
     ends = np.sort(np.r_[0, drops.beat + 1, np.searchsorted(sample, np.r_[complete[:, 1], barred[:, 1]])])
     earliest = ends[np.searchsorted(ends, drops.beat, "right") - 1]
-    first_beat = np.where(is_wenckebach, np.maximum(drops.beat + 1 - _CYCLE_BEATS, earliest), drops.beat)
+    is_conducted = nearby(pairing.is_conducted, drops.beat, -np.arange(1, _CYCLE_BEATS)) > 0
+    cycle_start = np.maximum(drops.beat - np.cumprod(is_conducted, axis=1).sum(axis=1), earliest)
+    first_beat = np.where(is_wenckebach, cycle_start, drops.beat)
     goes_on = np.zeros(len(kind), bool)
     goes_on[1:] = (kind[1:] == kind[:-1]) & (first_beat[1:] == drops.beat[:-1] + 1)
     groups = _groups(goes_on)
@@ -71,7 +77,10 @@ def find_second_degree_block(
         atrial_bpm=60 / run_means(drops.pp_s, groups),
         ventricular_bpm=pairing.mean_bpm(ends + np.array([0, 1])),
     )
-    return episodes.take(np.flatnonzero(episodes.confidence >= LEAST_CONFIDENCE))
+    # With nothing to tell its type, a lone blocked P wave after an S beat is more likely a second ectopic.
+    ends_ectopy = (episodes.kind == ConductionKind.SECOND_DEGREE) & (pairing.beats.label[ends[:, 0]] == S)
+    ends_ectopy &= pairing.p_waves.source[drops.p_row[first]] != PSource.REVIEWER
+    return episodes.take(np.flatnonzero((episodes.confidence >= LEAST_CONFIDENCE) & ~ends_ectopy))
 
 
 def _drops(unconducted: Unconducted, rows: np.ndarray) -> _Drops:
@@ -82,6 +91,7 @@ def _drops(unconducted: Unconducted, rows: np.ndarray) -> _Drops:
         p_row=unconducted.row[first],
         count=np.diff(groups)[:, 0],
         confidence=run_means(unconducted.confidence[rows], groups),
+        confidence_around=run_means(unconducted.confidence_around[rows], groups),
         pp_s=unconducted.pp_s[first],
     )
 
@@ -102,8 +112,9 @@ def _kinds(pairing: Pairing, drops: _Drops) -> tuple[np.ndarray, np.ndarray, np.
 
     # If an escape beat ends the pause, only the beats before it can show the PR lengthen.
     shortest_ms = np.where(np.isnan(after_ms), np.fmin(earlier_ms, previous_ms), after_ms)
-    is_pause = ~(pairing.rr_s[drops.beat + 1] < _PAUSE * pairing.rr_s[drops.beat])
+    is_pause = (pairing.rr_s[drops.beat + 1] > _PAUSE * pairing.rr_s[drops.beat]) & ~np.isnan(previous_ms)
     is_typical = (before_ms - shortest_ms > SAME_PR_MS) & is_pause & ~follows_drop & (drops.count == 1)
+    is_typical &= ~(previous_ms > before_ms + SAME_PR_MS)
     reach = drops.beat[:, None] + np.array([-_BESIDE_BEATS, _BESIDE_BEATS + 1])
     is_beside = np.diff(np.searchsorted(drops.beat[is_typical], reach))[:, 0] > 0
     is_atypical = is_beside & (in_a_row < _SUSTAINED) & ~np.isnan(before_ms + after_ms)

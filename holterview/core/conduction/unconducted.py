@@ -13,6 +13,7 @@ ASSESSED_SHARE = 0.9
 """An interval is assessed if P waves can be seen in this share of it."""
 SHORTEST_PP_S = 0.4
 """Above 150 bpm a healthy AV node blocks too."""
+TACHYCARDIA_S = 0.6
 _LONGEST_PP_S = 3.0
 _EARLY = 0.8
 """A P wave is early if the interval before it is less than this share of the earlier PP intervals,"""
@@ -57,7 +58,9 @@ class Unconducted:
     pp_s: np.ndarray
     """The PP interval before it, or NaN."""
     confidence: np.ndarray
-    """In the P wave, and in those around it."""
+    """In the P wave itself."""
+    confidence_around: np.ndarray
+    """In the P waves before and after it."""
 
 
 def judge_unconducted(pairing: Pairing, assessable: np.ndarray) -> Unconducted:
@@ -99,9 +102,15 @@ def judge_unconducted(pairing: Pairing, assessable: np.ndarray) -> Unconducted:
     fate[suspects[~_drops_a_beat(pairing, beat[suspects] + 1, own_s[suspects], holds_p)]] = PFate.UNJUDGED
 
     around = row_medians(nearby(waves.confidence, row, np.array([-2, -1, 1, 2])))
-    confidence = np.where(is_reviewed, 1, np.fmin(waves.confidence[row] + _ON_TIME_CREDIT, around))
+    confidence = np.where(is_reviewed, 1, waves.confidence[row] + _ON_TIME_CREDIT)
     return Unconducted(
-        row=row, beat=beat, fate=fate, is_unexplained=is_unexplained, pp_s=own_s, confidence=confidence
+        row=row,
+        beat=beat,
+        fate=fate,
+        is_unexplained=is_unexplained,
+        pp_s=own_s,
+        confidence=confidence,
+        confidence_around=np.where(is_reviewed, 1, np.nan_to_num(around)),
     )
 
 
@@ -130,7 +139,8 @@ def _drops_a_beat(pairing: Pairing, ending: np.ndarray, pp_s: np.ndarray, holds_
     agree = np.count_nonzero(is_as_long & holds, axis=1)
     refute = np.count_nonzero(is_as_long & ~holds, axis=1)
     is_one_to_one = (np.abs(np.log(others_s / pp_s[:, None])) < _ONE_TO_ONE) & (_STEP * others_s < rr_s)
-    is_one_to_one &= ~holds & (nearby(pairing.beats.label, ending, _WITNESSES) != S)
+    is_atrial_run = (nearby(pairing.beats.label, ending, _WITNESSES) == S) & (others_s < TACHYCARDIA_S)
+    is_one_to_one &= ~holds & ~is_atrial_run & (nearby(pairing.p_shape, ending, _WITNESSES) == PShape.SINUS)
     has_step = (np.count_nonzero(is_one_to_one, axis=1) >= 2) & (refute <= agree)
     is_sustained = (rr_s[:, 0] > _SLOW_S) & (agree >= _SUSTAINED) & (3 * refute <= agree)
     return np.asarray(has_step | is_sustained)

@@ -19,8 +19,8 @@ _CLEAR_OF_QRS = 4
 _CLEAR_OF_T = 50
 """Such a deflection is looked for from so many samples after a beat until shortly before the next."""
 _PR_SEGMENT = 24
-_FLAT_MV = 0.02
-"""So many samples before a QRS complex hold no P wave if they stay within this range in every lead."""
+_FLAT = 0.012
+"""So many samples before a QRS complex hold no P wave if their range is under this share of its height."""
 
 
 def is_quiet(left: np.ndarray, complexes: Complexes, templates: Templates, rows: np.ndarray) -> np.ndarray:
@@ -62,11 +62,12 @@ def has_p_wave_leads(mv: np.ndarray, complexes: Complexes, templates: Templates)
     return share > 0.5
 
 
-def is_flat_before(atrial: np.ndarray, complexes: Complexes, rows: np.ndarray) -> np.ndarray:
+def is_flat_before(mv: np.ndarray, atrial: np.ndarray, complexes: Complexes, rows: np.ndarray) -> np.ndarray:
     """Tell whether no wave precedes each of the beats `rows`, on the mean of it and its two neighbours."""
     onsets = complexes.onset.take(rows[:, None] + np.arange(-1, 2), mode="clip")
     mean = windows(atrial, onsets - _PR_SEGMENT - 2, _PR_SEGMENT).mean(axis=2)
-    return np.asarray(np.ptp(mean, axis=2).max(axis=0) < _FLAT_MV)
+    height = np.ptp(windows(mv, complexes.at[rows] - 8, 17), axis=2).max(axis=0)
+    return np.asarray(np.ptp(mean, axis=2).max(axis=0) < _FLAT * height)
 
 
 def _steepness(mv: np.ndarray) -> np.ndarray:
