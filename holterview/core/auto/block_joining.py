@@ -20,6 +20,7 @@ from holterview.core.auto.pacing import label_paced_families
 from holterview.core.auto.result import Analysis
 from holterview.core.auto.warnings import warnings_about
 from holterview.core.beats import Beats, V
+from holterview.core.conduction.p_waves import AtrialActivity
 from holterview.core.rhythm.kinds import FIBRILLATING, RhythmKind
 from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.signal import Signal
@@ -87,6 +88,7 @@ def join_blocks(signal: Signal, results: Sequence[BlockResult], positions: np.nd
         timeline=timeline,
         waves=Waves.of(beats.sample, joined.marks_ms, lone_p),
         embedding=joined.embedding,
+        atrial_activity=AtrialActivity.merged([result.atrial_activity for result in results], signal.fs),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from holterview.core.auto import decision_thresholds as thresholds
 from holterview.core.auto.atria import BEAT_EVIDENCE
+from holterview.core.auto.atrial_activity import block_atrial_activity, block_complexes
 from holterview.core.auto.block_input import BlockInput, read_block_input
 from holterview.core.auto.cluster_joining import BlockClusters
 from holterview.core.auto.detect import Detection, Peaks, detect
@@ -20,6 +21,7 @@ from holterview.core.auto.quality import Quality, assess_quality
 from holterview.core.auto.shapes import MIN_SIMILARITY
 from holterview.core.auto.wave_marks import mark_waves
 from holterview.core.beats import LABELS, Beats, F, N, Reason, S, V
+from holterview.core.conduction.p_waves import AtrialActivity, PWaves
 from holterview.core.leads import telling_leads
 from holterview.core.nets.arrays import group_means
 from holterview.core.signal import Signal
@@ -70,6 +72,7 @@ class BlockResult:
     """Everything that was found in one block. Positions are in the recording's samples."""
 
     found: BlockBeats
+    atrial_activity: AtrialActivity
     lone_p: np.ndarray
     """The P waves that no QRS complex follows."""
     cells: np.ndarray
@@ -124,6 +127,7 @@ def analyse_block(
         rows = np.flatnonzero((sample >= first_sample) & (sample < stop_sample))
 
     found = BlockBeats.empty()
+    atrial_activity = AtrialActivity(PWaves.of([]))
     if len(rows):
         beats = _labelled_beats(sample, probabilities, features, rows)
         evidence = _beat_evidence(beats, probabilities, features, rows)
@@ -140,6 +144,9 @@ def analyse_block(
             clusters=_block_clusters(source, features, beats, rows),
             dominant=features.dominant,
         )
+        complexes = block_complexes(beats, aligned_at, found.marks, evidence["atria"])
+        own = (first_sample, min(stop_sample, signal.n_samples))
+        atrial_activity = block_atrial_activity(source, detection, complexes, quality.unreadable, own)
 
     lone_p = np.round(source.to_sample(_lone_p_waves(detection, quality, detected.at[detected.p > 0.5])))
     own_cells = slice(first - source.origin, stop - source.origin)
@@ -149,6 +156,7 @@ def analyse_block(
     ]
     return BlockResult(
         found=found,
+        atrial_activity=atrial_activity,
         lone_p=lone_p[(lone_p >= first_sample) & (lone_p < stop_sample)].astype(np.int64),
         cells=quality.cells[own_cells],
         height_mv=quality.height_mv,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from holterview.core.beats import Beats
+from holterview.core.conduction.p_waves import AtrialActivity
 from holterview.core.rhythm.timeline import Timeline
 from holterview.core.spans import no_spans
 from holterview.core.waves.marks import Waves
@@ -32,6 +33,8 @@ class Analysis:
     """The wave marks. These and the timeline are None in an analysis by Holterview 1.0."""
     embedding: np.ndarray | None = None
     """A row for each beat, by which the reviewer's labels inform similar beats. See `auto.embedding`."""
+    atrial_activity: AtrialActivity | None = None
+    """The P waves, and where they can be seen. None if the analysis did not look for them."""
 
     @cached_property
     def checksum(self) -> int:

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.beats import nearest
-from holterview.core.nets.arrays import running_median, smooth
+from holterview.core.nets.arrays import ceil_div, product, running_median
 
 RATE_HZ = 125.0
 SURE = 0.5
@@ -24,6 +23,9 @@ _HIGH_PASS = np.hanning(25)
 _REGULAR = 0.06
 _ESCAPE_RR = round(0.9 * RATE_HZ)
 """An escape rhythm has longer intervals than this, which change by less than that share."""
+_PIECE = 32
+_TAP = np.arange(2 * _PIECE)[:, None] - np.arange(_PIECE)
+"""A filter is a matrix product on pieces of signal. These are the taps from two pieces in to one out."""
 _QRST_FIRST = -8
 _QRST_STOP = 88
 """The usual QRST complex reaches 0.7 s beyond its beat, so that it includes the U wave."""
@@ -104,7 +106,26 @@ class Detected:
 
 def windows(mv: np.ndarray, first: np.ndarray, width: int) -> np.ndarray:
     """Cut (leads, samples) into (leads, *first.shape, width). A window is moved inward to fit."""
-    return sliding_window_view(mv, width, axis=1)[:, np.clip(first, 0, mv.shape[1] - width)]
+    mv = np.ascontiguousarray(mv)
+    last = mv.shape[1] - width
+    # This is `sliding_window_view`, whose checks take longer than most of the cuts.
+    every = np.ndarray((len(mv), last + 1, width), mv.dtype, mv, strides=(*mv.strides, mv.itemsize))
+    return np.asarray(
+        every[np.arange(len(mv)).reshape(-1, *[1] * first.ndim), np.minimum(np.maximum(first, 0), last)]
+    )
+
+
+def correlate(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Slide a kernel of odd length, at most 33, along `values`, taking zeros beyond the ends."""
+    margin = len(kernel) // 2
+    pieces = np.zeros((ceil_div(len(values), _PIECE) + 1, _PIECE), np.float32)
+    pieces.ravel()[margin : margin + len(values)] = values
+    taps = np.zeros(3 * _PIECE, np.float32)
+    taps[: len(kernel)] = kernel
+    banded = taps[_TAP]
+    result = product(pieces[:-1], banded[:_PIECE])
+    result += product(pieces[1:], banded[_PIECE:])
+    return result.ravel()[: len(values)]
 
 
 def indices_of(spans: np.ndarray) -> np.ndarray:
@@ -118,13 +139,14 @@ def without_qrs(mv: np.ndarray, complexes: Complexes) -> np.ndarray:
     lengths = complexes.end - complexes.onset
     inside = indices_of(np.column_stack([complexes.onset, complexes.end]))
     since_onset = (inside - np.repeat(complexes.onset, lengths)).astype(np.float32)
+    low_pass = np.pad(_LOW_PASS / _LOW_PASS.sum(), (len(_HIGH_PASS) - len(_LOW_PASS)) // 2)
     bridged = mv.astype(np.float32)
     for lead in bridged:
         start = lead[complexes.onset]
         slope = (lead[complexes.end] - start) / lengths.astype(np.float32)
         lead[inside] = np.repeat(start, lengths) + since_onset * np.repeat(slope, lengths)
-    low_pass = np.pad(_LOW_PASS / _LOW_PASS.sum(), (len(_HIGH_PASS) - len(_LOW_PASS)) // 2)
-    return smooth(bridged, low_pass - _HIGH_PASS / _HIGH_PASS.sum())
+        lead[:] = correlate(lead, low_pass - _HIGH_PASS / _HIGH_PASS.sum())
+    return bridged
 
 
 def without_t_waves(

@@ -10,7 +10,6 @@ import numpy as np
 from holterview.core.conduction.pairing import SAME_PR_MS
 from holterview.core.spans import union
 
-
 LEAST_CONFIDENCE = 0.5
 """No block is named on less evidence."""
 

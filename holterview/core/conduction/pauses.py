@@ -6,7 +6,7 @@ import numpy as np
 
 from holterview.core.beats import N, Q, S
 from holterview.core.conduction.episodes import PauseCause, PFate
-from holterview.core.conduction.pairing import Pairing, nearby
+from holterview.core.conduction.pairing import Pairing, nearby, row_medians
 from holterview.core.conduction.unconducted import ASSESSED_SHARE, TACHYCARDIA_S, Unconducted
 from holterview.core.spans import contains
 
@@ -15,6 +15,11 @@ _LONG = 1.5
 """An interval is long from so many seconds, or if it is so many times both of its neighbours."""
 _COMPENSATORY = 2.0
 """The usual pause after a premature beat is less than so many times the interval before the ectopy."""
+
+_TWO_CYCLES = (1.7, 2.2)
+"""A pause of so many sinus cycles fits one blocked P wave,"""
+_T_WAVE_S = 0.55
+"""which can go unseen if it was due this soon after the beat."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +70,21 @@ def explain_long_intervals(
             PauseCause.AFTER_ECTOPIC,
             is_premature & (rr_s[beat] < _COMPENSATORY * np.fmax.reduce(earlier_s, axis=1)),
         ),
-        (PauseCause.UNEXPLAINED, ~is_assessed | holds(PFate.BLOCKED, PFate.UNJUDGED)),
+        (
+            PauseCause.UNEXPLAINED,
+            ~is_assessed
+            | (_may_hide_a_p_wave(pairing, beat) & ~holds(PFate.BLOCKED_ECTOPIC))
+            | holds(PFate.BLOCKED, PFate.UNJUDGED),
+        ),
         (PauseCause.BLOCKED_ECTOPIC, holds(PFate.BLOCKED_ECTOPIC)),
     ]
     cause = np.select([applies for _, applies in rules], [cause for cause, _ in rules], PauseCause.SINUS)
     return LongIntervals(beat, cause.astype(np.uint8))
+
+
+def _may_hide_a_p_wave(pairing: Pairing, beat: np.ndarray) -> np.ndarray:
+    """Whether each interval is two sinus cycles long, with the missing P wave due on the T wave."""
+    cycle_s = row_medians(nearby(pairing.rr_s, beat, np.arange(-2, 1)))
+    cycles = pairing.rr_s[beat + 1] / cycle_s
+    due_s = cycle_s - pairing.conducted_pr_ms[beat] / 1000
+    return np.asarray((cycles > _TWO_CYCLES[0]) & (cycles < _TWO_CYCLES[1]) & (due_s < _T_WAVE_S))

@@ -156,7 +156,10 @@ def _on_the_clock(signals: _Signals, searched: np.ndarray) -> np.ndarray:
     peaks = peaks[~is_hidden[peaks]]
     peaks = peaks[evidence[peaks] >= windows(evidence[None], peaks - _APART, 2 * _APART + 1)[0].max(axis=1)]
     others = np.r_[complexes.onset, complexes.end, signals.detected.at]
-    rows = np.union1d(peaks, np.searchsorted(at, others[contains(searched, others)]))
+    is_candidate = np.zeros(len(at), bool)
+    is_candidate[peaks] = True
+    is_candidate[np.searchsorted(at, others[contains(searched, others)])] = True
+    rows = np.flatnonzero(is_candidate)
     support = signals.detected.near(at[rows], REACH + 1)[1] * ~is_hidden[rows]
     chain = follow_sinus_clock(at[rows] / RATE_HZ, evidence[rows] + support - _COST_OF_A_WAVE)
     return np.asarray(at[rows[chain]])
@@ -170,7 +173,7 @@ def _judged(signals: _Signals, clock: np.ndarray) -> PWaves:
     is_new = sure.near(clock, _SAME_WAVE)[1] == 0
     start = np.sort(np.r_[sure.at, clock[is_new]])
     at, match = templates.match_near(signals.residual, start, REACH)
-    is_hidden = complexes.hide(start, _BESIDE_QRS) & ~np.isin(start, sure.at)
+    is_hidden = complexes.hide(start, _BESIDE_QRS) & (sure.near(start, 0)[1] == 0)
     evidence = match.evidence
     weak = np.flatnonzero(evidence < _CERTAIN - 1)
     at_with_t, with_t = templates.match_near(signals.atrial, start[weak], REACH)
@@ -223,10 +226,9 @@ def _shapes(
         rows = unlike[part]
         before = at[np.abs(rows - 1) % len(at)]
         after = at[np.where(rows + 1 < len(at), rows + 1, rows - 1)]
-        repeats = np.maximum(
-            *(template.likeness(signals.residual, at[rows], each) for each in (before, after))
-        )
-        rows = rows[repeats > _REPEATS]
+        rows = rows[
+            template.likeness(signals.residual, at[rows], np.column_stack([before, after])) > _REPEATS
+        ]
         is_inverted = template.match_near(signals.residual, at[rows], 0)[1].correlation < -_OTHER_CORRELATION
         shape[rows] = np.where(is_inverted, PShape.INVERTED, PShape.OTHER)
     return shape

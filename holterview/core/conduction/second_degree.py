@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.core.beats import S
-from holterview.core.conduction.p_waves import PSource
 from holterview.core.conduction.episodes import LEAST_CONFIDENCE, ConductionEpisodes, ConductionKind, PFate
+from holterview.core.conduction.p_waves import PSource
 from holterview.core.conduction.pairing import SAME_PR_MS, Pairing, nearby, row_medians, run_means
 from holterview.core.conduction.unconducted import Unconducted
 from holterview.core.spans import contains

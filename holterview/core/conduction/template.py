@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from holterview.core.conduction.atrial_signal import RATE_HZ, windows
-from holterview.core.nets.arrays import smooth
+from holterview.core.conduction.atrial_signal import RATE_HZ, correlate, windows
 
 HALF = 12
 WIDTH = 2 * HALF + 1
 """The working samples of a template: 200 ms."""
 REACH = 3
 """The detector places a P wave to within so many working samples."""
-_PART = round(300 * RATE_HZ)
+_PART = round(500 * RATE_HZ)
 """The template is learned anew for so many samples, since posture and rate change the P wave."""
 _MOST_EXAMPLES = 64
 _FEWEST_EXAMPLES = 3
@@ -61,15 +61,16 @@ class Template:
     def match_along(self, mv: np.ndarray) -> Match:
         """Compare the template with the window around every sample of (leads, samples)."""
         kernels = self.mv * self.weight[:, None] * _TAPER**2
-        size = np.sum(
-            [smooth(lead[None], kernel)[0] for lead, kernel in zip(mv, kernels, strict=True)], axis=0
-        )
-        return Match(size, smooth((self.weight @ (mv * mv))[None], _TAPER**2)[0])
+        size = correlate(mv[0], kernels[0])
+        for lead, kernel in zip(mv[1:], kernels[1:], strict=True):
+            size += correlate(lead, kernel)
+        return Match(size, correlate(self.weight @ (mv * mv), _TAPER**2))
 
     def likeness(self, mv: np.ndarray, at: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Correlate the window around each of `at` with that around each of `others`."""
-        these, those = (_unit_vectors(windows(mv, each - HALF, WIDTH), self.weight) for each in (at, others))
-        return np.asarray((these * those).sum(axis=1))
+        """Give the best correlation of the window around each of `at` with those at its (waves, 2) `others`."""
+        examples = windows(mv, np.column_stack([at, others]).ravel() - HALF, WIDTH)
+        vectors = _unit_vectors(examples, self.weight).reshape(len(at), 3, -1)
+        return np.asarray((vectors[:, :1] * vectors[:, 1:]).sum(axis=2).max(axis=1))
 
     @property
     def share_of_leads(self) -> np.ndarray:
@@ -85,15 +86,22 @@ class Template:
 
         Gives the lag with the most evidence, and the match there.
         """
-        lags = np.arange(-reach, reach + 1)
-        wide = windows(mv, at + lags[0] - HALF, WIDTH + len(lags) - 1)
-        shifted = np.arange(wide.shape[2])[:, None] - np.arange(len(lags))
-        taper = np.where((shifted >= 0) & (shifted < WIDTH), _TAPER.take(shifted, mode="clip") ** 2, 0)
-        kernels = (self.mv * self.weight[:, None]).take(shifted, axis=1, mode="clip") * taper
-        size = (wide @ kernels).sum(axis=0)
-        energy = np.einsum("l,lnw->nw", self.weight, wide * wide) @ taper
-        best = np.arange(len(at)), Match(size, energy).evidence.argmax(axis=1)
-        return lags[best[1]], Match(size[best], energy[best])
+        wide = windows(mv, at - reach - HALF, WIDTH + 2 * reach)
+        tap, taper = _shifted_tapers(reach)
+        size = (wide @ ((self.mv * self.weight[:, None])[:, tap] * taper)).sum(axis=0)
+        energy = self.weight @ (wide * wide @ taper).reshape(len(mv), -1)
+        energy = energy.reshape(size.shape)
+        best = Match(size, energy).evidence.argmax(axis=1)
+        rows = np.arange(len(at))
+        return best - reach, Match(size[rows, best], energy[rows, best])
+
+
+@cache
+def _shifted_tapers(reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each sample of a wide window and each lag, the sample of the template and its squared taper."""
+    shifted = np.arange(WIDTH + 2 * reach)[:, None] - np.arange(2 * reach + 1)
+    tap = np.clip(shifted, 0, WIDTH - 1)
+    return tap, _TAPER[tap] ** 2 * (tap == shifted)
 
 
 @dataclass(frozen=True, eq=False)
