@@ -16,6 +16,8 @@ SURE = 0.5
 """The detector is sure of a P wave above this probability."""
 PAST_T_PEAK = 8
 """Up to so many samples after its peak, a T wave can itself pass for a P wave."""
+_FAR_FROM_BEAT = round(0.5 * RATE_HZ)
+"""A wave so many samples before a beat is seldom conducted."""
 _LOW_PASS = np.hanning(9)
 """Halves the amplitude at 16 Hz, above which there is more muscle noise than P wave."""
 _HIGH_PASS = np.hanning(25)
@@ -77,6 +79,12 @@ class Complexes:
         """Tell whether each of `at` lies between a QRS complex and the downslope of its T wave."""
         row = np.searchsorted(self.onset, at, "right") - 1
         return np.asarray((row >= 0) & (at < self.t_peak[row] + PAST_T_PEAK))
+
+    def is_t_peak(self, at: np.ndarray) -> np.ndarray:
+        """Tell whether each of `at` is the peak of a T wave, and far from the next beat."""
+        row = nearest(self.t_peak, at)
+        is_far = self.at[self.row_after(at)] - at > _FAR_FROM_BEAT
+        return np.asarray((np.abs(self.t_peak[row] - at) <= PAST_T_PEAK // 2) & is_far)
 
     def hide(self, at: np.ndarray, margin: int) -> np.ndarray:
         """Tell whether each of `at` lies in a QRS complex, or within `margin` of one."""

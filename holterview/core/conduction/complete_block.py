@@ -37,7 +37,7 @@ _DISSOCIATION_CREDIT = 0.15
 def find_complete_block(
     pairing: Pairing, unconducted: Unconducted, assessed: np.ndarray
 ) -> ConductionEpisodes:
-    """Find the episodes of complete block in the spans `assessed`. Each runs from its first beat to its last."""
+    """Find complete block in the spans `assessed`. An episode runs from its first beat to its last."""
     steps = np.arange(_INTERVALS + 1)
     first = np.unique(unconducted.beat[unconducted.is_unexplained][:, None] - steps[:-1])
     windows = first[(first >= 0) & (first + _INTERVALS < len(pairing.beats))][:, None] + steps

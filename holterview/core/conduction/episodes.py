@@ -78,12 +78,12 @@ _REASONS = {
         "A P wave is blocked with no slowing of the sinus rate. PR is {pr:.0f} ms before it and "
         "{other_pr:.0f} ms after"
     ),
-    ConductionKind.TWO_TO_ONE: "Every second P wave is blocked, at an atrial rate of {atrial:.0f} bpm",
-    ConductionKind.HIGH_GRADE: "Two or more P waves in a row are blocked, at an atrial rate of {atrial:.0f} bpm",
+    ConductionKind.TWO_TO_ONE: "Every second P wave is blocked{at_rate}",
+    ConductionKind.HIGH_GRADE: "Two or more P waves in a row are blocked{at_rate}",
     ConductionKind.COMPLETE: (
         "P waves at {atrial:.0f} bpm bear no relation to a regular escape rhythm at {ventricular:.0f} bpm"
     ),
-    ConductionKind.SECOND_DEGREE: "A P wave comes on time and is blocked. The beats around it do not tell the type",
+    ConductionKind.SECOND_DEGREE: "A P wave is blocked on time, but the beats nearby do not tell the type",
     ConductionKind.JUNCTIONAL: "Regular beats at {ventricular:.0f} bpm that no conducted P wave precedes",
     ConductionKind.ECTOPIC_ATRIAL: "P waves of another shape than the usual one, at {ventricular:.0f} bpm",
 }
@@ -151,9 +151,11 @@ class ConductionEpisodes:
             and not self.pr_ms[row] - self.other_pr_ms[row] > SAME_PR_MS
         ):
             return _BESIDE_WENCKEBACH
+        atrial_bpm = self.atrial_bpm[row]
         return _REASONS[ConductionKind(self.kind[row])].format(
             pr=np.round(self.pr_ms[row], -1),
             other_pr=np.round(self.other_pr_ms[row], -1),
-            atrial=self.atrial_bpm[row],
+            atrial=atrial_bpm,
+            at_rate="" if np.isnan(atrial_bpm) else f", at an atrial rate of {atrial_bpm:.0f} bpm",
             ventricular=self.ventricular_bpm[row],
         )

@@ -105,7 +105,7 @@ def read_conduction(
 def sinus_spans_within(spans: np.ndarray, p_waves: PWaves, fs: float) -> np.ndarray:
     """Find the parts of `spans` through which plain sinus P waves keep a steady clock.
 
-    The atria do not fibrillate there, however irregular the beats: this overrules AF that is Wenckebach block.
+    The atria do not fibrillate there, however irregular the beats. This tells Wenckebach block from AF.
     """
     rows = np.flatnonzero(contains(spans, p_waves.sample))
     pp_s = np.diff(p_waves.sample[rows]) / fs

@@ -34,7 +34,9 @@ _BORDERLINE_MS = 20
 _FAINT = 0.5
 """A P wave with less confidence is no proof of conduction, unless a beat beside it has the same PR."""
 _SHORTEST_RR_S = 0.5
-"""Faster beats are left to the labeller, as supraventricular tachycardia."""
+"""Faster ectopic beats are left to the labeller, as supraventricular tachycardia."""
+_SHORTEST_JUNCTIONAL_RR_S = 0.6
+"""In a faster rhythm the P wave may only seem to be missing, because it lies on the T wave."""
 _REGULAR = 0.1
 """From one interval of a junctional rhythm to the next, the logarithm mostly changes by less than this."""
 _PREMATURE = 0.85
@@ -72,7 +74,7 @@ def find_junctional_rhythm(
     `is_flat` marks the beats after a flat baseline. They are suspected even if no P wave is seen elsewhere.
     """
     is_retrograde = (pairing.p_shape == PShape.INVERTED.value) & (pairing.pr_ms < SHORT_PR_MS)
-    is_candidate = is_free & ~pairing.is_wide & ~(pairing.rr_s < _SHORTEST_RR_S)
+    is_candidate = is_free & ~pairing.is_wide & ~(pairing.rr_s < _SHORTEST_JUNCTIONAL_RR_S)
     is_junctional = is_candidate & (is_retrograde | (_lacks_p_wave(pairing) & (is_assessed | is_flat)))
     # One captured or ectopic beat does not end the rhythm.
     runs = union(spans_of(is_junctional), bridge=1)
@@ -92,7 +94,7 @@ def find_junctional_rhythm(
 
 
 def _is_regular(pairing: Pairing, is_counted: np.ndarray, runs: np.ndarray) -> np.ndarray:
-    """Whether most intervals before the counted beats of each run are like the last. The first may be a pause."""
+    """Whether most intervals between the counted beats of each run are like the one before."""
     rows = np.flatnonzero(is_counted & mask_of(runs + np.array([1, 0]), len(is_counted)))
     is_alike = np.abs(np.diff(np.log(pairing.rr_s[rows]))) < _REGULAR
     pairs = np.searchsorted(rows, runs) - np.array([0, 1])

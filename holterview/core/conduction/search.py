@@ -31,6 +31,8 @@ _FEWEST_BEATS = 3
 _FEWEST_EXAMPLES = 6
 _FAINT = 0.15
 """If the detector is sure of too few P waves, the template is learned from those above this probability."""
+_OWN_P = 14
+"""The middle of a beat's own P wave usually lies about so many samples before its QRS complex."""
 _BESIDE_QRS = 2
 """So many samples beside a QRS complex are hidden with it."""
 _WITH_T_HANDICAP = 0.5
@@ -42,19 +44,25 @@ _CONTRADICTED = -1.0
 _APART = 8
 """A candidate is the best match within so many samples."""
 _SAME_WAVE = 20
+"""A match within so many samples of one of the detector's P waves is that wave."""
 _SEEN = 0.45
 """A P wave is seen if its evidence and the detector's probability add up to this,"""
 _CERTAIN = 2.5
 """and has a confidence of 1 if they add up to this."""
-_BEYOND_DOUBT = 0.85
 _LEAST_ENERGY = 0.2
-"""The detector often expects a P wave before a beat. With less of the template's energy, there is none."""
+"""The detector often expects a P wave before a beat. With less of the template's energy, there is none,"""
+_BEYOND_DOUBT = 0.85
+"""unless the detector's probability is above this."""
 _STEADY = 0.25
 """A hidden P wave is inferred if the logarithms of the PP intervals on its two sides differ by less."""
 _HIDDEN_BY_T = round(0.6 * RATE_HZ)
+"""It must lie within so many samples after a beat."""
 _UNMISTAKABLE = 1.0
+"""A wave with this much evidence is a sinus P wave,"""
 _SINUS_CORRELATION = 0.7
+"""and so, whatever its size, is one that correlates so well with the template."""
 _OTHER_CORRELATION = 0.6
+"""Below this correlation a wave has another shape, and below its negative it is inverted."""
 _REPEATS = 0.6
 """A shape that is unlike the template is noise, unless it correlates so well with the P wave beside it."""
 _PLAIN_CONFIDENCE = 0.7
@@ -82,7 +90,7 @@ def find_p_waves(mv: np.ndarray, complexes: Complexes, detected: Detected) -> At
     if len(complexes.at) < _FEWEST_BEATS:
         return AtrialActivity(PWaves.of([]))
     atrial = without_qrs(mv, complexes)
-    is_clear = ~complexes.hide(detected.at, 1)
+    is_clear = ~complexes.hide(detected.at, 1) & ~complexes.is_t_peak(detected.at)
     detected = Detected(detected.at[is_clear], detected.probability[is_clear])
     sure = detected.above(SURE)
     templates = learn_templates(atrial, _examples(complexes, detected))
@@ -124,7 +132,7 @@ def _spans_of_intervals(complexes: Complexes, is_chosen: np.ndarray, n_samples: 
 
 
 def _flat_spans(mv: np.ndarray, atrial: np.ndarray, complexes: Complexes, sure: Detected) -> np.ndarray:
-    is_flat = ~complexes.is_fibrillating & (sure.near(complexes.onset - 14, 14)[1] == 0)
+    is_flat = ~complexes.is_fibrillating & (sure.near(complexes.onset - _OWN_P, _OWN_P)[1] == 0)
     is_flat[is_flat] = visibility.is_flat_before(mv, atrial, complexes, np.flatnonzero(is_flat))
     return _spans_of_intervals(complexes, is_flat, atrial.shape[1])
 
@@ -168,14 +176,14 @@ def _on_the_clock(signals: _Signals, searched: np.ndarray) -> np.ndarray:
 def _judged(signals: _Signals, clock: np.ndarray) -> PWaves:
     """Join the clock's P waves with the detector's, and keep those that are seen or can be inferred."""
     complexes, templates = signals.complexes, signals.templates
-    sure = signals.detected.above(SURE)
+    sure = _without_expected(signals, clock[complexes.hide(clock, _BESIDE_QRS)])
     # The detector's place stands, since the template also fits a wave of another shape at a shift.
     is_new = sure.near(clock, _SAME_WAVE)[1] == 0
     start = np.sort(np.r_[sure.at, clock[is_new]])
     at, match = templates.match_near(signals.residual, start, REACH)
     is_hidden = complexes.hide(start, _BESIDE_QRS) & (sure.near(start, 0)[1] == 0)
     evidence = match.evidence
-    weak = np.flatnonzero(evidence < _CERTAIN - 1)
+    weak = np.flatnonzero(evidence < _CERTAIN - _UNMISTAKABLE)
     at_with_t, with_t = templates.match_near(signals.atrial, start[weak], REACH)
     evidence[weak] = _evidence(
         with_t.evidence, evidence[weak], complexes.is_on_t_wave(start[weak]), is_hidden[weak]
@@ -201,6 +209,18 @@ def _judged(signals: _Signals, clock: np.ndarray) -> PWaves:
         half_width_ms=_half_width_ms(complexes, at[is_seen & (shape == PShape.SINUS)]),
     )
     return PWaves.merged([waves.take(is_seen | is_inferred)], RATE_HZ)
+
+
+def _without_expected(signals: _Signals, hidden: np.ndarray) -> Detected:
+    """The detector's sure P waves, less those that it only expects before a beat that hides the true one."""
+    sure = signals.detected.above(SURE)
+    rows = np.flatnonzero(
+        np.searchsorted(hidden, sure.at + _SAME_WAVE, "right") > np.searchsorted(hidden, sure.at)
+    )
+    rows = rows[
+        signals.templates.match_near(signals.residual, sure.at[rows], REACH)[1].energy <= _LEAST_ENERGY
+    ]
+    return Detected(np.delete(sure.at, rows), np.delete(sure.probability, rows))
 
 
 def _can_be_inferred(complexes: Complexes, at: np.ndarray) -> np.ndarray:

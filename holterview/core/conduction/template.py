@@ -67,7 +67,7 @@ class Template:
         return Match(size, correlate(self.weight @ (mv * mv), _TAPER**2))
 
     def likeness(self, mv: np.ndarray, at: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Give the best correlation of the window around each of `at` with those at its (waves, 2) `others`."""
+        """Correlate the window around each of `at` with the more alike of its two `others`."""
         examples = windows(mv, np.column_stack([at, others]).ravel() - HALF, WIDTH)
         vectors = _unit_vectors(examples, self.weight).reshape(len(at), 3, -1)
         return np.asarray((vectors[:, :1] * vectors[:, 1:]).sum(axis=2).max(axis=1))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.core.beats import S
+from holterview.core.beats import Q, S
 from holterview.core.conduction.episodes import PFate
 from holterview.core.conduction.p_waves import PShape, PSource
 from holterview.core.conduction.pairing import Pairing, nearby, row_medians
@@ -14,6 +14,7 @@ ASSESSED_SHARE = 0.9
 SHORTEST_PP_S = 0.4
 """Above 150 bpm a healthy AV node blocks too."""
 TACHYCARDIA_S = 0.6
+"""S beats with shorter intervals are an atrial tachycardia."""
 _LONGEST_PP_S = 3.0
 _EARLY = 0.8
 """A P wave is early if the interval before it is less than this share of the earlier PP intervals,"""
@@ -32,8 +33,9 @@ _OVERTAKEN_S = 0.4
 _WITNESSES = np.r_[-8:0, 1:9]
 """The RR intervals with which that of a dropped beat is compared."""
 _AS_LONG = 0.85
-_ONE_TO_ONE = 0.2
-"""An RR interval is as long as a PP interval if their logarithms differ by less."""
+"""An interval counts as just as long from this share of it."""
+_ONE_TO_ONE = (0.7, 1.22)
+"""With 1:1 conduction RR is so many times the PP of the dropped beat, which the vagus may have slowed."""
 _STEP = 1.3
 """A dropped beat makes an interval at least so many times as long as those with 1:1 conduction."""
 _SLOW_S = 1.0
@@ -79,6 +81,7 @@ def judge_unconducted(pairing: Pairing, assessable: np.ndarray) -> Unconducted:
     earlier_s = np.fmax(row_medians(pp_s[:, :3]), pp_s[:, 2])
     own_s, next_s = pp_s[:, 3:].T
     is_early = (own_s < _EARLY * earlier_s) & (own_s < _RESETS * next_s)
+    is_early |= (pairing.beats.label[beat] == S) & (own_s < TACHYCARDIA_S) & (own_s < _RESETS * next_s)
     is_on_clock = (np.abs(np.log(own_s / next_s)) < np.log(_OFF_CLOCK)) & (
         own_s + next_s >= 2 * SHORTEST_PP_S
     )
@@ -120,7 +123,7 @@ def _meets_another_beat(pairing: Pairing, row: np.ndarray, beat: np.ndarray, pp_
     since_s = (at - pairing.beats.sample[beat]) / pairing.fs
     until_s = (pairing.beats.sample[beat + 1] - at) / pairing.fs
     is_own_beat = ~pairing.is_conducted[beat]
-    is_pvc = pairing.is_wide[beat] & ~(pairing.rr_s[beat] > _ESCAPE * pp_s)
+    is_pvc = pairing.is_wide[beat] & (pairing.beats.label[beat] != Q) & ~(pairing.rr_s[beat] > _ESCAPE * pp_s)
     is_refractory = (is_own_beat & (since_s < _REFRACTORY_S)) | (is_pvc & (since_s < _REFRACTORY_AFTER_PVC_S))
     return np.asarray(is_refractory | (until_s < _OVERTAKEN_S))
 
@@ -138,9 +141,11 @@ def _drops_a_beat(pairing: Pairing, ending: np.ndarray, pp_s: np.ndarray, holds_
     is_as_long = others_s > _AS_LONG * rr_s
     agree = np.count_nonzero(is_as_long & holds, axis=1)
     refute = np.count_nonzero(is_as_long & ~holds, axis=1)
-    is_one_to_one = (np.abs(np.log(others_s / pp_s[:, None])) < _ONE_TO_ONE) & (_STEP * others_s < rr_s)
+    cycles = others_s / pp_s[:, None]
+    is_one_to_one = (cycles > _ONE_TO_ONE[0]) & (cycles < _ONE_TO_ONE[1]) & (_STEP * others_s < rr_s)
     is_atrial_run = (nearby(pairing.beats.label, ending, _WITNESSES) == S) & (others_s < TACHYCARDIA_S)
     is_one_to_one &= ~holds & ~is_atrial_run & (nearby(pairing.p_shape, ending, _WITNESSES) == PShape.SINUS)
-    has_step = (np.count_nonzero(is_one_to_one, axis=1) >= 2) & (refute <= agree)
+    enough = np.maximum(np.count_nonzero(~holds & ~np.isnan(others_s), axis=1) / 3, 2)
+    has_step = (np.count_nonzero(is_one_to_one, axis=1) >= enough) & (refute <= agree)
     is_sustained = (rr_s[:, 0] > _SLOW_S) & (agree >= _SUSTAINED) & (3 * refute <= agree)
     return np.asarray(has_step | is_sustained)
