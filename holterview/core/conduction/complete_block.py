@@ -23,6 +23,8 @@ _WANDERING_MS = 100
 """In AV dissociation the time from the last P wave to the beat varies by more than this in a window."""
 _SEEMING_BEATS = 8
 """At a ratio near 2:1 the P waves can seem to be conducted for so many beats."""
+_BRIDGE = 2
+"""An episode goes on through so many intervals that no window covers."""
 _LEAST_BEATS = 6
 _SLOW_S = 1.0
 _LEAST_BEATS_IF_FAST = 12
@@ -52,7 +54,7 @@ def find_complete_block(
     wandering = windows[_does_pr_wander(pairing.pr_ms[windows], 1000 * pp_s[is_faster]), 0]
     reach = windows[:, :1] + np.array([-_SEEMING_BEATS, _SEEMING_BEATS + 1])
     is_near = np.diff(np.searchsorted(wandering, reach))[:, 0] > 0
-    ends = union(windows[is_near][:, [0, -1]])
+    ends = union(windows[is_near][:, [0, -1]], bridge=_BRIDGE)
     runs = ends + np.array([0, 1])
     n_beats = np.diff(runs)[:, 0]
     bpm = pairing.mean_bpm(runs)

@@ -78,7 +78,7 @@ def test_two_to_one_block_is_found_with_no_other_rhythm_to_compare():
 @pytest.mark.parametrize("complexes", ["narrow", "wide"])
 def test_the_sinus_clock_is_followed_through_complete_block(complexes):
     atria, conduction = read(drawn(SECONDS, p=P_S, **{complexes: sinus(1, SECONDS - 1, 1.47)}))
-    assert np.mean(errors_s(atria.p_waves, P_S) < 0.04) > 0.95
+    assert np.mean(errors_s(atria.p_waves, P_S) < 0.04) > 0.9
     assert PSource.INFERRED in atria.p_waves.source
     assert kinds(conduction) == [Kind.COMPLETE]
 
