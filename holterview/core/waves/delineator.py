@@ -13,9 +13,8 @@ _STEP = 4
 _PLACE = np.linspace(-1, 1, (STOP - FIRST) // _STEP, dtype=np.float32)[None, :, None]
 _LEAST_LEAD_SHARE = 0.3
 """A lead smaller than this share of the largest is not enlarged any further."""
-_MOST_DOUBT = np.array([4.5, 4.5, 3.5, 4.5, 7.0, 8.5])
+_MOST_DOUBT = np.array([4.5, 4.5, 3.5, 4.5, 7.0, 4.5])
 """For each mark: half the width, in working samples, that may hold the middle 68% of its probability."""
-_CHUNK = 128
 
 
 def delineator(layers: Layers, x: Any, log_weight: Any, place: Any) -> tuple[Any, Any]:
@@ -41,16 +40,16 @@ def network_inputs(medians: np.ndarray, weight: np.ndarray) -> list[np.ndarray]:
 
 
 def delineate(layers: Layers, medians: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """(beats, marks): working samples from the beat; NaN where a wave is absent or its place is unsure."""
-    marks = np.empty((len(medians), len(WaveMark)), np.float32)
-    for first in range(0, len(medians), _CHUNK):
-        rows = slice(first, first + _CHUNK)
-        where, present = delineator(layers, *network_inputs(medians[rows], weight[rows]))
-        p = softmax(np.ascontiguousarray(where.swapaxes(1, 2)))
-        so_far = p.cumsum(axis=2)
-        early, middle, late = (_quantile(p, so_far, share) for share in (0.16, 0.5, 0.84))
-        marks[rows] = np.where((present > 0) & (late - early < 2 * _MOST_DOUBT), middle + FIRST, np.nan)
-    return _consistent(marks)
+    """Mark the waves of (beats, leads, samples), giving (beats, marks) in working samples from the beat.
+
+    A mark is NaN where its wave is absent or its place is unsure.
+    """
+    where, present = delineator(layers, *network_inputs(medians, weight))
+    p = softmax(np.ascontiguousarray(where.swapaxes(1, 2)))
+    so_far = p.cumsum(axis=2)
+    early, middle, late = (_quantile(p, so_far, share) for share in (0.16, 0.5, 0.84))
+    marks = np.where((present > 0) & (late - early < 2 * _MOST_DOUBT), middle + FIRST, np.nan)
+    return _consistent(marks.astype(np.float32))
 
 
 def _quantile(p: np.ndarray, so_far: np.ndarray, share: float) -> np.ndarray:
@@ -60,11 +59,14 @@ def _quantile(p: np.ndarray, so_far: np.ndarray, share: float) -> np.ndarray:
 
 
 def _consistent(marks: np.ndarray) -> np.ndarray:
-    """A wave needs both its marks, in order, and a QRS complex to be measured from."""
+    """Keep the marks that are in order, and have a QRS complex to be measured from.
+
+    P and QRS need both their marks. A T wave may keep its peak without its end.
+    """
     p_on, p_off, qrs_on, qrs_off, t_peak, t_end = marks.T
     has_qrs = qrs_on < qrs_off
-    has_p, has_t = (
-        has_qrs & (p_on < p_off) & (p_off < qrs_on + 2),
-        has_qrs & (qrs_off < t_end) & ~(t_end < t_peak),
-    )
-    return np.where(np.repeat(np.column_stack([has_p, has_qrs, has_t]), 2, axis=1), marks, np.nan)
+    has_p = has_qrs & (p_on < p_off) & (p_off < qrs_on + 2)
+    is_t_in_order = has_qrs & ~(t_end < t_peak)
+    has_t_peak = is_t_in_order & (qrs_off < t_peak)
+    has_t_end = is_t_in_order & (qrs_off < t_end)
+    return np.where(np.column_stack([has_p, has_p, has_qrs, has_qrs, has_t_peak, has_t_end]), marks, np.nan)
