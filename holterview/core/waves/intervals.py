@@ -1,5 +1,6 @@
 """PR, QRS, QT and QTc of each beat, where they can be measured."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,21 @@ import numpy as np
 from holterview.core.beats import N, Reason, S
 from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.kinds import rhythms_where
+from holterview.core.waves.corrections import MarkCorrection, corrected_marks
 from holterview.core.waves.marks import WaveMark, Waves
 
 NAMES = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc"}
 _WITHOUT_PR = rhythms_where(lambda info: not info.has_pr)
 _WITHOUT_WAVES = rhythms_where(lambda info: not info.has_waves)
 _CORRECTED_BPM = (30, 150)
-_MOST_BEATS, _FEWEST_BEATS, _LEAST_SHARE = 20_000, 3, 0.1
+_MOST_BEATS = 20_000
+"""About so many beats at most stand for a recording."""
+_FEWEST_BEATS = 3
+"""An interval is given for a recording only if it was measured in so many beats."""
+_LEAST_SHARE = 0.1
+"""It must also have been measured in this share of the beats."""
+_LEAST_SHARE_WITH_QT = 0.5
+"""QT needs this share of the beats with a QRS. Where most T waves are unclear, the rest are suspect."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +54,44 @@ class Intervals:
 
 
 def intervals_of(
-    rhythm: RhythmFindings, waves: Waves | None, rows: slice | np.ndarray = slice(None)
+    rhythm: RhythmFindings,
+    waves: Waves | None,
+    rows: slice | np.ndarray = slice(None),
+    corrections: Sequence[MarkCorrection] = (),
 ) -> Intervals:
-    """Of some of the beats, in the light of their labels and of the rhythm as they now stand."""
-    sample, label = rhythm.beats.sample[rows], rhythm.beats.label[rows]
+    """Give the intervals of the beats at `rows`, in the light of the labels and the rhythm as they now stand.
+
+    The reviewer's `corrections` apply to N beats, and a later one overrules an earlier. They give no PR in
+    a rhythm that has none.
+    """
+    sample = rhythm.beats.sample[rows]
+    label = rhythm.beats.label[rows]
+    bpm = np.where(label == N, _rate_around(rhythm, sample), np.nan)
     if waves is None:
-        return Intervals(np.full((len(sample), len(WaveMark)), np.nan, np.float32), rhythm.rate[rows])
-    marks, kind = waves.about(sample, rhythm.fs), rhythm.timeline.kind[rhythm.timeline.row_at(sample)]
+        marks = np.full((len(sample), len(WaveMark)), np.nan, np.float32)
+    else:
+        marks = waves.about(sample, rhythm.fs)
+    if corrections:
+        is_normal = label == N
+        marks[is_normal] = corrected_marks(marks[is_normal], sample[is_normal], bpm[is_normal], corrections)
+    kind = rhythm.timeline.kind[rhythm.timeline.row_at(sample)]
     marks[np.isin(kind, _WITHOUT_PR) | ~np.isin(label, (N, S)), : WaveMark.P_END + 1] = np.nan
     marks[np.isin(kind, _WITHOUT_WAVES)] = np.nan
-    return Intervals(marks, np.where(label == N, rhythm.rate[rows], np.nan))
+    return Intervals(marks, bpm)
+
+
+def _rate_around(rhythm: RhythmFindings, sample: np.ndarray) -> np.ndarray:
+    """Give the beat at each `sample` the running rate of the nearest window that holds it, or else NaN.
+
+    The running rate itself is known only at the centre of a window, which in a short strip is a beat or two.
+    """
+    rows = np.searchsorted(rhythm.beats.sample, sample)
+    bpm = rhythm.rate[rows]
+    for distance in range(1, rhythm.thresholds.rate_beats // 2 + 1):
+        for step in (-distance, distance):
+            unknown = np.flatnonzero(np.isnan(bpm))
+            bpm[unknown] = rhythm.rate.take(rows[unknown] + step, mode="clip")
+    return np.asarray(bpm)
 
 
 @dataclass(frozen=True)
@@ -65,15 +102,16 @@ class UsualInterval:
     """The middle 90% of the beats lie between these."""
 
 
-def normal_beats(rhythm: RhythmFindings) -> np.ndarray:
+def normal_beats(rhythm: RhythmFindings, among: slice = slice(None)) -> np.ndarray:
     """The rows of clean N beats, evenly spread and few enough to be quick. Trends and the report use them."""
     beats = rhythm.beats
-    rows = np.arange(0, len(beats), len(beats) // _MOST_BEATS + 1)
+    first, stop, _ = among.indices(len(beats))
+    rows = np.arange(first, stop, max(stop - first, 0) // _MOST_BEATS + 1)
     return rows[(beats.label[rows] == N) & (beats.reason[rows] & Reason.NOISY.value == 0)]
 
 
 def usual_intervals(intervals: Intervals) -> dict[str, UsualInterval | None]:
-    """None for an interval that is measured in too few of the beats to stand for them."""
+    """Sum up each interval over the beats, or give None if it is measured in too few to stand for them."""
     found: dict[str, UsualInterval | None] = {}
     for name in NAMES:
         every = getattr(intervals, name)
@@ -82,6 +120,10 @@ def usual_intervals(intervals: Intervals) -> dict[str, UsualInterval | None]:
         found[name] = (
             UsualInterval(*np.percentile(known, (50, 5, 95)).round().tolist()) if is_enough else None
         )
+    with_qt = np.count_nonzero(np.isfinite(intervals.qt_ms))
+    if with_qt < _LEAST_SHARE_WITH_QT * np.count_nonzero(np.isfinite(intervals.qrs_ms)):
+        found["qt_ms"] = None
+        found["qtc_ms"] = None
     return found
 
 
