@@ -22,7 +22,7 @@ _LOWEST_USUAL_BPM = 40
 _HIGHEST_USUAL_BPM = 180
 """A higher median heart rate suggests that the sampling rate is too high."""
 _LEAST_SHARE_WITH_T_WAVE = 0.1
-"""At the true sampling rate, the end of the T wave is found in at least this share of the beats."""
+"""At the true sampling rate, the peak of the T wave is found in at least this share of the beats."""
 
 
 def method_title(method: str) -> str:
@@ -92,7 +92,7 @@ def _symptom_of_wrong_rate(analysis: Analysis, fs: float) -> str | None:
     if not _LOWEST_USUAL_BPM <= bpm <= _HIGHEST_USUAL_BPM:
         return f"the heart rate is {bpm:.0f} bpm"
     if analysis.waves:
-        t_ends = analysis.waves.about(sample, fs)[:, WaveMark.T_END]
-        if np.isfinite(t_ends).mean() < _LEAST_SHARE_WITH_T_WAVE:
+        t_peaks = analysis.waves.about(sample, fs)[:, WaveMark.T_PEAK]
+        if np.isfinite(t_peaks).mean() < _LEAST_SHARE_WITH_T_WAVE:
             return "the waves cannot be measured"
     return None
