@@ -256,7 +256,7 @@ class Reviewer:
         if card.kind in RUNS:
             beats = self.study.beats.sample[self.study.beats.between(card.start, card.stop + 1)]
             return self.commonest(beats) == (S if card.kind is EventKind.S_RUN else V)
-        where = self.rhythms.get(card.kind.named_as, spans.no_spans())
+        where = self.rhythms.get(card.kind.rhythm, spans.no_spans())
         return bool(2 * np.ptp(spans.covered_before(where, [card.start, card.stop])) > card.stop - card.start)
 
     def episodes(self) -> None:

@@ -12,6 +12,7 @@ from findings import study_of, study_with
 from studies import give_analysis
 
 from holterview.core.rhythm.kinds import MUST_JUDGE, SIGNAL_LOST, VERY_SLOW, EventKind, RhythmKind
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.io import open_recording
 from holterview.io.symbols import rhythm_words
 from holterview.report.colours import DARK, LIGHT
@@ -21,7 +22,6 @@ from holterview.study.editing.rhythm_edits import confirm_events, name_rhythm, r
 from holterview.study.export.exports import Content, Export
 from holterview.study.export.summary import summary
 from holterview.study.findings.narrative import draft
-from holterview.study.findings.phrases import mid_sentence
 from holterview.study.findings.progress import episodes_judged
 from holterview.study.findings.table import findings
 from holterview.study.study import open_study

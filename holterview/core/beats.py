@@ -47,6 +47,8 @@ class Reason(IntFlag):
     IN_RUN = 1 << 19
     IN_FIBRILLATION = 1 << 20
     """The beat would be S, if the atria were not fibrillating or fluttering."""
+    ABERRANT = 1 << 21
+    """An N or S beat that is early or ends a long-short sequence, and is wider than and unlike the usual."""
 
 
 _DEFAULTS: dict[str, tuple[type, float]] = {

@@ -35,6 +35,8 @@ _RHYTHMS = {
     "B3": "third-degree block",
     "NOISE": "unreadable",
     "UNKNOWN": "uncertain",
+    "BI": "first-degree block",
+    "EAR": "ectopic atrial rhythm",
     "BII": "second-degree block",
     "IVR": "idioventricular rhythm",
     "N": "sinus rhythm",

@@ -14,7 +14,7 @@ import numpy as np
 from holterview.core import spans
 from holterview.core.beats import nearest
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.kinds import EventKind
+from holterview.core.rhythm.kinds import BLOCK_EVENTS, EventKind
 from holterview.core.waves.marks import WaveMark
 from holterview.io import Recording
 from holterview.io.annotations import read_annotations
@@ -80,7 +80,7 @@ EPISODES = {
     ),
     "av-block": ScoredRhythm(
         title="AV block",
-        kinds=(EventKind.BLOCK_2, EventKind.BLOCK_3),
+        kinds=BLOCK_EVENTS,
         annotations=("(BII", "(B3"),
         excused=("(BI",),
         least_s=5,

@@ -7,12 +7,16 @@ from itertools import groupby
 from math import ceil
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from holterview.core.beats import LABELS, N, Q, V
 from holterview.core.filters import MONITOR, read_filtered
 from holterview.core.leads import telling_leads
+from holterview.core.rhythm.ladder import ladder_between
+from holterview.core.rhythm.timeline import Sign
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.report.curves import draw_calibration
+from holterview.report.ladder import LadderPainter
 from holterview.report.page import (
     CENTRE,
     INK,
@@ -21,6 +25,8 @@ from holterview.report.page import (
     WIDTH_MM,
     PageBlock,
     Pen,
+    font,
+    gap,
     heading,
     paragraph,
     together,
@@ -36,6 +42,7 @@ _TALLEST_LANE_MM = 65
 _MOST_LINES, _LEADS, _LONGEST_CART_STRIP_S = 3, 3, 120
 _MARGIN_S = 1.0
 _CAPTION_MM = 112
+_LADDER_MM = 14
 
 
 def strips(snapshot: Snapshot) -> list[PageBlock]:
@@ -43,7 +50,9 @@ def strips(snapshot: Snapshot) -> list[PageBlock]:
     for section, members in groupby(shown, lambda each: each.section):
         blocks.append(heading(section))
         for each in members:
-            blocks += strip(snapshot, each.title, each.start_s, each.stop_s, at_s=each.at_s)
+            blocks += strip(
+                snapshot, each.title, each.start_s, each.stop_s, at_s=each.at_s, has_ladder=each.has_ladder
+            )
     return blocks
 
 
@@ -80,8 +89,9 @@ def strip(
     derived: Sequence[DerivedLead] = (),
     at_s: float | None = None,
     leads: Sequence[int] = (),
+    has_ladder: bool = False,
 ) -> list[PageBlock]:
-    """A moment in the middle of one line, or a span over as many lines as it needs, up to three.
+    """Lay out a moment in the middle of one line, or a span over as many lines as it needs, up to three.
 
     `at_s` is the time to name, and to point at, if that is not the start.
     """
@@ -107,7 +117,40 @@ def strip(
             _draw, snapshot, time, at_s, start, dict(zip(names, mv, strict=True)), baselines, height
         )
         blocks.append(PageBlock(_ABOVE_PAPER_MM + height + 3, draw))
+        if has_ladder:
+            blocks += _ladder(snapshot, start)
+    if has_ladder and at_s is not None:
+        blocks += _reason(snapshot, at_s)
     return together(blocks)
+
+
+def _ladder(snapshot: Snapshot, start: int) -> list[PageBlock]:
+    """Lay out the ladder diagram of the line that begins at sample `start`, if P waves were looked for."""
+    fs = snapshot.recording.fs
+    stop = min(start + int(STRIP_S * fs), snapshot.recording.n_samples)
+    ladder = ladder_between(snapshot.rhythm, start, stop)
+    if ladder is None:
+        return []
+
+    def x_of(samples: np.ndarray) -> np.ndarray:
+        return (_TRACE_FROM_MM + (samples - start) * MM_PER_S / fs) * UNITS_PER_MM
+
+    def draw(pen: Pen) -> None:
+        gutter = _TRACE_FROM_MM * UNITS_PER_MM
+        box = QRectF(gutter, -UNITS_PER_MM, WIDTH_MM * UNITS_PER_MM - gutter, _LADDER_MM * UNITS_PER_MM)
+        pen.painter.setFont(font(6.5))
+        LadderPainter(pen.painter, box, x_of, INK).draw(ladder, start, stop, gutter)
+
+    return [PageBlock(_LADDER_MM + 1, draw)]
+
+
+def _reason(snapshot: Snapshot, at_s: float) -> list[PageBlock]:
+    """Lay out why the P waves give the rhythm at this moment its name."""
+    timeline = snapshot.rhythm.timeline
+    row = int(timeline.row_at(at_s * snapshot.recording.fs))
+    if not timeline.signs[row] & Sign.CONDUCTION:
+        return []
+    return [*paragraph(f"{snapshot.rhythm.reason_at(row)}.", INK.muted, 8, left_mm=_TRACE_FROM_MM), gap(1.5)]
 
 
 def _room_mm(mv: np.ndarray) -> np.ndarray:

@@ -125,8 +125,7 @@ def method(snapshot: Snapshot) -> list[PageBlock]:
         f"Labelling method: {method_title(snapshot.analysis.method)}. "
         f"{'. '.join(snapshot.thresholds.in_words())}. A run is 3 or more beats in a row. "
         f"{_RHYTHM_METHOD if snapshot.rhythm.atria_assessed else _OLDER_METHOD} "
-        "Unreadable spans count for no rate and no pause. Variability leaves out fibrillation, "
-        "block and every "
-        "interval next to an ectopic beat."
+        "Unreadable spans count for no rate and no pause. Variability leaves out every rhythm but sinus, "
+        "and every interval next to an ectopic beat."
     )
     return [heading("Method and thresholds"), *paragraph(text, INK.muted, 8)]

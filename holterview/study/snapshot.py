@@ -11,11 +11,13 @@ from holterview.core.auto.families import Family, list_families
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats, Q, Reason
 from holterview.core.clock import Clock
+from holterview.core.conduction.p_waves import AtrialActivity
 from holterview.core.learning.suggestions import SCREEN
 from holterview.core.rhythm.agreement import agreeing
 from holterview.core.rhythm.edits import RhythmEdits
 from holterview.core.rhythm.findings import RhythmFindings, analyse_rhythm
 from holterview.core.rhythm.kinds import FIBRILLATING, EventKind, RhythmKind
+from holterview.core.rhythm.subtypes import subtypes_of, with_given_pacing
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.rhythm.timeline import Timeline
 from holterview.core.transform.derived_lead import DerivedLead
@@ -26,6 +28,7 @@ from holterview.core.waves.intervals import (
     normal_beats,
     usual_intervals,
 )
+from holterview.core.waves.marks import WaveMark
 from holterview.io.recording import Patient, Recording
 from holterview.io.text import possible_dates
 from holterview.study.review.data import FamilyNames, data_after
@@ -34,7 +37,7 @@ from holterview.study.review.file import Review
 
 _NOT_ANALYSED = Analysis(Beats.of([]))
 _FIBRILLATION_KEYS = {kind.info.key for kind in EventKind if kind.rhythm in FIBRILLATING}
-_FINDINGS = ("beats", "families", "rhythm", "rhythm_edits", "unreadable", "usual_intervals")
+_FINDINGS = ("beats", "families", "rhythm", "rhythm_edits", "subtypes", "unreadable", "usual_intervals")
 """The cached properties that depend only on the beats and on the fields that affect the findings."""
 
 
@@ -86,6 +89,8 @@ class Snapshot:
         beats = overlay(self.analysis.beats, self.folded, self.recording.fs)
         if self.data.named_spans or self.data.rejected_events:
             beats = self._agreeing_with_named_rhythms(beats)
+        if self.data.subtypes:
+            beats = with_given_pacing(beats, self.data.subtypes, self.recording.fs)
         if not len(self.marked_unreadable):
             return beats
         inside = spans.mask_of(np.searchsorted(beats.sample, self.marked_unreadable), len(beats))
@@ -143,6 +148,7 @@ class Snapshot:
             rejected=self.data.rejected_events,
             confirmed=self.data.confirmed_events,
             passed_over=self.data.passed_over,
+            pause_causes=self.data.pause_causes,
             seen_singly=np.unique(np.concatenate([np.empty(0, np.int64), *singly])),
         )
 
@@ -180,12 +186,33 @@ class Snapshot:
             thresholds=self.thresholds,
             edits=self.rhythm_edits,
             timeline=self.analysis.timeline,
+            atria=self._atrial_activity(),
+            qrs_onset_ms=self._qrs_onset_ms(),
             earlier=earlier,
         )
 
+    def _atrial_activity(self) -> AtrialActivity | None:
+        """Give the analysis's P waves, with those that the reviewer added and without those they deleted."""
+        atria = self.analysis.atrial_activity
+        if atria is None or not (self.data.added_p_waves or self.data.deleted_p_waves):
+            return atria
+        p_waves = atria.p_waves.edited(self.data.added_p_waves, self.data.deleted_p_waves, self.recording.fs)
+        return replace(atria, p_waves=p_waves)
+
+    def _qrs_onset_ms(self) -> np.ndarray | None:
+        waves = self.analysis.waves
+        if waves is None or self.analysis.atrial_activity is None:
+            return None
+        return waves.one_mark(WaveMark.QRS_ONSET, self.beats.sample, self.recording.fs)
+
+    @cached_property
+    def subtypes(self) -> np.ndarray:
+        """The `Subtype` of each beat."""
+        return subtypes_of(self.beats, self.rhythm.conduction, self.data.subtypes, self.recording.fs)
+
     def intervals(self, rows: slice | np.ndarray = slice(None)) -> Intervals:
         """Measure PR, QRS and QT of the beats at `rows`."""
-        return intervals_of(self.rhythm, self.analysis.waves, rows)
+        return intervals_of(self.rhythm, self.analysis.waves, rows, self.data.mark_corrections)
 
     @cached_property
     def usual_intervals(self) -> dict[str, UsualInterval | None]:
@@ -204,7 +231,7 @@ class Snapshot:
 
     def computed(self) -> "Snapshot":
         """Compute now what the views will ask for, so that the window thread need not."""
-        _ = self.families, self.rhythm
+        _ = self.families, self.rhythm, self.subtypes
         return self
 
     # The patient and the reviewer's additions

@@ -149,8 +149,8 @@ class Study:
 
     @property
     def has_older_analysis(self) -> bool:
-        """Whether the analysis is by Holterview 1.0. It stays until the reviewer asks for a new one."""
-        return self.snapshot.review.analysis is not None and self.analysis.timeline is None
+        """Whether an earlier release made the analysis. It stays until the reviewer asks for a new one."""
+        return self.snapshot.review.analysis is not None and self.analysis.atrial_activity is None
 
     @property
     def beat_source(self) -> str | None:

@@ -16,6 +16,7 @@ from holterview.core.auto.label_rules import (
     label_unreadable_and_flutter,
     suppress_s_in_af,
 )
+from holterview.core.auto.p_wave_rules import label_conducted_wide_runs, overrule_timeline
 from holterview.core.auto.pacing import label_paced_families
 from holterview.core.auto.result import Analysis
 from holterview.core.auto.warnings import warnings_about
@@ -25,7 +26,7 @@ from holterview.core.rhythm.kinds import FIBRILLATING, RhythmKind
 from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.signal import Signal
 from holterview.core.spans import contains, means_over, spans_of, union
-from holterview.core.waves.marks import Waves
+from holterview.core.waves.marks import WaveMark, Waves
 
 _REFRACTORY_S = 0.15
 """Two detections that are closer than this are one beat."""
@@ -64,6 +65,8 @@ def join_blocks(signal: Signal, results: Sequence[BlockResult], positions: np.nd
         unreadable = np.array([[0, signal.n_samples]])
 
     timeline = atrial_timeline(beats, joined.evidence, signal.fs, signal.n_samples)
+    atria = AtrialActivity.merged([result.atrial_activity for result in results], signal.fs)
+    timeline = overrule_timeline(timeline, atria, signal.fs)
     timeline = timeline.overlaid(spans_of(findings.silent) * step, RhythmKind.NO_BEATS, np.nan, Sign.SILENCE)
     timeline = _overlay_unreadable(timeline, unreadable, findings, signal.fs)
     timeline = _overlay_flutter(timeline, flutter, findings, cells)
@@ -72,6 +75,8 @@ def join_blocks(signal: Signal, results: Sequence[BlockResult], positions: np.nd
     beats = label_paced_families(signal, beats)
     beats = suppress_s_in_af(beats, timeline, joined.evidence["conducted"])
     beats = label_unreadable_and_flutter(beats, unreadable, flutter)
+    qrs_onset_ms = joined.marks_ms[:, WaveMark.QRS_ONSET]
+    beats = label_conducted_wide_runs(beats, atria, timeline, qrs_onset_ms, signal.fs)
     beats = merge_clusters(beats, joined.clusters)
 
     lone_p = np.concatenate([result.lone_p for result in results])
@@ -88,7 +93,7 @@ def join_blocks(signal: Signal, results: Sequence[BlockResult], positions: np.nd
         timeline=timeline,
         waves=Waves.of(beats.sample, joined.marks_ms, lone_p),
         embedding=joined.embedding,
-        atrial_activity=AtrialActivity.merged([result.atrial_activity for result in results], signal.fs),
+        atrial_activity=atria,
     )
 
 

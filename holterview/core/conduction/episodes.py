@@ -28,20 +28,15 @@ class ConductionKind(IntEnum):
     JUNCTIONAL = 7
     ECTOPIC_ATRIAL = 8
 
-    @property
-    def block_type(self) -> str | None:
-        """The `type` of an `av-block` event in JSON."""
-        return _BLOCK_TYPES.get(self)
 
-
-_BLOCK_TYPES = {
-    ConductionKind.MOBITZ_1: "mobitz-1",
-    ConductionKind.MOBITZ_2: "mobitz-2",
-    ConductionKind.TWO_TO_ONE: "2:1",
-    ConductionKind.HIGH_GRADE: "high-grade",
-    ConductionKind.COMPLETE: "complete",
-}
-AV_BLOCKS = (*_BLOCK_TYPES, ConductionKind.SECOND_DEGREE)
+AV_BLOCKS = (
+    ConductionKind.MOBITZ_1,
+    ConductionKind.MOBITZ_2,
+    ConductionKind.TWO_TO_ONE,
+    ConductionKind.HIGH_GRADE,
+    ConductionKind.COMPLETE,
+    ConductionKind.SECOND_DEGREE,
+)
 """The kinds in which P waves are blocked."""
 
 
@@ -59,7 +54,7 @@ class PFate(IntEnum):
 
 
 class PauseCause(IntEnum):
-    """Why an interval between two beats is long."""
+    """Why an interval between two beats is long. The numbers are stored in review files."""
 
     UNEXPLAINED = 0
     SINUS = 1
@@ -69,6 +64,27 @@ class PauseCause(IntEnum):
     BLOCKED_ECTOPIC = 5
     AFTER_ECTOPIC = 6
     """The usual pause after a premature beat."""
+
+    @property
+    def words(self) -> str:
+        """What follows the length of a pause, in brackets."""
+        return _CAUSES[self][0]
+
+    @property
+    def export_name(self) -> str | None:
+        """The `cause` of a pause in JSON."""
+        return _CAUSES[self][1]
+
+
+_CAUSES = {
+    PauseCause.UNEXPLAINED: ("cause unclear", None),
+    PauseCause.SINUS: ("sinus pause", "sinus"),
+    PauseCause.AV_BLOCK: ("AV block", "av-block"),
+    PauseCause.AF: ("in AF", "af"),
+    PauseCause.CONVERSION: ("conversion pause", "conversion"),
+    PauseCause.BLOCKED_ECTOPIC: ("blocked atrial ectopic", None),
+    PauseCause.AFTER_ECTOPIC: ("after an ectopic beat", None),
+}
 
 
 _REASONS = {
@@ -84,7 +100,7 @@ _REASONS = {
         "P waves at {atrial:.0f} bpm bear no relation to a regular escape rhythm at {ventricular:.0f} bpm"
     ),
     ConductionKind.SECOND_DEGREE: "A P wave is blocked on time, but the beats nearby do not tell the type",
-    ConductionKind.JUNCTIONAL: "Regular beats at {ventricular:.0f} bpm that no conducted P wave precedes",
+    ConductionKind.JUNCTIONAL: "No conducted P wave precedes these regular beats at {ventricular:.0f} bpm",
     ConductionKind.ECTOPIC_ATRIAL: "P waves of another shape than the usual one, at {ventricular:.0f} bpm",
 }
 _BESIDE_WENCKEBACH = "A P wave is blocked with little change in PR, close to typical Wenckebach cycles"

@@ -30,6 +30,8 @@ from one to the next, to rule out fibrillation."""
 class Conduction:
     """Which P wave drove which beat, and what follows from that."""
 
+    qrs_onset: np.ndarray
+    """For each beat, the sample at which its QRS complex begins."""
     p_row: np.ndarray
     """For each beat, the row of the P wave that drove it, or `NO_P`."""
     pr_ms: np.ndarray
@@ -63,7 +65,8 @@ def read_conduction(
     fibrillating = no_spans() if fibrillating is None else fibrillating
     excluded = no_spans() if excluded is None else excluded
     barred = union(fibrillating, excluded)
-    pairing = pair(beats, atria.p_waves, _qrs_onsets(beats, qrs_onset_ms, fs), fs)
+    qrs_onset = _qrs_onsets(beats, qrs_onset_ms, fs)
+    pairing = pair(beats, atria.p_waves, qrs_onset, fs)
     assessed = subtract(union(atria.assessable, _reviewed_intervals(beats, atria.p_waves)), barred)
     unconducted = judge_unconducted(pairing, assessed)
 
@@ -84,6 +87,7 @@ def read_conduction(
     is_dissociated = pairing.beats_in(dissociated + last_beat_too)
     pairing = pairing.without_conduction(is_dissociated | pairing.beats_in(barred))
     return Conduction(
+        qrs_onset=qrs_onset,
         p_row=pairing.p_row,
         pr_ms=pairing.conducted_pr_ms,
         p_fate=_fates(pairing, unconducted, blocks, dissociated),

@@ -60,6 +60,7 @@ def _ventricular_runs(
 ) -> Events:
     """Find consecutive V beats, and class each run as a couplet, VT or a slow run."""
     is_v = beats.label == V
+    is_v[_interruptions(beats, is_v, 60 * fs / thresholds.vt_bpm)] = True
     is_v_to_v = is_v[:-1] & is_v[1:]
     links = is_v_to_v & is_linkable
     _cut_tachycardia_from_slow_runs(beats, links, fs, thresholds)
@@ -81,6 +82,26 @@ def _ventricular_runs(
     kind = np.where(is_fast, EventKind.VT, EventKind.V_RUN)
     kind[runs.n_beats == 2] = EventKind.V_COUPLET
     return runs.as_events(kind)
+
+
+def _interruptions(beats: Beats, is_v: np.ndarray, longest_vt_rr: float) -> np.ndarray:
+    """Find the rows of the beats that a ventricular tachycardia goes on through.
+
+    They are fusion beats, or one unclassified beat, between V beats and at the run's own pace. Two V must lie
+    on one side, or a fusion beat between two single PVCs would make a run.
+    """
+    is_unclassified = (beats.label == Q) & ~paced_beats(beats)
+    gaps = spans_of((beats.label == F) | is_unclassified)
+    gaps = gaps[(gaps[:, 0] > 0) & (gaps[:, 1] < len(beats))]
+    gaps = gaps[is_v[gaps[:, 0] - 1] & is_v[gaps[:, 1]]]
+    follows_two = (gaps[:, 0] > 1) & is_v[gaps[:, 0] - 2]
+    precedes_two = (gaps[:, 1] + 1 < len(beats)) & is_v.take(gaps[:, 1] + 1, mode="clip")
+    rows: list[int] = []
+    for first, stop in gaps[follows_two | precedes_two].tolist():
+        is_fast = beats.rr[first - 1 : stop].max() <= _NEARLY_FAST_RATIO * longest_vt_rr
+        if is_fast and np.count_nonzero(is_unclassified[first:stop]) <= 1:
+            rows += range(first, stop)
+    return np.array(rows, np.intp)
 
 
 def _supraventricular_runs(beats: Beats, is_linkable: np.ndarray, fs: float) -> Events:

@@ -1,12 +1,15 @@
 """What the reviewer has said of the rhythm. All of it is by position, so it outlives a new analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from holterview.core import spans
+from holterview.core.beats import V
+from holterview.core.conduction.episodes import PauseCause
 from holterview.core.rhythm.judgements import Judgement
 from holterview.core.rhythm.kinds import RhythmKind
 from holterview.core.rhythm.timeline import Sign, Timeline
@@ -23,6 +26,13 @@ class NamedSpan(NamedTuple):
     kind: RhythmKind
 
 
+class CauseOfPause(NamedTuple):
+    """The cause that the reviewer gave the pause which holds this sample."""
+
+    sample: int
+    cause: PauseCause
+
+
 @dataclass(frozen=True, eq=False)
 class RhythmEdits:
     """The reviewer's edits that the rhythm findings depend on, other than beat labels."""
@@ -33,18 +43,25 @@ class RhythmEdits:
     confirmed: Sequence[Judgement] = ()
     passed_over: Sequence[int] = ()
     """Samples at which the minimum or the maximum rate is not to be taken."""
+    pause_causes: Sequence[CauseOfPause] = ()
     seen_singly: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     """The samples of beats that were looked at themselves, and not only as one of a family."""
 
     def laid_over(self, timeline: Timeline) -> Timeline:
         """Replace the rhythm in each span that the reviewer named."""
-        for start, stop, kind in self.named:
-            where = np.array([[start, stop]])
-            if kind is RhythmKind.VT:  # The atria go on as they were, so it only ends a ventricular flutter.
+        for kind, where in self._batches():
+            if (
+                kind.info.beat_label == V
+            ):  # The atria go on as they were, so it only ends a ventricular flutter.
                 where = spans.intersect(where, timeline.spans(RhythmKind.V_FLUTTER))
                 kind = RhythmKind.UNCERTAIN
             timeline = timeline.overlaid(where, _BENEATH.get(kind, kind), signs=Sign.REVIEWER)
         return timeline
+
+    def _batches(self) -> Iterator[tuple[RhythmKind, np.ndarray]]:
+        """Join the spans that were given one name in a row. A night of confirmed blocks is hundreds."""
+        for kind, named in groupby(self.named, lambda span: span.kind):
+            yield kind, spans.union([(span.start, span.stop) for span in named])
 
     def named_as(self, kind: RhythmKind) -> np.ndarray:
         """Give the spans that the reviewer has at any time named `kind`."""

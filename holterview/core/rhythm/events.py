@@ -8,6 +8,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.clock import duration_text
+from holterview.core.conduction.episodes import PauseCause
 from holterview.core.rhythm.kind_info import Form
 from holterview.core.rhythm.kinds import EventKind, event_column
 from holterview.core.rhythm.timeline import SURE, as_suspected
@@ -15,6 +16,8 @@ from holterview.core.rhythm.timeline import SURE, as_suspected
 _CONCERN = event_column(lambda info: info.concern).astype(np.int16)
 _FORM = event_column(lambda info: info.form.value).astype(np.uint8)
 _ABOVE_ANY_BPM = 1000
+NO_CAUSE = 255
+"""In place of a `PauseCause`, for an event that is no pause or whose P waves were not looked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,10 @@ class Events:
     """NaN where no method gave one."""
     suspected: np.ndarray
     confirmed: np.ndarray
+    dropped: np.ndarray
+    """How many beats a second-degree block drops. It is 0 if that is not known."""
+    cause: np.ndarray
+    """The `PauseCause`, or `NO_CAUSE`."""
 
     @classmethod
     def of(
@@ -66,6 +73,8 @@ class Events:
             confidence=confidence,
             suspected=column(suspected, bool) | (confidence < SURE),
             confirmed=column(False, bool),
+            dropped=column(0, np.int32),
+            cause=column(NO_CAUSE, np.uint8),
         )
 
     @classmethod
@@ -127,7 +136,10 @@ class Events:
         bpm = self.bpm[row]
         length = duration_text((self.stop[row] - self.start[row]) / fs)
         if form is Form.PAUSE:
-            return length if beats else f"at least {length}"
+            text = length if beats else f"at least {length}"
+            return text if self.cause[row] == NO_CAUSE else f"{text} ({PauseCause(self.cause[row]).words})"
+        if dropped := self.dropped[row]:
+            return f"{length} with {dropped:,} dropped {'beat' if dropped == 1 else 'beats'}"
         if form is Form.PATTERN:
             return f"{beats:,} PVCs in {length}"
         if form in (Form.SLOW_RATE, Form.FAST_RATE):

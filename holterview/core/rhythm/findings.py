@@ -7,18 +7,36 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N, Q, V
+from holterview.core.conduction.p_waves import AtrialActivity, PWaves
+from holterview.core.conduction.reading import Conduction, read_conduction
 from holterview.core.rhythm import rate
 from holterview.core.rhythm.agreement import with_runs
 from holterview.core.rhythm.by_intervals import timeline_by_intervals
+from holterview.core.rhythm.conduction import (
+    find_unexplained_intervals,
+    reason_between,
+    with_causes,
+    with_conduction,
+    with_dropped_beats,
+)
 from holterview.core.rhythm.ectopy import find_ectopy, find_pacing, paced_beats
 from holterview.core.rhythm.edits import RhythmEdits
 from holterview.core.rhythm.episodes import find_episodes
 from holterview.core.rhythm.events import Events
 from holterview.core.rhythm.judgements import judged
-from holterview.core.rhythm.kinds import BLOCKS, FIBRILLATING, FROM_TIMELINE, RUNS, EventKind, RhythmKind
+from holterview.core.rhythm.kind_info import RhythmGroup
+from holterview.core.rhythm.kinds import (
+    BLOCKS,
+    FIBRILLATING,
+    FROM_TIMELINE,
+    RUNS,
+    EventKind,
+    RhythmKind,
+    rhythms_where,
+)
 from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.thresholds import Thresholds
-from holterview.core.rhythm.timeline import Sign, Timeline
+from holterview.core.rhythm.timeline import Sign, Timeline, signs_text
 from holterview.core.rhythm.variability import Variability, measure_variability
 
 _ABRUPT = 0.7
@@ -27,6 +45,7 @@ _MANY_ABRUPT = 0.03
 """The share of such N beats at which S may be undercounted. No record of DS1 or svdb has half of it."""
 _STRIP_BEATS = 100
 """A recording of up to so many beats is a strip."""
+_NOT_SINUS = rhythms_where(lambda info: info.group is not RhythmGroup.SINUS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +71,7 @@ class RhythmFindings:
     """Worst first."""
     timeline: Timeline
     atria_assessed: bool
-    """Whether P waves were looked for. If not, neither were flutter and block."""
+    """Whether the analysis has a timeline. If not, fibrillation is judged from the intervals alone."""
     normal: np.ndarray
     """For each interval, whether it lies between two N beats of sinus rhythm."""
     may_miss_s_beats: bool
@@ -60,6 +79,9 @@ class RhythmFindings:
     thresholds: Thresholds
     rate_episodes: list[Events]
     """Before the reviewer's judgement. They are slow to find, and most edits leave them as they are."""
+    p_waves: PWaves | None
+    conduction: Conduction | None
+    """Which P wave drove which beat. Both are None for an analysis that did not look for P waves."""
 
     @property
     def analysable_s(self) -> float:
@@ -85,6 +107,23 @@ class RhythmFindings:
         is_between_beats = (rows >= 0) & (rows < len(self.usable))
         is_between_beats[is_between_beats] = self.usable[rows[is_between_beats]]
         return is_between_beats
+
+    @cached_property
+    def block_assessed_share(self) -> float:
+        """The share of the readable time in which P waves can be seen well enough to rule out AV block."""
+        if self.conduction is None or not self.analysable_s:
+            return 0.0
+        seen = spans.subtract(self.conduction.assessed, self.unreadable)
+        return spans.total(seen) / self.fs / self.analysable_s
+
+    def reason_at(self, row: int) -> str:
+        """Say why a span of the timeline has its rhythm."""
+        timeline = self.timeline
+        if self.conduction is not None and timeline.signs[row] & Sign.CONDUCTION:
+            start, stop = timeline.edges[row : row + 2]
+            if reason := reason_between(self.conduction, timeline.kind[row], start, stop):
+                return reason
+        return signs_text(int(timeline.signs[row]))
 
     def ectopic(self, label: str) -> int:
         """Count the beats with this label, without the waves of ventricular flutter."""
@@ -130,12 +169,15 @@ def analyse_rhythm(
     thresholds: Thresholds | None = None,
     edits: RhythmEdits | None = None,
     timeline: Timeline | None = None,
+    atria: AtrialActivity | None = None,
+    qrs_onset_ms: np.ndarray | None = None,
     earlier: RhythmFindings | None = None,
 ) -> RhythmFindings:
     """Derive the rates, the events and the final timeline from labelled beats.
 
     `timeline` is the analysis's. `beats` and the ventricular `flutter` already agree with it and with
-    `edits`. The `earlier` findings of the same recording save time, and change no result.
+    `edits`. `atria` has the P waves as the reviewer left them, and `qrs_onset_ms` is from each beat.
+    The `earlier` findings of the same recording save time, and change no result.
     """
     thresholds = thresholds or Thresholds()
     edits = edits or RhythmEdits()
@@ -143,11 +185,26 @@ def analyse_rhythm(
     flutter = spans.no_spans() if flutter is None else flutter
     uncounted = edits.flutter_named_vt(timeline)
 
+    # Which P wave drove which beat, and the rhythms that follow from that.
+    conduction = None
+    if atria is not None and timeline is not None and len(beats):
+        conduction = read_conduction(
+            beats,
+            atria,
+            fs,
+            qrs_onset_ms=qrs_onset_ms,
+            fibrillating=edits.laid_over(timeline).spans(*FIBRILLATING),
+            excluded=spans.union(unreadable, flutter, uncounted),
+        )
+        timeline = with_conduction(timeline, conduction, beats)
+
     # The events that the beats alone show.
     pauses = rate.find_pauses(
         beats, spans.union(unreadable, flutter, uncounted), fs, n_samples, thresholds.pause_s
     )
     pauses = _suspected_in_silence(pauses, timeline)
+    named_blocks = edits.laid_over(Timeline.whole(n_samples, RhythmKind.SINUS)).spans(*BLOCKS)
+    pauses = with_causes(pauses, beats, conduction, named_blocks, edits.pause_causes)
     ectopy = find_ectopy(_without_flutter_waves(beats, flutter), fs, thresholds, uncounted)
     beat_events = judged(Events.joined([pauses, *ectopy]), edits.rejected, edits.confirmed, fs)
 
@@ -174,15 +231,20 @@ def analyse_rhythm(
         find_pacing(beats, fs),
         Events.of(EventKind.UNREADABLE, unreadable),
     ]
+    if conduction is not None:
+        found.append(find_unexplained_intervals(beats, conduction, usable, edited, thresholds.pause_s * fs))
     episodes = judged(Events.joined(found), edits.rejected, edits.confirmed, fs)
+    if conduction is not None and atria is not None:
+        episodes = with_dropped_beats(episodes, conduction, atria.p_waves.sample)
     rejected = episodes.take(episodes.rejected & episodes.is_any_of(*FROM_TIMELINE))
     edited = edited.overlaid(rejected.spans, RhythmKind.SINUS, signs=Sign.REVIEWER)
     events = Events.joined([beat_events, episodes]).worst_first()
 
-    # The intervals of sinus rhythm.
-    not_sinus = edited.spans(*FIBRILLATING, *BLOCKS) if timeline else episodes.accepted(EventKind.AF).spans
+    # The intervals between N beats. Only those of sinus rhythm are normal.
+    irregular = edited.spans(*FIBRILLATING, *BLOCKS) if timeline else episodes.accepted(EventKind.AF).spans
     is_n = beats.label == N
-    normal = usable & is_n[:-1] & is_n[1:] & rate.unbroken(beats, not_sinus)
+    between_n = usable & is_n[:-1] & is_n[1:] & rate.unbroken(beats, irregular)
+    normal = between_n & rate.unbroken(beats, edited.spans(*_NOT_SINUS)) if timeline else between_n
 
     return RhythmFindings(
         beats=beats,
@@ -200,9 +262,11 @@ def analyse_rhythm(
         timeline=with_runs(edited, events, unreadable, fs),
         atria_assessed=timeline is not None,
         normal=normal,
-        may_miss_s_beats=_has_many_early_normals(beats, normal, edits),
+        may_miss_s_beats=_has_many_early_normals(beats, between_n, edits),
         thresholds=thresholds,
         rate_episodes=rate_episodes,
+        p_waves=None if atria is None else atria.p_waves,
+        conduction=conduction,
     )
 
 

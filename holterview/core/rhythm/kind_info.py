@@ -21,6 +21,7 @@ class RhythmGroup(Enum):
     """Rhythms that the rules treat alike."""
 
     SINUS = auto()
+    """Every P wave of the sinus node is conducted. Only these rhythms count for variability."""
     FIBRILLATING = auto()
     """Atrial fibrillation and flutter. No beat in them is a supraventricular ectopic."""
     BLOCK = auto()
@@ -96,8 +97,8 @@ class IfAbsent(Enum):
 
     NOTHING = auto()
     NONE = auto()
-    NONE_IF_ASSESSED = auto()
-    """It says "None" if enough of the atrial rhythm could be read, and otherwise "Not assessed"."""
+    BLOCK_NOT_SEEN = auto()
+    """It says for how much of the time P waves could be seen, unless that is nearly all of it."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Listing:
     place: int
     """Lines are in this order within their section."""
     title: str = ""
-    """If it is not the event's own. It may name a threshold, as in "{vt_bpm}"."""
+    """If it is not the event's own."""
     if_absent: IfAbsent = IfAbsent.NONE
     count_only: bool = False
     """Whether the line gives the number alone, without the worst example."""
@@ -116,14 +117,16 @@ class Listing:
     """The title of a further line with the share of the time. The summary then gives that share too."""
     fastest_title: str = ""
     """The title of a further line with the fastest of several."""
+    stands_for: tuple[int, ...] = ()
+    """Other `RhythmKind`s that its title covers. If any of them is found, it does not say "None"."""
 
 
 @dataclass(frozen=True)
 class Urgency:
     """A rule that puts an event at the head of the report and orders the worklist by it."""
 
-    rank: int
-    """The lowest is the most urgent. Reviews store it for the worklist to sort by, so it never changes."""
+    rank: float
+    """The lowest is the most urgent, in steps of 0.1. Reviews store it, so it never changes."""
     title: str = ""
     """If it is not the event's own."""
     from_s: float = 0
@@ -158,5 +161,7 @@ class EventInfo:
     """The label of a run's beats."""
     rhythm: int | None = None
     """The `RhythmKind` that the timeline shows during such an event."""
-    named_as: int | None = None
-    """The `RhythmKind` that the reviewer names to make such an event, if that is not `rhythm`."""
+    grouped: bool = False
+    """Whether events that follow each other are put before the reviewer as one."""
+    shows_ladder: bool = False
+    """Whether its strip in the report has a ladder diagram."""

@@ -54,7 +54,7 @@ class RhythmKind(IntEnum):
     @property
     def is_finding(self) -> bool:
         """Whether it is something other than sinus rhythm or a rhythm that is not known."""
-        return self.info.group not in (RhythmGroup.SINUS, RhythmGroup.UNKNOWN)
+        return self is not RhythmKind.SINUS and self.info.group is not RhythmGroup.UNKNOWN
 
     SINUS = RhythmInfo(
         number=0,
@@ -128,14 +128,14 @@ class RhythmKind(IntEnum):
     )
     V_RHYTHM = RhythmInfo(
         number=6,
-        title="Slow ventricular rhythm",
-        short_title="Ventricular",
+        title="Idioventricular rhythm",
+        short_title="Idioventricular",
         export_name="ventricular",
         wfdb_name="(IVR",
         group=RhythmGroup.ECTOPIC,
         hue=Hue.VENTRICULAR,
         prominence=50,
-        shortcut=None,
+        shortcut="Alt+8",
         beat_label=V,
     )
     VT = RhythmInfo(
@@ -211,6 +211,84 @@ class RhythmKind(IntEnum):
         prominence=100,
         shortcut=None,
     )
+    BLOCK_1 = RhythmInfo(
+        number=13,
+        title="Sinus rhythm with first-degree AV block",
+        short_title="1° block",
+        export_name="sinus",
+        wfdb_name="(BI",
+        group=RhythmGroup.SINUS,
+        hue=Hue.NEUTRAL,
+        prominence=5,
+        shortcut="Alt+1",
+    )
+    MOBITZ_1 = RhythmInfo(
+        number=14,
+        title="Mobitz I AV block",
+        short_title="Mobitz I",
+        export_name="av-block",
+        wfdb_name="(BII",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=78,
+        shortcut="Alt+2",
+    )
+    MOBITZ_2 = RhythmInfo(
+        number=15,
+        title="Mobitz II AV block",
+        short_title="Mobitz II",
+        export_name="av-block",
+        wfdb_name="(BII",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=84,
+        shortcut="Alt+3",
+    )
+    TWO_TO_ONE = RhythmInfo(
+        number=16,
+        title="2:1 AV block",
+        short_title="2:1 block",
+        export_name="av-block",
+        wfdb_name="(BII",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=82,
+        shortcut="Alt+4",
+    )
+    HIGH_GRADE = RhythmInfo(
+        number=17,
+        title="High-grade AV block",
+        short_title="High-grade",
+        export_name="av-block",
+        wfdb_name="(BII",
+        group=RhythmGroup.BLOCK,
+        hue=Hue.SLOW,
+        prominence=86,
+        shortcut="Alt+5",
+    )
+    JUNCTIONAL = RhythmInfo(
+        number=18,
+        title="Junctional rhythm",
+        short_title="Junctional",
+        export_name="junctional",
+        wfdb_name="(NOD",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.SLOW,
+        prominence=36,
+        shortcut="Alt+6",
+        has_pr=False,
+    )
+    ECTOPIC_ATRIAL = RhythmInfo(
+        number=19,
+        title="Ectopic atrial rhythm",
+        short_title="Ectopic atrial",
+        export_name="ectopic-atrial",
+        wfdb_name="(EAR",
+        group=RhythmGroup.ECTOPIC,
+        hue=Hue.ATRIAL,
+        prominence=33,
+        shortcut="Alt+7",
+    )
 
 
 def _episode_of(rhythm: Any, **columns: Any) -> EventInfo:
@@ -237,13 +315,8 @@ class EventKind(IntEnum):
 
     @property
     def rhythm(self) -> RhythmKind | None:
-        """The rhythm that the timeline shows during the event, if it has one of its own."""
+        """The rhythm that the timeline shows during the event. Only an event with one has ends to move."""
         return None if self.info.rhythm is None else RhythmKind(self.info.rhythm)
-
-    @property
-    def named_as(self) -> RhythmKind | None:
-        """The rhythm that the reviewer names to make the event. Only such an event's ends can be moved."""
-        return self.rhythm if self.info.named_as is None else RhythmKind(self.info.named_as)
 
     @property
     def is_from_timeline(self) -> bool:
@@ -261,9 +334,7 @@ class EventKind(IntEnum):
         urgency=(Urgency(8),),
         must_judge=True,
         alarming=True,
-        listing=Listing(
-            Section.RHYTHM, 20, if_absent=IfAbsent.NONE_IF_ASSESSED, burden_title="Fibrillation burden"
-        ),
+        listing=Listing(Section.RHYTHM, 20, if_absent=IfAbsent.NOTHING, burden_title="Fibrillation burden"),
         own_sentence=True,
     )
     ATRIAL_FLUTTER = _episode_of(
@@ -275,10 +346,22 @@ class EventKind(IntEnum):
         urgency=(Urgency(9),),
         must_judge=True,
         alarming=True,
-        listing=Listing(
-            Section.RHYTHM, 30, if_absent=IfAbsent.NONE_IF_ASSESSED, burden_title="Flutter burden"
-        ),
+        listing=Listing(Section.RHYTHM, 30, if_absent=IfAbsent.NOTHING, burden_title="Flutter burden"),
         own_sentence=True,
+    )
+    ECTOPIC_ATRIAL = _episode_of(
+        RhythmKind.ECTOPIC_ATRIAL,
+        key="ectopic-atrial",
+        export_name="ectopic-atrial",
+        form=Form.RHYTHM,
+        concern=84,
+        urgency=(),
+        must_judge=True,
+        alarming=False,
+        listing=Listing(Section.RHYTHM, 70, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
     )
     S_RUN = EventInfo(
         key="s-run",
@@ -341,22 +424,19 @@ class EventKind(IntEnum):
         own_sentence=True,
         beat_label=V,
     )
-    V_RUN = EventInfo(
+    V_RUN = _episode_of(
+        RhythmKind.V_RHYTHM,
         key="slow-v-run",
-        title="Slow ventricular run",
         export_name="v-run",
         export_fields={"vt": False},
         form=Form.RUN,
-        hue=Hue.VENTRICULAR,
         concern=100,
         urgency=(),
         must_judge=True,
         alarming=False,
-        listing=Listing(Section.VENTRICULAR, 30, "Runs under {vt_bpm} bpm", IfAbsent.NOTHING),
-        own_sentence=False,
+        listing=Listing(Section.VENTRICULAR, 30, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
         beat_label=V,
-        rhythm=RhythmKind.V_RHYTHM,
-        named_as=RhythmKind.VT,
     )
     V_COUPLET = EventInfo(
         key="v-couplet",
@@ -401,31 +481,119 @@ class EventKind(IntEnum):
 
     # Conduction and rate
 
+    BLOCK_1 = EventInfo(
+        key="first-degree-block",
+        title="First-degree AV block",
+        export_name="first-degree-block",
+        form=Form.RHYTHM,
+        hue=Hue.SLOW,
+        concern=75,
+        urgency=(),
+        must_judge=False,
+        alarming=False,
+        listing=Listing(Section.RHYTHM, 35, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        rhythm=RhythmKind.BLOCK_1,
+        shows_ladder=True,
+    )
+    MOBITZ_1 = _episode_of(
+        RhythmKind.MOBITZ_1,
+        key="mobitz-1",
+        export_name="av-block",
+        export_fields={"degree": 2, "type": "mobitz-1"},
+        form=Form.RHYTHM,
+        concern=125,
+        urgency=(Urgency(7.1),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 41, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
+    )
+    MOBITZ_2 = _episode_of(
+        RhythmKind.MOBITZ_2,
+        key="mobitz-2",
+        export_name="av-block",
+        export_fields={"degree": 2, "type": "mobitz-2"},
+        form=Form.RHYTHM,
+        concern=146,
+        urgency=(Urgency(4.2),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 42, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
+    )
+    TWO_TO_ONE = _episode_of(
+        RhythmKind.TWO_TO_ONE,
+        key="two-to-one-block",
+        export_name="av-block",
+        export_fields={"degree": 2, "type": "2:1"},
+        form=Form.RHYTHM,
+        concern=144,
+        urgency=(Urgency(4.3),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 43, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
+    )
+    HIGH_GRADE = _episode_of(
+        RhythmKind.HIGH_GRADE,
+        key="high-grade-block",
+        export_name="av-block",
+        export_fields={"degree": 2, "type": "high-grade"},
+        form=Form.RHYTHM,
+        concern=148,
+        urgency=(Urgency(4.1),),
+        must_judge=True,
+        alarming=True,
+        listing=Listing(Section.RHYTHM, 44, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
+    )
     BLOCK_2 = _episode_of(
         RhythmKind.BLOCK_2,
         key="second-degree-block",
         export_name="av-block",
-        export_fields={"degree": 2},
+        export_fields={"degree": 2, "type": None},
         form=Form.RHYTHM,
         concern=130,
         urgency=(Urgency(7),),
         must_judge=True,
         alarming=True,
-        listing=Listing(Section.RHYTHM, 40, if_absent=IfAbsent.NONE_IF_ASSESSED),
+        listing=Listing(
+            Section.RHYTHM,
+            45,
+            if_absent=IfAbsent.BLOCK_NOT_SEEN,
+            stands_for=(
+                RhythmKind.MOBITZ_1,
+                RhythmKind.MOBITZ_2,
+                RhythmKind.TWO_TO_ONE,
+                RhythmKind.HIGH_GRADE,
+            ),
+        ),
         own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
     )
     BLOCK_3 = _episode_of(
         RhythmKind.BLOCK_3,
         key="third-degree-block",
         export_name="av-block",
-        export_fields={"degree": 3},
+        export_fields={"degree": 3, "type": "complete"},
         form=Form.RHYTHM,
         concern=150,
         urgency=(Urgency(4),),
         must_judge=True,
         alarming=True,
-        listing=Listing(Section.RHYTHM, 50, if_absent=IfAbsent.NONE_IF_ASSESSED),
+        listing=Listing(Section.RHYTHM, 50, if_absent=IfAbsent.BLOCK_NOT_SEEN),
         own_sentence=True,
+        shows_ladder=True,
     )
     PAUSE = EventInfo(
         key="pause",
@@ -447,6 +615,36 @@ class EventKind(IntEnum):
         alarming=True,
         listing=Listing(Section.RATE, 10, "Pauses"),
         own_sentence=False,
+        shows_ladder=True,
+    )
+    LONG_INTERVAL = EventInfo(
+        key="long-interval",
+        title="Unexplained long interval",
+        export_name="long-interval",
+        form=Form.PAUSE,
+        hue=Hue.SLOW,
+        concern=88,
+        urgency=(),
+        must_judge=True,
+        alarming=False,
+        listing=Listing(Section.RATE, 15, "Unexplained long intervals", IfAbsent.NOTHING),
+        own_sentence=False,
+        grouped=True,
+        shows_ladder=True,
+    )
+    JUNCTIONAL = _episode_of(
+        RhythmKind.JUNCTIONAL,
+        key="junctional",
+        export_name="junctional",
+        form=Form.RHYTHM,
+        concern=86,
+        urgency=(),
+        must_judge=True,
+        alarming=False,
+        listing=Listing(Section.RHYTHM, 60, if_absent=IfAbsent.NOTHING),
+        own_sentence=True,
+        grouped=True,
+        shows_ladder=True,
     )
     BRADYCARDIA = EventInfo(
         key="bradycardia",
@@ -535,5 +733,7 @@ EVENTS_BY_CONCERN = events_where(lambda info: True)
 MUST_JUDGE = events_where(lambda info: info.must_judge)
 ALARMING = events_where(lambda info: info.alarming)
 RUNS = events_where(lambda info: info.form is Form.RUN)
-NAMEABLE = tuple(kind for kind in EVENTS_BY_CONCERN if kind.named_as is not None)
+BLOCK_EVENTS = events_where(lambda info: info.rhythm in BLOCKS)
+DROPPING_BEATS = events_where(lambda info: info.export_fields.get("degree") == 2)
+NAMEABLE = tuple(kind for kind in EVENTS_BY_CONCERN if kind.rhythm is not None)
 FROM_TIMELINE = tuple(kind for kind in EVENTS_BY_CONCERN if kind.is_from_timeline)

@@ -13,6 +13,8 @@ from holterview.core.rhythm.kinds import RhythmKind
 
 SURE = 0.8
 """A finding with less confidence than this is called suspected."""
+SUSPECTED = 0.75
+"""The most confidence that is given to a finding which its evidence can only suggest."""
 
 
 class Sign(IntFlag):
@@ -35,6 +37,7 @@ class Sign(IntFlag):
     INTERVALS_ALONE = 1 << 14
     REVIEWER = 1 << 15
     TOO_FAST = 1 << 16
+    CONDUCTION = 1 << 17
 
 
 _WORDS = {
@@ -53,6 +56,7 @@ _WORDS = {
     Sign.AFTER_VENTRICULAR: "it follows a ventricular rhythm, so it may be grave and not noise",
     Sign.SILENCE: "a live lead shows no beat: asystole, or a loose electrode",
     Sign.NO_SIGNAL: "no lead can be read",
+    Sign.CONDUCTION: "from its P waves and QRS complexes",
     Sign.BEAT_LABELS: "from the labels of its beats",
     Sign.INTERVALS_ALONE: "from the intervals alone, without a look at P waves",
 }
@@ -177,4 +181,9 @@ class Timeline:
 
 def as_suspected(title: str) -> str:
     """Turn "Atrial flutter" into "Suspected atrial flutter"."""
-    return f"Suspected {title[0].lower()}{title[1:]}"
+    return f"Suspected {mid_sentence(title)}"
+
+
+def mid_sentence(title: str) -> str:
+    """Drop a title's first capital, unless it is a person's name. Later ones, as in "AV", stay."""
+    return title if title.startswith("Mobitz") else title[:1].lower() + title[1:]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,20 @@ _IN_ORDER = (
 """A mark, one that must come after it, and which of the two a beat loses if it does not."""
 
 
+class PlacedMark(NamedTuple):
+    """One mark of a `MarkCorrection`."""
+
+    mark: WaveMark
+    ms: float | None
+
+
 @dataclass(frozen=True)
 class MarkCorrection:
     """Marks that the reviewer placed on a median beat, for the N beats from sample `start` up to `stop`."""
 
     start: int
     stop: int
-    marks_ms: tuple[tuple[WaveMark, float | None], ...]
+    marks_ms: tuple[PlacedMark, ...]
     """Each corrected mark with its time from the beat, or with None if the reviewer withholds it.
 
     The marks that are not named stay as they were, so correcting T leaves each beat its own PR.
@@ -36,16 +43,6 @@ class MarkCorrection:
 
     Each beat is aligned by its own, because one family may be placed on its R wave and another on its S.
     """
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the correction as plain values, for `from_json` to read."""
-        return {**vars(self), "marks_ms": [[int(mark), ms] for mark, ms in self.marks_ms]}
-
-    @classmethod
-    def from_json(cls, values: dict[str, Any]) -> "MarkCorrection":
-        """Read what `to_json` gave."""
-        marks_ms = tuple((WaveMark(mark), ms) for mark, ms in values["marks_ms"])
-        return cls(**{**values, "marks_ms": marks_ms})
 
 
 def corrected_marks(

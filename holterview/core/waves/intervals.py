@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core.beats import N, Reason, S
 from holterview.core.rhythm.findings import RhythmFindings
-from holterview.core.rhythm.kinds import rhythms_where
+from holterview.core.rhythm.kinds import BLOCKS, rhythms_where
 from holterview.core.waves.corrections import MarkCorrection, corrected_marks
 from holterview.core.waves.marks import WaveMark, Waves
 
@@ -71,6 +71,8 @@ def intervals_of(
         marks = np.full((len(sample), len(WaveMark)), np.nan, np.float32)
     else:
         marks = waves.about(sample, rhythm.fs)
+    if rhythm.conduction is not None:
+        _take_own_pr_in_block(marks, rhythm, rows)
     if corrections:
         is_normal = label == N
         marks[is_normal] = corrected_marks(marks[is_normal], sample[is_normal], bpm[is_normal], corrections)
@@ -78,6 +80,15 @@ def intervals_of(
     marks[np.isin(kind, _WITHOUT_PR) | ~np.isin(label, (N, S)), : WaveMark.P_END + 1] = np.nan
     marks[np.isin(kind, _WITHOUT_WAVES)] = np.nan
     return Intervals(marks, bpm)
+
+
+def _take_own_pr_in_block(marks: np.ndarray, rhythm: RhythmFindings, rows: slice | np.ndarray) -> None:
+    """In second-degree block, give each beat the PR of the ladder, in place. The marks are of a mean beat."""
+    assert rhythm.conduction is not None
+    in_block = np.isin(rhythm.timeline.kind[rhythm.timeline.row_at(rhythm.beats.sample[rows])], BLOCKS)
+    onset_ms = marks[in_block, WaveMark.QRS_ONSET] - rhythm.conduction.pr_ms[rows][in_block]
+    marks[in_block, WaveMark.P_END] += onset_ms - marks[in_block, WaveMark.P_ONSET]
+    marks[in_block, WaveMark.P_ONSET] = onset_ms
 
 
 def _rate_around(rhythm: RhythmFindings, sample: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Where the waves of each beat lie, and the intervals between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -38,8 +38,15 @@ class Waves:
         """From marks that are NaN where there is none."""
         return cls(sample, np.nan_to_num(np.round(marks_ms), nan=UNMARKED).astype(np.int16), lone_p)
 
+    def one_mark(self, mark: WaveMark, sample: np.ndarray, fs: float) -> np.ndarray:
+        """Give one column of `about`. That is much quicker while the beats are the analysis's own."""
+        if sample is not self.sample:
+            return replace(self, marks_ms=self.marks_ms[:, mark, None]).about(sample, fs)[:, 0]
+        ms = self.marks_ms[:, mark]
+        return np.where(ms == UNMARKED, np.float32(np.nan), ms)
+
     def about(self, sample: np.ndarray, fs: float) -> np.ndarray:
-        """(beats, marks): milliseconds from each of the beats at `sample`, or NaN."""
+        """Give (beats, marks) in milliseconds from each of the beats at `sample`, or NaN."""
         if not len(self.sample):
             return np.full((len(sample), len(WaveMark)), np.nan, np.float32)
         rows = nearest(self.sample, sample)

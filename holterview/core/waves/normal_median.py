@@ -8,7 +8,7 @@ import numpy as np
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.signal import Signal
-from holterview.core.waves.corrections import MarkCorrection
+from holterview.core.waves.corrections import MarkCorrection, PlacedMark
 from holterview.core.waves.intervals import Intervals, intervals_of, normal_beats
 from holterview.core.waves.marks import WaveMark, Waves
 from holterview.core.waves.median_beats import beat_windows, median_of, spread
@@ -62,7 +62,7 @@ class NormalMedian:
         return MarkCorrection(
             start=self.start,
             stop=self.stop,
-            marks_ms=tuple((mark, _or_none(ms)) for mark, ms in sorted(moved_ms.items())),
+            marks_ms=tuple(PlacedMark(mark, _or_none(ms)) for mark, ms in sorted(moved_ms.items())),
             bpm=self.bpm,
             found_onset_ms=self.found_onset_ms,
         )

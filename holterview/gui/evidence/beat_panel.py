@@ -6,7 +6,9 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from holterview.core.auto.reasons import describe
 from holterview.core.beats import LABEL_NAMES, LABELS, nearest
-from holterview.core.rhythm.timeline import Timeline, signs_text
+from holterview.core.rhythm.findings import RhythmFindings
+from holterview.core.rhythm.subtypes import Subtype
+from holterview.core.rhythm.timeline import Sign
 from holterview.core.waves.intervals import NAMES
 from holterview.gui.evidence import QrsPanel, VcgPanel
 from holterview.gui.kit.session import Session
@@ -46,10 +48,16 @@ def intervals_text(study: Study, beat: int) -> str:
     return "  ".join(known) + " ms" if known else "No interval can be measured"
 
 
-def rhythm_text(timeline: Timeline, sample: int) -> str:
+def rhythm_text(rhythm: RhythmFindings, sample: int) -> str:
+    """Name the rhythm at a sample, with the reason for it."""
+    timeline = rhythm.timeline
     span = int(timeline.row_at(sample))
-    sure = "" if np.isnan(confidence := timeline.confidence[span]) else f", {min(100 * confidence, 99):.0f}%"
-    return ": ".join(filter(None, (timeline.title(span) + sure, signs_text(int(timeline.signs[span])))))
+    title = timeline.title(span)
+    confidence = timeline.confidence[span]
+    # The confidence of a rule only ranks its evidence, so it is not shown as a probability.
+    if not np.isnan(confidence) and not timeline.signs[span] & Sign.CONDUCTION:
+        title += f", {min(100 * confidence, 99):.0f}%"
+    return ": ".join(filter(None, (title, rhythm.reason_at(span))))
 
 
 class BeatHeader(View):
@@ -73,9 +81,7 @@ class BeatHeader(View):
     def refresh(self) -> None:
         study, beat = self.study, self.session.selected_row
         self.intervals.setText("" if beat is None else intervals_text(study, beat))
-        self.rhythm.setText(
-            "" if beat is None else rhythm_text(study.rhythm.timeline, study.beats.sample[beat])
-        )
+        self.rhythm.setText("" if beat is None else rhythm_text(study.rhythm, study.beats.sample[beat]))
         if beat is None:
             hint = "Click a beat, or use the arrow keys. E goes to the next ectopic beat."
             self._show(None, "No beat selected", "", hint if len(study.beats) else "")
@@ -84,6 +90,8 @@ class BeatHeader(View):
         kind = int(beats.label[beat])
         key = beats.shape[beat] * len(LABELS) + kind
         family = next(family.title for family in study.families if family.id == key)
+        if subtype := Subtype(study.snapshot.subtypes[beat]).export_name:
+            family += f", {subtype}"
         self._show(kind, family, *verdict(study, beat))
         self.setToolTip(
             f"{LABEL_NAMES[kind]} beat at "

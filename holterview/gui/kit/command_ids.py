@@ -43,6 +43,7 @@ class CommandId(Enum):
     SELECT_ALL = auto()
     SPLIT_EPISODE = auto()
     JOIN_EPISODE = auto()
+    TOGGLE_P_WAVE = auto()
     # Go
     NEXT_BEAT = auto()
     PREVIOUS_BEAT = auto()
@@ -68,6 +69,7 @@ class CommandId(Enum):
     ZOOM_OUT = auto()
     ZOOM_WHOLE = auto()
     SHOW_WAVES = auto()
+    SHOW_LADDER = auto()
     CALIPERS = auto()
     WIDEN_CALIPERS = auto()
     NARROW_CALIPERS = auto()
@@ -89,6 +91,8 @@ class CommandId(Enum):
     RATE_AND_UNITS = auto()
     CORRECT_START = auto()
     THRESHOLDS = auto()
+    CORRECT_MARKS = auto()
+    RESET_MARKS = auto()
     # Help
     KEYS = auto()
     ABOUT = auto()
@@ -146,6 +150,8 @@ class MenuId(Enum):
     LEADS = auto()
     DERIVED_LEADS = auto()
     METHOD = auto()
+    SUBTYPE = auto()
+    PAUSE_CAUSE = auto()
     # Menus of buttons and of the traces
     EXPORT = auto()
     NAME_RHYTHM = auto()

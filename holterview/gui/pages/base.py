@@ -149,5 +149,6 @@ class PageSpec:
     traces_percent: int = 50
     """The share of the height that the traces get under the page, until the reviewer drags the divider."""
     has_overview: bool = False
+    has_ladder: bool = False
     selects_beats: bool = False
     """Whether the page makes its own selection, which leads the traces and is dropped on leaving."""

@@ -53,6 +53,7 @@ TRACES = _register(
         group=RailGroup.TOP,
         icon="traces",
         placement=Placement.RIGHT,
+        has_ladder=True,
         has_overview=True,
     )
 )
@@ -91,7 +92,7 @@ RHYTHM = _register(
         group=RailGroup.REVIEW_STEPS,
         icon="rhythm",
         status=rhythm.rail_status,
-        traces_percent=_STRIP_PERCENT,
+        has_ladder=True,
         has_overview=True,
         selects_beats=True,
     )
@@ -105,6 +106,7 @@ DIARY = _register(
         group=RailGroup.REVIEW_STEPS,
         icon="diary",
         status=diary.rail_status,
+        has_ladder=True,
         placement=Placement.LEFT,
         has_overview=True,
     )
@@ -139,6 +141,7 @@ FINDINGS = _register(
         title="Findings and events",
         build=findings.FindingsPage,
         shortcut="Ctrl+7",
+        has_ladder=True,
         placement=Placement.LEFT,
         has_overview=True,
     )

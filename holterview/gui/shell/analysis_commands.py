@@ -62,3 +62,10 @@ def import_beats(session: Session, parent: QWidget) -> None:
     question = Question(parent, "Take the beats from a file", choice, labels, hint)
     if question.answered() and sources.currentData():
         session.analyze(FROM_FILE if labels.isChecked() else "auto", sources.currentData())
+
+
+def correct_wave_marks(session: Session, parent: QWidget) -> None:
+    """Open the dialog in which the marks of P, QRS and T are corrected."""
+    from holterview.gui.kit.dialogs.wave_marks import ask_wave_marks
+
+    ask_wave_marks(parent, session)

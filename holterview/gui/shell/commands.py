@@ -25,9 +25,10 @@ from holterview.gui.shell import exports, help_menu, submenus
 from holterview.gui.shell.command_context import CommandContext
 from holterview.gui.shell.submenus import Entry
 from holterview.io.plausibility import may_be_misread
+from holterview.study.editing.conduction_edits import reset_marks
 
-# The rhythms that the reviewer can name, in the order of their keys on the keyboard.
-RHYTHM_KEYS = {kind: key for key in "1234567890" for kind in RhythmKind if kind.info.shortcut == key}
+_KEY_ORDER = [modifier + digit for modifier in ("", "Alt+") for digit in "1234567890"]
+RHYTHM_KEYS = {kind: key for key in _KEY_ORDER for kind in RhythmKind if kind.info.shortcut == key}
 """The rhythms that the reviewer can name, in the menus' order, each with its key."""
 
 SEPARATOR = None
@@ -344,6 +345,17 @@ _RHYTHM_ITEMS: list[Command | Submenu | None] = [
         keys=("J",),
         scope=Scope.BEATS,
     ),
+    SEPARATOR,
+    Command(
+        Id.TOGGLE_P_WAVE,
+        "Add or delete a &P wave",
+        lambda c: c.editor.toggle_p_wave(),
+        keys=("Shift+P",),
+        scope=Scope.TRACES,
+        enabled=_is_analysed,
+    ),
+    Submenu(MenuId.PAUSE_CAUSE, "&Cause of the pause", lambda c: submenus.pause_causes(c.editor)),
+    Submenu(MenuId.SUBTYPE, "S&ubtype of the beats", lambda c: submenus.subtypes(c.editor)),
 ]
 
 _GO_ITEMS: list[Command | Submenu | None] = [
@@ -480,6 +492,14 @@ _VIEW_ITEMS: list[Command | Submenu | None] = [
         checked=lambda c: c.traces.display.waves,
     ),
     Command(
+        Id.SHOW_LADDER,
+        "L&adder diagram",
+        lambda c: c.traces.toggle_ladder(),
+        keys=("Shift+L",),
+        scope=Scope.BEATS,
+        checked=lambda c: c.traces.display.ladder,
+    ),
+    Command(
         Id.CALIPERS,
         "&Calipers",
         lambda c: c.traces.toggle_calipers(),
@@ -593,6 +613,18 @@ _ANALYSIS_ITEMS: list[Command | Submenu | None] = [
         Id.CORRECT_START, "Correct the &start time…", lambda c: correct_start(c.session, c.dialog_parent)
     ),
     Command(Id.THRESHOLDS, "&Thresholds…", lambda c: change_thresholds(c.session, c.dialog_parent)),
+    Command(
+        Id.CORRECT_MARKS,
+        "Correct the marks of P, &QRS and T…",
+        lambda c: analysis.correct_wave_marks(c.session, c.dialog_parent),
+        enabled=_is_analysed,
+    ),
+    Command(
+        Id.RESET_MARKS,
+        "R&eset the marks",
+        lambda c: c.session.edit(reset_marks, c.study),
+        enabled=lambda c: bool(c.study.data.mark_corrections),
+    ),
 ]
 
 _HELP_ITEMS: list[Command | Submenu | None] = [
@@ -635,6 +667,7 @@ TRACES_MENU = (
     SEPARATOR,
     Id.INSERT_BEAT,
     Id.DELETE,
+    Id.TOGGLE_P_WAVE,
     SEPARATOR,
     Id.MARK_UNREADABLE,
     Id.MARK_READABLE,

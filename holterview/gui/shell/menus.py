@@ -32,6 +32,9 @@ class Menus(QObject):
         rhythm_menu = self._make_menu(MenuId.NAME_RHYTHM, "Name the rhythm", commands.NAME_RHYTHM_MENU)
         traces_menu = self._make_menu(MenuId.TRACES, "", commands.TRACES_MENU)
         traces_menu.insertMenu(traces_menu.actions()[0], rhythm_menu)
+        for menu_id in (MenuId.SUBTYPE, MenuId.PAUSE_CAUSE):
+            traces_menu.insertMenu(self.actions[CommandId.CONFIRM], self.by_id[menu_id])
+        rhythm_menu.addMenu(self.by_id[MenuId.PAUSE_CAUSE])
         # A menu hides before its command runs, and the command still needs the pointer's place.
         traces_menu.aboutToHide.connect(lambda: QTimer.singleShot(0, self, self._forget_pointer))
 

@@ -6,13 +6,16 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from holterview.core.conduction.episodes import PauseCause
 from holterview.core.filters import DIAGNOSTIC, MONITOR, UNFILTERED
 from holterview.core.leads import telling_leads
 from holterview.core.papers.methods import METHODS
+from holterview.core.rhythm.subtypes import Subtype
 from holterview.gui.kit.session import Session
 from holterview.gui.shell.analysis_commands import find_similar
 from holterview.gui.shell.opener import Opener
 from holterview.gui.traces.display import GAINS_MM_MV, SPEEDS_MM_S
+from holterview.gui.traces.editor import Editor
 from holterview.gui.traces.navigator import PLAYBACK_RATES, Navigator
 from holterview.gui.traces.view import TraceView
 
@@ -139,4 +142,17 @@ def methods(session: Session) -> list[Entry | None]:
             checked=name == study.analysis.method,
         )
         for name, method in METHODS.items()
+    ]
+
+
+def subtypes(editor: Editor) -> list[Entry | None]:
+    """List the subtypes that the selected beats can be given."""
+    return [Entry(each.name.capitalize(), partial(editor.set_subtype, each), each) for each in Subtype]
+
+
+def pause_causes(editor: Editor) -> list[Entry | None]:
+    """List the causes that a pause can be given."""
+    return [
+        Entry(cause.words[0].upper() + cause.words[1:], partial(editor.set_pause_cause, cause), cause)
+        for cause in PauseCause
     ]

@@ -41,8 +41,8 @@ _CLOSE_AGAIN_MS = 20
 _QUIET_WAIT_S = 0.15
 """Closing waits this long for the review to be saved before it says that it is waiting."""
 _OLDER_ANALYSIS = (
-    "This review was analysed by an earlier Holterview, which did not look at P waves, block, flutter or QT. "
-    "A new analysis keeps your edits, but may change the labels that you have not reviewed."
+    "This review was analysed by an earlier Holterview, which did not follow the P waves and misses most "
+    "AV block. A new analysis keeps your edits, but may change the labels that you have not reviewed."
 )
 
 

@@ -17,6 +17,7 @@ from holterview.gui.pages.family_model import FamilyModel
 from holterview.gui.pages.registry import PAGES
 from holterview.gui.shell.rail import Rail
 from holterview.gui.traces.editor import Editor
+from holterview.gui.traces.ladder_view import LadderView
 from holterview.gui.traces.navigator import Navigator
 from holterview.gui.traces.overview import Overview
 from holterview.gui.traces.view import TraceView
@@ -71,6 +72,7 @@ class Workspace(QWidget):
             run_command=run_command,
         )
         self.overview = Overview(self.traces)
+        self.ladder = LadderView(self.traces)
         self.rail = Rail(session)
         self.scrollbar = QScrollBar(Qt.Orientation.Horizontal)
         self.pages: dict[PageSpec, Page] = {}
@@ -79,7 +81,7 @@ class Workspace(QWidget):
         self._opened_at_s: float | None = None
 
         self._stacks = {placement: QStackedWidget() for placement in Placement}
-        self._traces_box = boxed(column(trace_tools, self.traces, self.scrollbar, spacing=0))
+        self._traces_box = boxed(column(trace_tools, self.traces, self.ladder, self.scrollbar, spacing=0))
         self._down = _splitter(Qt.Orientation.Vertical, self._stacks[Placement.ABOVE], self._traces_box)
         self._across = _splitter(
             Qt.Orientation.Horizontal, self._stacks[Placement.LEFT], self._down, self._stacks[Placement.RIGHT]
@@ -149,6 +151,7 @@ class Workspace(QWidget):
         spec = self.current
         self.rail.mark_current(spec)
         self.overview.setVisible(spec.has_overview)
+        self.ladder.set_wanted(spec.has_ladder)
         self.traces.show_as_strip(spec.placement is Placement.ABOVE)
         if spec not in self.pages:
             self._build_page(spec)

@@ -41,6 +41,8 @@ class TraceCanvas(QWidget):
         self.display = Display.from_state(dict(self.study.state.display), session.recording)
         self.start_s = self.study.state.start_s
         self.calipers: Calipers | None = None
+        self.guide_x: float | None = None
+        """Where a line across the paper continues the pointer in the ladder diagram."""
         self._left_s = 0.0
         self.is_strip = False
         """Under another page it shows only as many leads as have room for their peaks."""
@@ -124,6 +126,9 @@ class TraceCanvas(QWidget):
     def toggle_waves(self) -> None:
         self.set_display(waves=not self.display.waves)
 
+    def toggle_ladder(self) -> None:
+        self.set_display(ladder=not self.display.ladder)
+
     def toggle_whole(self) -> None:
         """Out to the whole recording, or back to paper speed at the same place."""
         if not np.isclose(self.display.mm_per_s, self.whole_record_mm_s, atol=0):
@@ -188,6 +193,8 @@ class TraceCanvas(QWidget):
         if self.calipers:
             self.calipers.draw(painter, sheet)
         self.draw_pointer(painter, sheet)
+        if self.guide_x is not None:
+            painter.fillRect(QRectF(self.guide_x, LABEL_STRIP_PX, 1, sheet.height), colour(c.accent, 140))
         painter.setClipping(False)
         self._draw_gutter(painter, sheet, traces)
 

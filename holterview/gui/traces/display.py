@@ -27,6 +27,8 @@ class Display:
     """Names of the traces that are not shown."""
     waves: bool = False
     """Whether P, QRS and T are marked."""
+    ladder: bool = True
+    """Whether the ladder diagram is shown, on the pages that have room for it."""
 
     @property
     def band(self) -> Band:

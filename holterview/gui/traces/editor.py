@@ -1,16 +1,19 @@
 """Turns the selection and a command into an edit of the study."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from holterview.core.beats import LABELS, N
+from holterview.core.conduction.episodes import PauseCause
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.subtypes import Subtype
 from holterview.gui.kit.dialogs.ask import ask_note, ask_text
 from holterview.gui.traces.view import TraceView
-from holterview.study.editing import rhythm_edits
+from holterview.study.editing import conduction_edits, rhythm_edits
 from holterview.study.editing.beat_insertion import PEAK_REACH_S, gap_after, qrs_peak
 from holterview.study.editing.episode_extents import EpisodeExtent, episode_at
 from holterview.study.editing.family_selection import label_for_merge
@@ -134,6 +137,42 @@ class Editor:
             self.session.status.emit("First drag over a span, or press A to select the episode at this beat.")
         else:
             self.session.edit(rhythm_edits.name_rhythm, self.study, *self.session.span, kind)
+
+    def toggle_p_wave(self) -> None:
+        """Add or delete a P wave: at the pointer, in the middle of the span, or before the selected beat."""
+        sample = self._p_wave_place()
+        start, stop = self.traces.sheet.samples
+        if sample is None or not start <= sample <= stop:
+            self.session.status.emit("First drag over the P wave, or select the beat that follows it.")
+        else:
+            self.session.edit(conduction_edits.toggle_p_wave, self.study, sample)
+
+    def _p_wave_place(self) -> int | None:
+        session = self.session
+        if self.traces.pointed is not None:
+            return self.traces.pointed
+        if session.span:
+            return sum(session.span) // 2
+        if session.selected_row is None:
+            return None
+        return conduction_edits.p_wave_place(self.study, session.selected_row)
+
+    def set_subtype(self, subtype: Subtype) -> None:
+        """Call the selected beats paced, aberrant, escape beats, or none of these."""
+        self._edit_selection(partial(conduction_edits.set_subtype, self.study), subtype)
+
+    def set_pause_cause(self, cause: PauseCause) -> None:
+        """Give a cause to the pause at the pointer, to those in the span, or to those beside the beat."""
+        session = self.session
+        place = self.traces.pointed if self.traces.pointed is not None else session.selected
+        if session.span and self.traces.pointed is None:
+            start, stop = session.span[0] + 1, session.span[1] - 1  # A pause beside the span is not in it.
+        elif place is not None:
+            start = stop = place
+        else:
+            session.status.emit("First select a pause, or a beat beside one.")
+            return
+        session.edit(conduction_edits.set_pause_cause, self.study, start, stop, cause)
 
     def select_episode(self) -> None:
         """Select the whole episode at the current place."""

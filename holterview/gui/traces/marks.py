@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QFont, QPainter
 
 from holterview.core.beats import LABELS, N, Q, Reason
 from holterview.core.clock import Clock
+from holterview.core.conduction.episodes import PFate
 from holterview.core.rhythm.trends import clock_ticks, round_step_s
 from holterview.core.waves.marks import WaveMark
 from holterview.gui.kit.session import Session
@@ -73,7 +74,13 @@ def draw_waves(painter: QPainter, sheet: Sheet, session: Session) -> None:
     snapshot, c, (start, stop) = session.study.snapshot, colours(), sheet.samples
     if snapshot.analysis.waves is None or sheet.mm_per_s < _LEAST_MM_S_FOR_WAVES:
         return
-    rows, lone_p = snapshot.beats.between(start - sheet.fs, stop + sheet.fs), snapshot.analysis.waves.lone_p
+    rows = snapshot.beats.between(start - sheet.fs, stop + sheet.fs)
+    rhythm = snapshot.rhythm
+    lone_p = snapshot.analysis.waves.lone_p
+    if rhythm.conduction is not None and rhythm.p_waves is not None:  # As in the ladder diagram.
+        near = slice(*np.searchsorted(rhythm.p_waves.sample, [start, stop]))
+        is_lone = ~np.isin(rhythm.conduction.p_fate[near], (PFate.CONDUCTED, PFate.UNJUDGED))
+        lone_p = rhythm.p_waves.sample[near][is_lone]
     at = snapshot.beats.sample[rows, None] + snapshot.intervals(rows).marks_ms * (sheet.fs / 1000)
     lone = (
         lone_p[slice(*np.searchsorted(lone_p, [start, stop])), None]

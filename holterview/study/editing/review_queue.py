@@ -9,8 +9,9 @@ from holterview.core.learning.posterior import UNLABELLED, posterior
 from holterview.core.learning.suggestions import Suggestion, ranked_suggestions
 from holterview.core.rhythm.ectopy import paced_beats
 from holterview.core.rhythm.kinds import FIBRILLATING
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.core.signal import Progress, no_progress
-from holterview.study.findings.phrases import counted, mid_sentence
+from holterview.study.findings.phrases import counted
 from holterview.study.review.edits import DELETED, SAME_BEAT_S, patch
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study

@@ -14,8 +14,9 @@ from holterview.core.rhythm.judgements import Judgement, without_those_of
 from holterview.core.rhythm.kind_info import RhythmGroup
 from holterview.core.rhythm.kinds import NAMEABLE, EventKind, RhythmKind
 from holterview.core.rhythm.rate import Extreme
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.study.editing.signal_quality import as_spans
-from holterview.study.findings.phrases import counted, mid_sentence
+from holterview.study.findings.phrases import counted
 from holterview.study.review.edits import SAME_BEAT_S, patch
 from holterview.study.study import Study
 
@@ -52,7 +53,7 @@ class _RhythmEdit:
             self.confirmed += [Judgement.of(event, start, stop) for event in _events_named_as(kind)]
         elif kind.info.group is RhythmGroup.FIBRILLATING:  # The automatic S beats give way by themselves.
             self.label(start, stop, N, ((beats.label == S) & beats.reviewed) | was_flutter_wave)
-        elif kind.info.group is RhythmGroup.BLOCK:
+        elif kind.info.group is RhythmGroup.BLOCK or kind is RhythmKind.JUNCTIONAL:
             self.label(start, stop, N, (beats.label == S) | was_flutter_wave)
         elif kind.info.group is RhythmGroup.SINUS:
             # A span that is mostly one run is that run, misread. A longer one keeps its ectopy.
@@ -98,7 +99,8 @@ class _RhythmEdit:
         return tuple(
             rejection
             for rejection in self.data.rejected_events
-            if rejection.key == EventKind.PAUSE.info.key or not touches_named(rejection)
+            if rejection.key in (EventKind.PAUSE.info.key, EventKind.LONG_INTERVAL.info.key)
+            or not touches_named(rejection)
         )
 
 
@@ -148,8 +150,9 @@ def confirm_events(study: Study, events: Events) -> None:
     """Confirm events. A confirmed rhythm is the reviewer's own, and so are the labels of a confirmed run."""
     edit = _RhythmEdit(study)
     for kind, start, stop in _each(events):
-        if kind.info.beat_label is not None:
-            edit.label(start, stop + 1, kind.info.beat_label)
+        if kind.info.beat_label is not None:  # A fusion beat within a run stays one.
+            labels = study.beats.label[study.beats.between(start, stop + 1)]
+            edit.label(start, stop + 1, kind.info.beat_label, labels == kind.info.beat_label)
         elif kind.is_from_timeline:
             edit.named.append(NamedSpan(start, stop, _rhythm_of(kind)))
         edit.confirmed.append(Judgement.of(kind, start, stop))
@@ -207,13 +210,16 @@ def judge_extreme(study: Study, extreme: Extreme, is_true: bool) -> None:
 
 
 def _rhythm_of(event: EventKind) -> RhythmKind:
-    if event.named_as is None:
+    if event.rhythm is None:
         raise HolterviewError(f"{event.title} has no ends that can be moved.")
-    return event.named_as
+    return event.rhythm
 
 
 def _events_named_as(kind: RhythmKind) -> list[EventKind]:
-    return [event for event in NAMEABLE if event.named_as is kind]
+    """List the events that naming a span makes. The rate decides between those with one label."""
+    if kind.info.beat_label is None:
+        return [event for event in NAMEABLE if event.rhythm is kind]
+    return [event for event in NAMEABLE if _rhythm_of(event).info.beat_label == kind.info.beat_label]
 
 
 def _each(events: Events) -> Iterator[tuple[EventKind, int, int]]:

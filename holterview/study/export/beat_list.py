@@ -9,6 +9,7 @@ from holterview.core.beats import LABELS, Beats
 from holterview.core.clock import DAY_S, Clock
 from holterview.core.papers.methods import MethodOptions
 from holterview.core.rhythm.kinds import rhythm_export_names
+from holterview.core.rhythm.subtypes import Subtype
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.disk.atomic import replacing
 from holterview.study.export import csv_text
@@ -63,7 +64,7 @@ def write_beat_list(
     families = sorted(snapshot.families, key=lambda family: family.id)
     family_ids = np.array([family.id for family in families])
     family_names = [family.name for family in families]
-    headings = [*_COLUMNS, *extra, "rhythm", *_INTERVALS]
+    headings = [*_COLUMNS, *extra, "rhythm", *_INTERVALS, "subtype"]
     with replacing(out, protect=snapshot.recording.files) as draft, open(draft, "wb") as file:
         file.write(",".join(headings).encode() + b"\n")
         for first in range(0, len(beats), _ROWS_AT_ONCE):
@@ -84,6 +85,7 @@ def write_beat_list(
                 *(numbers(values[rows], decimals=4) for values in extra.values()),
                 words(rhythm_export_names(), snapshot.rhythm.timeline.kind_of_beats(block.sample)),
                 *(numbers(getattr(intervals, name)) for name in _INTERVALS),
+                words([subtype.export_name for subtype in sorted(Subtype)], snapshot.subtypes[rows]),
             ]
             file.write(csv_text.lines(columns))
 

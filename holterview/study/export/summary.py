@@ -3,9 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from holterview.core.conduction.episodes import PauseCause
+from holterview.core.rhythm.events import NO_CAUSE
 from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.kinds import EventKind, RhythmKind
-from holterview.core.rhythm.timeline import signs_text
 from holterview.study.findings.table import FEW_S_WARNING
 from holterview.study.snapshot import Snapshot
 
@@ -23,6 +26,7 @@ def summary(snapshot: Snapshot) -> dict[str, Any]:
         "simulated": recording.simulated,
         "duration_s": recording.duration_s,
         "analysable_s": rhythm.analysable_s,
+        "block_assessed_percent": 100 * rhythm.block_assessed_share,
         "rhythm": rhythm.timeline.prevailing.info.export_name,
         "beats": rhythm.counts,
         "reviewed_beats": int(snapshot.beats.reviewed.sum()),
@@ -66,7 +70,7 @@ def _events(rhythm: RhythmFindings) -> list[dict[str, Any]]:
         events.suspected.tolist(),
         strict=True,
     )
-    return [
+    listed = [
         {
             "kind": infos[kind].export_name,
             "start_s": start_s,
@@ -78,6 +82,12 @@ def _events(rhythm: RhythmFindings) -> list[dict[str, Any]]:
         }
         for kind, start_s, end_s, beats, bpm, suspected in rows
     ]
+    for row in np.flatnonzero(events.kind == EventKind.PAUSE).tolist():
+        cause = events.cause[row]
+        listed[row]["cause"] = None if cause == NO_CAUSE else PauseCause(cause).export_name
+    for row in np.flatnonzero(events.dropped).tolist():
+        listed[row]["dropped"] = int(events.dropped[row])
+    return listed
 
 
 def _timeline(rhythm: RhythmFindings) -> list[dict[str, Any]]:
@@ -86,7 +96,6 @@ def _timeline(rhythm: RhythmFindings) -> list[dict[str, Any]]:
         timeline.kind.tolist(),
         (timeline.bounds / rhythm.fs).round(4).tolist(),
         timeline.confidence.astype(float).round(3).tolist(),
-        timeline.signs.tolist(),
         strict=True,
     )
     return [
@@ -95,7 +104,7 @@ def _timeline(rhythm: RhythmFindings) -> list[dict[str, Any]]:
             "start_s": start_s,
             "end_s": end_s,
             "confidence": confidence,
-            "reason": signs_text(signs),
+            "reason": rhythm.reason_at(row),
         }
-        for kind, (start_s, end_s), confidence, signs in rows
+        for row, (kind, (start_s, end_s), confidence) in enumerate(rows)
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from holterview.core.beats import LABELS, S, V
 from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.kinds import MUST_JUDGE, EventKind
-from holterview.study.findings.phrases import mid_sentence
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.study.snapshot import Note, Snapshot
 
 _RATE_S = 5

@@ -1,7 +1,7 @@
 """The findings as a paragraph, for the reviewer to edit.
 
 A review stores the draft that its summary was typed over. So any change to these words tells each reviewer
-who has edited a summary that it is out of date.
+who has edited a summary, and has not signed it, that it is out of date.
 """
 
 from dataclasses import dataclass
@@ -9,17 +9,24 @@ from dataclasses import dataclass
 from holterview.core.clock import duration_text
 from holterview.core.rhythm.events import Events
 from holterview.core.rhythm.kind_info import Form, RhythmGroup
-from holterview.core.rhythm.kinds import BLOCKS, EventKind, events_where
+from holterview.core.rhythm.kinds import BLOCK_EVENTS, FIBRILLATING, EventKind, events_where
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.core.waves.intervals import NAMES
+from holterview.core.waves.qtc_limits import QtcGrade, read_qtc
 from holterview.study.findings.diary import diary
-from holterview.study.findings.phrases import counted, mid_sentence, percent, there_were
-from holterview.study.findings.table import FEW_S_WARNING, is_rhythm_assessed, noun_of
+from holterview.study.findings.phrases import counted, percent, there_were
+from holterview.study.findings.signature import signature_of
+from holterview.study.findings.table import FEW_S_WARNING, is_block_ruled_out, is_rhythm_assessed, noun_of
 from holterview.study.snapshot import Snapshot
 
 _MOST_SYMPTOMS = 6
-_PROLONGED_FROM_MS = {"pr_ms": 201, "qrs_ms": 120, "qtc_ms": 470}
+_PROLONGED_FROM_MS = {"pr_ms": 201, "qrs_ms": 120}
+_QTC_WORDS = {
+    QtcGrade.PROLONGED_IF_MALE: "prolonged if male",
+    QtcGrade.PROLONGED: "prolonged",
+    QtcGrade.MARKEDLY_PROLONGED: "markedly prolonged",
+}
 _WITH_OWN_SENTENCE = events_where(lambda info: info.own_sentence)
-_BLOCK_EVENTS = events_where(lambda info: info.rhythm in BLOCKS)
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,10 @@ def narrative(snapshot: Snapshot) -> Narrative:
     edited = snapshot.data.summary
     if edited is None:
         return Narrative(current, is_edited=False, is_out_of_date=False)
-    return Narrative(edited.text, is_edited=True, is_out_of_date=edited.draft != current)
+    # Only a summary that is current can be signed, so one that is signed differs at most in our wording.
+    signature = signature_of(snapshot)
+    is_signed = signature is not None and signature.holds
+    return Narrative(edited.text, is_edited=True, is_out_of_date=edited.draft != current and not is_signed)
 
 
 def draft(snapshot: Snapshot) -> str:
@@ -50,10 +60,11 @@ def draft(snapshot: Snapshot) -> str:
         *_prevailing_rhythm_and_rate(snapshot),
         *_episodes(snapshot),
         *_pauses(snapshot),
+        *_unexplained_intervals(snapshot),
         *_what_was_not_seen(snapshot),
         *_pacing(snapshot),
-        _ectopy(snapshot, "V", "ventricular", EventKind.V_COUPLET, EventKind.V_RUN, "slow run"),
-        _ectopy(snapshot, "S", "supraventricular", EventKind.S_COUPLET, EventKind.S_RUN, "run"),
+        _ectopy(snapshot, "V", "ventricular", EventKind.V_COUPLET),
+        _ectopy(snapshot, "S", "supraventricular", EventKind.S_COUPLET, EventKind.S_RUN),
         *([f"{FEW_S_WARNING}."] if snapshot.rhythm.may_miss_s_beats else []),
         *_intervals(snapshot),
         *_symptoms(snapshot),
@@ -124,25 +135,48 @@ def _pauses(snapshot: Snapshot) -> list[str]:
     if pauses.suspected[0]:
         longest += ", suspected"
     what = f"{counted(len(pauses), 'pause')} of {_pause_threshold(snapshot)}"
-    return [f"{there_were(len(pauses))} {what} (longest {longest})."]
+    return [f"{there_were(len(pauses))} {what}; the longest was {longest}."]
+
+
+def _unexplained_intervals(snapshot: Snapshot) -> list[str]:
+    intervals = snapshot.rhythm.events.accepted(EventKind.LONG_INTERVAL)
+    if not len(intervals):
+        return []
+    what = counted(len(intervals), "unexplained long interval")
+    return [f"{there_were(len(intervals))} {what}, of up to {intervals.detail(0, snapshot.recording.fs)}."]
 
 
 def _what_was_not_seen(snapshot: Snapshot) -> list[str]:
     """Rule out what was looked for and not found, and say what could not be ruled out."""
-    sentences = []
-    looked_for: dict[str, tuple[EventKind, ...]] = {
-        "ventricular tachycardia": (EventKind.VT, EventKind.V_FLUTTER),
-        f"pause of {_pause_threshold(snapshot)}": (EventKind.PAUSE,),
-    }
-    if is_rhythm_assessed(snapshot):
-        looked_for["atrial fibrillation"] = (EventKind.AF,)
-        looked_for["block of second or third degree"] = _BLOCK_EVENTS
-    else:
-        sentences.append("Fibrillation, flutter and block could not be ruled out.")
-    absent = [name for name, kinds in looked_for.items() if not len(snapshot.rhythm.events.accepted(*kinds))]
-    if absent:
-        sentences.append(f"No {', no '.join(absent)} was seen.")
-    return sentences
+    rhythm = snapshot.rhythm
+
+    def is_absent(*kinds: EventKind) -> bool:
+        return not len(rhythm.events.accepted(*kinds))
+
+    absent = []
+    caveats = []
+    if is_absent(EventKind.VT, EventKind.V_FLUTTER):
+        absent.append("ventricular tachycardia")
+    if is_absent(EventKind.PAUSE):
+        absent.append(f"pause of {_pause_threshold(snapshot)}")
+    if is_absent(EventKind.AF, EventKind.ATRIAL_FLUTTER):
+        if not is_rhythm_assessed(snapshot):
+            caveats.append("AF or flutter could not be ruled out.")
+        elif len(rhythm.timeline.spans(*FIBRILLATING)):
+            caveats.append(f"Bursts like AF or flutter lasted under {snapshot.thresholds.af_s} s.")
+        else:
+            caveats.append("No AF or flutter was found, though flutter can be missed.")
+    if is_absent(*BLOCK_EVENTS):
+        share = rhythm.block_assessed_share
+        if is_block_ruled_out(snapshot):
+            absent.append("block of second or third degree")
+        elif round(100 * share):
+            caveats.append(
+                f"AV block could be assessed for only {100 * share:.0f}% of the time, and was not seen then."
+            )
+        else:
+            caveats.append("AV block was not assessed.")
+    return [f"No {', no '.join(absent)} was seen.", *caveats] if absent else caveats
 
 
 def _pacing(snapshot: Snapshot) -> list[str]:
@@ -150,10 +184,8 @@ def _pacing(snapshot: Snapshot) -> list[str]:
     return [f"{percent(share)} of the beats were paced."] if share > 0 else []
 
 
-def _ectopy(
-    snapshot: Snapshot, label: str, origin: str, couplet: EventKind, run: EventKind, run_noun: str
-) -> str:
-    """Write the sentence on the ectopic beats of one label, with their couplets and runs."""
+def _ectopy(snapshot: Snapshot, label: str, origin: str, couplet: EventKind, *runs_of: EventKind) -> str:
+    """Write the sentence on the ectopic beats of one label, with their couplets and any such runs."""
     rhythm = snapshot.rhythm
     count = rhythm.ectopic(label)
     if not count:
@@ -162,9 +194,9 @@ def _ectopy(
     couplets = rhythm.events.accepted(couplet)
     if len(couplets):
         groups.append(counted(len(couplets), "couplet"))
-    runs = rhythm.events.accepted(run)
+    runs = rhythm.events.accepted(*runs_of)
     if len(runs):
-        what = counted(len(runs), _suspected_if_all_are(run_noun, runs))
+        what = counted(len(runs), _suspected_if_all_are("run", runs))
         groups.append(f"{what}{_some_suspected(runs)}, the longest {runs.detail(0, rhythm.fs)}")
     sentence = (
         f"{there_were(count)} {counted(count, f'{origin} beat')} ({percent(rhythm.burden_percent(label))})"
@@ -184,7 +216,21 @@ def _intervals(snapshot: Snapshot) -> list[str]:
         if round(usual.median_ms) >= prolonged_from_ms:
             value += " (prolonged)"
         values.append(value)
+    values += _qtc(snapshot)
     return [f"Normal beats had {', '.join(values)}."] if values else []
+
+
+def _qtc(snapshot: Snapshot) -> list[str]:
+    qtc = snapshot.usual_intervals["qtc_ms"]
+    if qtc is None:
+        return []
+    qrs = snapshot.usual_intervals["qrs_ms"]
+    reading = read_qtc(qtc.median_ms, snapshot.patient.sex, qrs.median_ms if qrs else None)
+    text = f"QTc {qtc.median_ms:.0f} ms"
+    if reading.grade is QtcGrade.NOT_PROLONGED:
+        return [text]
+    caveat = ", though the wide QRS lengthens it" if reading.has_wide_qrs_caveat else ""
+    return [f"{text} ({_QTC_WORDS[reading.grade]}{caveat})"]
 
 
 def _symptoms(snapshot: Snapshot) -> list[str]:

@@ -22,8 +22,3 @@ def counted(count: int, noun: str) -> str:
 def there_were(count: int) -> str:
     """Begin a sentence on so many things."""
     return "There was" if count == 1 else "There were"
-
-
-def mid_sentence(title: str) -> str:
-    """Drop a title's first capital. Later ones, as in "AV", stay."""
-    return title[:1].lower() + title[1:]

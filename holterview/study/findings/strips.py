@@ -24,6 +24,7 @@ _OPENING_S = 12.5
 """So much of the beginning of a strip is sure to be printed."""
 _BEFORE_ONSET_S = 1.5
 _AFTER_ONSET_S = 4.2
+_LEAD_UP_S = 0.8
 _CLEAR_S = 4
 """An example of a lesser finding is taken this far from any worse one, or the title would mislead."""
 
@@ -41,6 +42,7 @@ class Strip:
     at_s: float | None = None
     """The moment to point at."""
     is_removed: bool = False
+    has_ladder: bool = False
     former_key: str = ""
     """What releases 1.0 and 2.0 kept those changes under."""
 
@@ -136,6 +138,8 @@ def _of_kind(snapshot: Snapshot, kind: EventKind, events: Events) -> list[Strip]
             if events.at[row] in extreme_samples:  # That has a strip of its own.
                 continue
             start_s = stop_s = at_s
+        elif events.dropped[row]:  # One line, with the beats that lead up to the first dropped one.
+            start_s = stop_s = at_s - _LEAD_UP_S
         elif kind.info.form is Form.RHYTHM:
             stop_s = start_s + _AFTER_ONSET_S
             start_s -= _BEFORE_ONSET_S
@@ -148,6 +152,7 @@ def _of_kind(snapshot: Snapshot, kind: EventKind, events: Events) -> list[Strip]
             start_s=max(start_s, 0),
             stop_s=stop_s,
             at_s=at_s,
+            has_ladder=kind.info.shows_ladder,
             former_key=f"{kind.info.export_name} {events.start[row]}",
         )
         strips.append(strip)

@@ -1,6 +1,6 @@
 """The table of findings, as both the window and the report give it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +21,11 @@ _NOT_ASSESSED = "Not assessed: mostly paced, uncertain or unreadable"
 _MOST_UNCERTAIN = 0.5
 """If the atrial rhythm is unknown for more of the recording than this, finding nothing means nothing."""
 _ATRIA_UNKNOWN = rhythms_where(lambda info: info.group in (RhythmGroup.UNKNOWN, RhythmGroup.PACED))
+_NO_AF = "None found; flutter can be missed"
+_WHOLLY_ASSESSED = 0.95
+"""Block is ruled out if P waves can be seen for this share of the readable time."""
+_PARTLY_ASSESSED = 0.5
+"""If they can be seen for less than this share, finding no block says nothing."""
 _COMMONEST_RHYTHMS = 3
 """The table gives the share of the time of up to so many rhythms."""
 _LEAST_SHARE = 0.005
@@ -47,6 +52,7 @@ def findings(snapshot: Snapshot) -> dict[Section, list[Finding]]:
     return {
         Section.RHYTHM: [
             _share_of_the_time(snapshot),
+            _af_or_flutter(snapshot),
             *_events(snapshot, Section.RHYTHM),
             *_brief_fibrillation(snapshot),
             *_pacing(snapshot),
@@ -68,15 +74,20 @@ def findings(snapshot: Snapshot) -> dict[Section, list[Finding]]:
 
 
 def is_rhythm_assessed(snapshot: Snapshot) -> bool:
-    """Say whether finding no fibrillation, flutter or block means that there was none."""
+    """Say whether enough of the atrial rhythm is known for finding no fibrillation to mean anything."""
     lengths = snapshot.rhythm.timeline.samples_by_kind()
     unknown = sum(lengths[kind] for kind in _ATRIA_UNKNOWN)
     return unknown <= _MOST_UNCERTAIN * sum(lengths.values())
 
 
+def is_block_ruled_out(snapshot: Snapshot) -> bool:
+    """Say whether P waves can be seen for so much of the time that finding no block means there was none."""
+    return snapshot.rhythm.block_assessed_share >= _WHOLLY_ASSESSED
+
+
 def noun_of(kind: EventKind) -> str:
     """Give the word by which events of this kind are counted."""
-    return _NOUNS.get(kind.info.form, "episode")
+    return "interval" if kind is EventKind.LONG_INTERVAL else _NOUNS.get(kind.info.form, "episode")
 
 
 # The lines that follow from the table of kinds
@@ -94,9 +105,12 @@ def _events(snapshot: Snapshot, section: Section) -> list[Finding]:
 def _lines_of_kind(snapshot: Snapshot, kind: EventKind, listing: Listing) -> list[Finding]:
     rhythm = snapshot.rhythm
     events = rhythm.events.accepted(kind)
-    title = listing.title.format(**asdict(snapshot.thresholds)) or kind.title
+    title = listing.title or kind.title
     if not len(events):
-        return [] if listing.if_absent is IfAbsent.NOTHING else [Finding(title, _absence(snapshot, listing))]
+        covered = [other for other in EventKind if other.rhythm in listing.stands_for]
+        if listing.if_absent is IfAbsent.NOTHING or len(rhythm.events.accepted(*covered)):
+            return []
+        return [Finding(title, NONE if listing.if_absent is IfAbsent.NONE else _block_not_seen(snapshot))]
 
     time_s = float(events.at[0] / rhythm.fs)
     if listing.count_only:
@@ -116,10 +130,15 @@ def _lines_of_kind(snapshot: Snapshot, kind: EventKind, listing: Listing) -> lis
     return lines
 
 
-def _absence(snapshot: Snapshot, listing: Listing) -> str:
-    if listing.if_absent is IfAbsent.NONE or is_rhythm_assessed(snapshot):
+def _block_not_seen(snapshot: Snapshot) -> str:
+    if snapshot.analysis.atrial_activity is None:
+        return OLDER_ANALYSIS
+    share = snapshot.rhythm.block_assessed_share
+    if share >= _WHOLLY_ASSESSED:
         return NONE
-    return _NOT_ASSESSED if snapshot.rhythm.atria_assessed else OLDER_ANALYSIS
+    if share >= _PARTLY_ASSESSED:
+        return f"None seen, but not assessed for {100 * (1 - share):.0f}% of the time"
+    return f"Not assessed: P waves can be seen for {100 * share:.0f}% of the time"
 
 
 def _count_and_worst(kind: EventKind, events: Events, fs: float) -> str:
@@ -151,6 +170,24 @@ def _share_of_the_time(snapshot: Snapshot) -> Finding:
         if share >= _LEAST_SHARE:
             parts.append(f"{kind.title} {percent(100 * share)}")
     return Finding("Share of the time", ", ".join(parts))
+
+
+def _af_or_flutter(snapshot: Snapshot) -> Finding:
+    """Give the two together, because one is often taken for the other."""
+    rhythm = snapshot.rhythm
+    kinds = [kind for kind in EventKind if kind.rhythm in FIBRILLATING]
+    events = rhythm.events.accepted(*kinds)
+    if len(events) and rhythm.analysable_s:
+        share = percent(100 * rhythm.time_in_s(*kinds) / rhythm.analysable_s)
+        text = f"{share} of the readable time"
+        if events.suspected.all():
+            text = f"Suspected: {text}"
+        return Finding("AF or flutter", text, float(events.at[0] / rhythm.fs), alarming=True)
+    if not is_rhythm_assessed(snapshot):
+        return Finding("AF or flutter", _NOT_ASSESSED if rhythm.atria_assessed else OLDER_ANALYSIS)
+    if len(rhythm.timeline.spans(*FIBRILLATING)):
+        return Finding("AF or flutter", f"Only bursts of under {snapshot.thresholds.af_s} s")
+    return Finding("AF or flutter", _NO_AF)
 
 
 def _brief_fibrillation(snapshot: Snapshot) -> list[Finding]:
@@ -201,6 +238,8 @@ def _intervals(snapshot: Snapshot) -> list[Finding]:
         if usual:
             text = f"{usual.median_ms:.0f} ms ({usual.low_ms:.0f}–{usual.high_ms:.0f})"
         lines.append(Finding(NAMES[name], text))
+    if snapshot.data.mark_corrections:
+        lines.append(Finding("Marks", "corrected by the reviewer"))
     return lines
 
 

@@ -17,7 +17,7 @@ class Urgent:
     """One urgent finding, which may stand for many events."""
 
     rank: float
-    """The lowest is the most urgent. Its fraction puts first, within a kind, the one that lasts longest."""
+    """The lowest is the most urgent. Its hundredths put first, within a kind, the one that lasts longest."""
     title: str
     text: str
     time_s: float
@@ -56,7 +56,7 @@ def _of_events(rhythm: RhythmFindings, kind: EventKind, urgency: Urgency) -> Urg
             count += f", {suspected:,} suspected"
         text = f"{count}; longest {text}"
     total_s = float((events.stop - events.start).sum() / rhythm.fs)
-    return Urgent(urgency.rank + 1 / (2 + total_s), title, text, float(events.at[0] / rhythm.fs))
+    return Urgent(urgency.rank + 0.1 / (2 + total_s), title, text, float(events.at[0] / rhythm.fs))
 
 
 def _signal_lost(rhythm: RhythmFindings) -> Urgent | None:

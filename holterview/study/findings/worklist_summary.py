@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from holterview.core.rhythm.kinds import NOT_URGENT, EventKind
+from holterview.core.rhythm.timeline import mid_sentence
 from holterview.io.plausibility import has_impossible_size
-from holterview.study.findings.phrases import mid_sentence, percent
+from holterview.study.findings.phrases import percent
 from holterview.study.findings.signature import signature_of
 from holterview.study.findings.urgent import urgent_findings
 from holterview.study.snapshot import Snapshot
@@ -25,6 +26,7 @@ _WORTH_A_MENTION = (
     EventKind.V_RUN,
     EventKind.S_RUN,
     EventKind.PAUSE,
+    EventKind.JUNCTIONAL,
     EventKind.BRADYCARDIA,
     EventKind.TACHYCARDIA,
 )

@@ -13,10 +13,12 @@ from datetime import datetime
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from holterview.core.rhythm.edits import NamedSpan
+from holterview.core.rhythm.edits import CauseOfPause, NamedSpan
 from holterview.core.rhythm.judgements import Judgement
+from holterview.core.rhythm.subtypes import GivenSubtype
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.transform.derived_lead import DerivedLead
+from holterview.core.waves.corrections import MarkCorrection
 from holterview.study.review.json_values import field_types, from_json, to_json
 
 _ADDS = "+"
@@ -137,6 +139,12 @@ class ReviewData:
     passed_over: tuple[int, ...] = _field((), Identifies.NO, affects_findings=True, only_grows=True)
     """The samples of minimum and maximum rates that the reviewer found false."""
     confirmed_extremes: tuple[int, ...] = _field((), Identifies.NO, affects_findings=False, only_grows=True)
+    added_p_waves: tuple[int, ...] = _field((), Identifies.NO, affects_findings=True)
+    deleted_p_waves: tuple[int, ...] = _field((), Identifies.NO, affects_findings=True, only_grows=True)
+    """The samples at which the analysis's P waves do not count."""
+    pause_causes: tuple[CauseOfPause, ...] = _field((), Identifies.NO, affects_findings=True, only_grows=True)
+    subtypes: tuple[GivenSubtype, ...] = _field((), Identifies.NO, affects_findings=True, only_grows=True)
+    mark_corrections: tuple[MarkCorrection, ...] = _field((), Identifies.NO, affects_findings=True)
 
     # Families and leads
 

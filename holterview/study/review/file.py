@@ -24,7 +24,7 @@ from holterview.study.review.database import WAIT_S, Busy, claim_on_name, readin
 from holterview.study.review.edits import PATCH, Edit
 from holterview.study.review.stored_analysis import header_entry, read_analysis, write_analysis
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = 0x486F6C74  # "Holt"
 _STATE_WAIT_S = 0.2
 WORKLIST_SUMMARY = "card"

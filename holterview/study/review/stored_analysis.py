@@ -8,6 +8,7 @@ import numpy as np
 
 from holterview.core.auto.result import Analysis
 from holterview.core.beats import Beats
+from holterview.core.conduction.p_waves import AtrialActivity, PWaves
 from holterview.core.rhythm.timeline import Timeline
 from holterview.core.waves.marks import WaveMark, Waves
 from holterview.study.review.checksums import check, checksum
@@ -24,6 +25,7 @@ def header_entry(analysis: Analysis, analysed_with: dict[str, Any]) -> dict[str,
         "bad_leads": len(analysis.bad_leads),
         "with": analysed_with,
         "has_rhythm": analysis.timeline is not None and analysis.waves is not None,
+        "has_p_waves": analysis.atrial_activity is not None,
         _EMBEDDING: 0 if analysis.embedding is None else analysis.embedding.shape[1],
     }
 
@@ -61,6 +63,13 @@ def read_analysis(db: sqlite3.Connection, entry: dict[str, Any]) -> Analysis:
     embedding = None
     if entry.get(_EMBEDDING):
         embedding = arrays[_EMBEDDING].reshape(-1, entry[_EMBEDDING])
+    # Format 2 has no P waves.
+    atria = None
+    if entry.get("has_p_waves"):
+        p_waves = PWaves(*(arrays[f"p_{column.name}"] for column in fields(PWaves)))
+        atria = AtrialActivity(
+            p_waves, arrays["p_assessable"].reshape(-1, 2), arrays["p_flat"].reshape(-1, 2)
+        )
 
     return Analysis(
         beats=Beats(**{column.name: arrays[column.name] for column in fields(Beats)}),
@@ -72,6 +81,7 @@ def read_analysis(db: sqlite3.Connection, entry: dict[str, Any]) -> Analysis:
         timeline=timeline,
         waves=waves,
         embedding=embedding,
+        atrial_activity=atria,
     )
 
 
@@ -89,4 +99,9 @@ def _arrays_of(analysis: Analysis) -> dict[str, np.ndarray]:
         arrays["lone_p"] = analysis.waves.lone_p
     if analysis.embedding is not None:
         arrays[_EMBEDDING] = analysis.embedding
+    if analysis.atrial_activity is not None:
+        for name, values in analysis.atrial_activity.p_waves.columns().items():
+            arrays[f"p_{name}"] = values
+        arrays["p_assessable"] = analysis.atrial_activity.assessable
+        arrays["p_flat"] = analysis.atrial_activity.flat
     return arrays

@@ -9,7 +9,7 @@ from drawn import FS, drawn, findings_of, sinus
 
 from holterview.core.beats import N, V
 from holterview.core.errors import HolterviewError
-from holterview.core.rhythm.timeline import RhythmKind
+from holterview.core.rhythm.kinds import RhythmKind
 from holterview.core.waves.corrections import MarkCorrection
 from holterview.core.waves.intervals import intervals_of, normal_beats, usual_intervals
 from holterview.core.waves.marks import UNMARKED, WaveMark

@@ -10,10 +10,12 @@ from PySide6.QtGui import QColor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
 from holterview.core.beats import LABELS, N
+from holterview.core.clock import duration_text
 from holterview.core.errors import HolterviewError
 from holterview.core.filters import read_filtered
 from holterview.core.leads import telling_leads
 from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.grouping import group_leaders
 from holterview.core.rhythm.kinds import ALARMING, EventKind
 from holterview.core.rhythm.rate import Extreme
 from holterview.gui.kit.theme import colour, colours, label_colour
@@ -21,6 +23,7 @@ from holterview.gui.kit.widgets import ROOT, Index
 from holterview.gui.pages.beats.gallery import draw_card, flow_as_tiles
 from holterview.gui.traces.marks import small_font
 from holterview.gui.traces.sheet import draw_trace, hairline
+from holterview.study.findings.phrases import counted
 from holterview.study.study import Study
 
 _LEAST_WIDTH_PX, _HEIGHT_PX = 370, 148
@@ -41,6 +44,13 @@ class Card:
     kind: EventKind | None = None
     extreme: Extreme | None = None
 
+    @property
+    def judgement(self) -> str:
+        """What the corner of the card says."""
+        if self.rejected:
+            return "Rejected"
+        return "✓ Confirmed" if self.confirmed else ""
+
     def shown(self, fs: float) -> tuple[int, int]:
         """All of a short episode, and the onset of a long one."""
         length_s = (self.stop - self.start) / fs
@@ -52,17 +62,26 @@ class Card:
 
 
 class CardModel(QAbstractListModel):
-    """The events, with the extremes among them from row `extremes_from`."""
+    """A card for each event or group of events, with the extremes among them from row `extremes_from`."""
 
     def __init__(self, study: Study, parent: QObject) -> None:
         super().__init__(parent)
         self.study, self.events = study, study.rhythm.events.take(np.empty(0, int))
+        """The event that each card shows: the worst of its group."""
+        self._members = self.events
+        self._card_of_member = np.empty(0, np.intp)
         self.extremes: list[Card] = []
         self.extremes_from = 0
 
-    def show(self, events: Events, extremes: list[Card]) -> None:
+    def show(self, events: Events, extremes: list[Card], is_grouped: bool = False) -> None:
+        """Show these events, worst first. If `is_grouped`, those that repeat share a card."""
         self.beginResetModel()
-        self.events, self.extremes = events, extremes
+        leaders = group_leaders(events, self.study.recording.fs) if is_grouped else np.arange(len(events))
+        is_leader = leaders == np.arange(len(events))
+        self._members = events
+        self._card_of_member = (np.cumsum(is_leader) - 1)[leaders]
+        self.events = events = events.take(is_leader)
+        self.extremes = extremes
         self.extremes_from = int(np.count_nonzero(events.is_any_of(*ALARMING)))
         self.endResetModel()
 
@@ -80,13 +99,29 @@ class CardModel(QAbstractListModel):
             return row
         return None if row < self.extremes_from + len(self.extremes) else row - len(self.extremes)
 
+    def members(self, event_rows: list[int]) -> Events:
+        """Give all the events that the cards of these rows of `events` stand for."""
+        return self._members.take(np.isin(self._card_of_member, event_rows))
+
+    def _detail(self, event_row: int) -> str:
+        fs = self.study.recording.fs
+        if not EventKind(self.events.kind[event_row]).info.grouped:
+            return self.events.detail(event_row, fs)
+        members = self.members([event_row])
+        if len(members) == 1:
+            return members.detail(0, fs)
+        text = f"{len(members):,} times in {duration_text((members.stop.max() - members.start.min()) / fs)}"
+        if dropped := int(members.dropped.sum()):
+            text += f", {counted(dropped, 'dropped beat')}"
+        return text
+
     def card(self, row: int) -> Card:
         at, events = self.event_row(row), self.events
         if at is None:
             return self.extremes[row - self.extremes_from]
         return Card(
             events.title(at),
-            events.detail(at, self.study.recording.fs),
+            self._detail(at),
             int(events.start[at]),
             int(events.stop[at]),
             colours().of_event(events.kind[at]),
@@ -126,7 +161,7 @@ class _Strip(QStyledItemDelegate):
         painter.drawText(
             box.adjusted(0, 2, 0, 0),
             _Align.AlignRight,
-            "Rejected" if card.rejected else "✓ Confirmed" * card.confirmed,
+            card.judgement,
         )
         painter.setFont(QFont(option.font))
         painter.setFont(small_font(painter))

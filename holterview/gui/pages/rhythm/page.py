@@ -6,6 +6,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QPushButton
 
 from holterview.core.rhythm.events import Events
+from holterview.core.rhythm.grouping import group_leaders
 from holterview.core.rhythm.kinds import MUST_JUDGE, RUNS, EventKind
 from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
@@ -14,7 +15,7 @@ from holterview.gui.pages.base import Page, PageContext, RailStatus
 from holterview.gui.pages.rhythm.cards import Card, CardGrid, CardModel
 from holterview.study.editing import rhythm_edits
 from holterview.study.editing.episode_extents import extents
-from holterview.study.findings.progress import episodes, episodes_judged, extremes_judged
+from holterview.study.findings.progress import episodes, extremes_judged
 
 _ALL, _EXTREMES = -1, -2
 _SHOWN_WHOLE_S = 6
@@ -23,10 +24,12 @@ _SHOWN_WHOLE_S = 6
 def rail_status(session: Session) -> RailStatus:
     """Return how many of the episodes and the extreme rates are judged."""
     snapshot = session.study.snapshot
-    confirmed, rejected, left = episodes_judged(snapshot)
+    events = episodes(snapshot)
+    is_card = group_leaders(events, snapshot.recording.fs) == np.arange(len(events))
+    left = np.count_nonzero(is_card & ~events.confirmed & ~events.rejected)
+    total = np.count_nonzero(is_card) + len(snapshot.data.rejected_by_relabelling)
     extremes = extremes_judged(snapshot)
-    judged = confirmed + rejected
-    return RailStatus.of_count(judged + sum(extremes), judged + left + len(extremes))
+    return RailStatus.of_count(total - left + sum(extremes), total + len(extremes))
 
 
 class RhythmPage(Page):
@@ -108,7 +111,7 @@ class RhythmPage(Page):
             for name, one, is_confirmed in named
             if one and chosen in (_ALL, _EXTREMES)
         ]
-        self.model.show(events, extremes)
+        self.model.show(events, extremes, is_grouped=chosen == _ALL)
         self._show_buttons()
 
     def _go_on(self) -> None:
@@ -128,9 +131,7 @@ class RhythmPage(Page):
 
     @property
     def _events(self) -> Events:
-        return self.model.events.take(
-            np.array([at for row in self._rows if (at := self.model.event_row(row)) is not None], int)
-        )
+        return self.model.members([at for row in self._rows if (at := self.model.event_row(row)) is not None])
 
     def _show_buttons(self) -> None:
         cards = [self.model.card(row) for row in self._rows[:2]]
@@ -143,7 +144,11 @@ class RhythmPage(Page):
             each.setEnabled(bool(cards))
         self.name_button.setEnabled(one is not None)
         left = int(self.model.is_open.sum())
-        if left:
+        if one and len(self._events) > 1:
+            self.hint.setText(
+                f"Enter or Delete judges all {len(self._events):,}. Choose their kind to see each."
+            )
+        elif left:
             self.hint.setText(f"{left:,} left. Enter confirms, Delete rejects, a digit names the rhythm")
         else:
             self.hint.setText("All are judged." if self.model.rowCount() else "There are none.")
