@@ -22,6 +22,8 @@ _IRREGULAR = 0.055
 """The rhythm is irregular if `Timing.irregularity` is above this, which is about 5.5%."""
 _RUN_RR_S = 0.6
 """Three or more ectopic beats with one label are a fast run if their intervals are shorter than this."""
+_LONG_SHORT = np.log(1.25)
+"""A beat ends a long-short sequence if the interval before its own is over 125% of its own."""
 _WIDE = np.log(1.25)
 """A complex is wide if it lasts over 125% of the usual one."""
 _NARROW = np.log(1.1)
@@ -90,7 +92,20 @@ def reasons_of(features: Features, rows: np.ndarray, label: np.ndarray) -> np.nd
     A flag states a measurement of the beat. It does not claim to say how the network decided.
     """
     reasons = _timing_reasons(features.timing, rows, label) | _waveform_reasons(features, rows, label)
+    reasons[Reason.ABERRANT] = _is_aberrant(features.timing.before[rows], label, reasons)
     return np.column_stack(list(reasons.values())) @ np.array(list(reasons), np.uint32)
+
+
+def _is_aberrant(interval: np.ndarray, label: np.ndarray, reasons: dict[Reason, np.ndarray]) -> np.ndarray:
+    """Mark the conducted beats whose timing and shape suggest that a bundle branch was still refractory.
+
+    In an irregular rhythm no beat is due at a set time. There a short interval after a long one counts as
+    early, which is Ashman's phenomenon.
+    """
+    ends_long_short = np.diff(interval, prepend=interval[:1]) < -_LONG_SHORT
+    comes_too_soon = reasons[Reason.EARLY] | (reasons[Reason.IRREGULAR] & ends_long_short)
+    is_deformed = reasons[Reason.UNUSUAL_SHAPE] & ~reasons[Reason.NARROW] & ~reasons[Reason.NOISY]
+    return np.asarray(np.isin(label, (N, S)) & comes_too_soon & is_deformed)
 
 
 def _timing_reasons(timing: Timing, rows: np.ndarray, label: np.ndarray) -> dict[Reason, np.ndarray]:

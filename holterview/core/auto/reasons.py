@@ -14,6 +14,7 @@ _WORDS = {
     Reason.USUAL_SHAPE: "like this patient's usual beat",
     Reason.UNUSUAL_SHAPE: "unlike this patient's usual beat",
     Reason.BETWEEN_SHAPES: "between the usual and a ventricular shape",
+    Reason.ABERRANT: "as in aberrant conduction",
     Reason.NO_P_WAVE: "without the usual P wave",
     Reason.PAUSE_AFTER: "followed by a compensatory pause",
     Reason.PACED: "looks paced",
