@@ -43,8 +43,8 @@ _NEIGHBOURS = 15
 """The rule is decided among so many candidates, since one alone may be an artefact."""
 _MIN_ON_T_WAVES = 5
 """At least so many of them must be on a T wave."""
-_SCREENING_STEP = 3
-"""Every third candidate is looked at first, which is enough to clear most blocks."""
+_SCREENING_STEP = 5
+"""Every fifth candidate is looked at first, which is enough to clear most blocks."""
 
 _BLUNTING_KERNEL = np.hanning(7)
 """The window of the running mean that blunts a complex. It is 24 ms wide at half its height."""
@@ -59,7 +59,7 @@ def narrow_qrs_spans(mv: np.ndarray, detection: Detection) -> np.ndarray:
     """
     candidates = detection.candidates
     at = np.round(candidates.at[candidates.p > 0.5]).astype(np.intp)
-    if len(at) < _MIN_ON_T_WAVES or not _is_slipped(mv, at[::_SCREENING_STEP]).any():
+    if len(at) < _MIN_ON_T_WAVES or not _has_slips(mv, at):
         return no_spans()
 
     is_on_t_wave = _is_slipped(mv, at) & _has_one_wave_after(mv, _steepest(mv, at))
@@ -127,6 +127,12 @@ def _is_slipped(mv: np.ndarray, at: np.ndarray) -> np.ndarray:
     is_slipped = deflection - at < _SLIPPED
     is_slipped[is_slipped] = _is_sharp(mv, deflection[is_slipped])
     return is_slipped
+
+
+def _has_slips(mv: np.ndarray, at: np.ndarray) -> bool:
+    """Tell from a sample of the candidates whether two near each other have slipped, as in few blocks."""
+    slipped = np.flatnonzero(_is_slipped(mv, at[::_SCREENING_STEP]))
+    return bool((np.diff(slipped) * _SCREENING_STEP < _NEIGHBOURS).any())
 
 
 def _has_one_wave_after(mv: np.ndarray, deflection: np.ndarray) -> np.ndarray:
