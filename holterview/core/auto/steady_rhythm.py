@@ -10,7 +10,7 @@ import numpy as np
 from holterview.core.beats import Beats, N, S
 from holterview.core.nets.arrays import running_median
 from holterview.core.rhythm.timeline import RhythmKind, Timeline
-from holterview.core.spans import mask_of, spans_of, sums_over
+from holterview.core.spans import mask_of, means_over, spans_of, sums_over
 
 _STEADY_TOLERANCE = 0.06
 """An interval is steady if it is within about 6% of the median of those around it."""
@@ -25,7 +25,11 @@ _ABRUPT_BEATS = 3
 _RAGGED_BEATS = 30
 """A paroxysm may start or end raggedly, so the slower rhythm is sought within so many beats of a change."""
 _SURE_P = 0.8
-"""A run of S is kept if the labeller is so sure of one of its beats, as in a strip of nothing but SVT."""
+"""A run of S is kept if the labeller is so sure of one of its beats."""
+_PREVAILING_SHARE = 0.8
+"""It is also kept if more than this share of the beats around it are S, as in a strip of nothing but SVT."""
+_PREVAILING_REACH = 60
+"""That share is taken over the run and so many beats on either side."""
 
 
 def suppress_s_in_steady_rhythm(beats: Beats, timeline: Timeline) -> Beats:
@@ -43,7 +47,9 @@ def suppress_s_in_steady_rhythm(beats: Beats, timeline: Timeline) -> Beats:
     may_be_ectopic = is_near_unsteady | _is_in_paroxysm(level) | is_too_fast | (beats.confidence >= _SURE_P)
 
     runs = spans_of(is_s)
-    is_sinus = mask_of(runs[sums_over(may_be_ectopic, runs) == 0], len(beats))
+    surroundings = np.clip(runs + np.array([-_PREVAILING_REACH, _PREVAILING_REACH]), 0, len(beats))
+    is_kept = (sums_over(may_be_ectopic, runs) > 0) | (means_over(is_s, surroundings) > _PREVAILING_SHARE)
+    is_sinus = mask_of(runs[~is_kept], len(beats))
     return beats.with_columns(
         label=np.where(is_sinus, N, beats.label),
         confidence=np.where(is_sinus, np.nan, beats.confidence),

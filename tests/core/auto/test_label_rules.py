@@ -109,10 +109,15 @@ def test_s_far_inside_a_paroxysm_stays_s(rr_s):
     assert s_left(rr_s, [90, 91, 100]) == [90, 91, 100]
 
 
-def test_a_tachycardia_with_neither_end_in_view_stays_s_if_the_labeller_is_sure_or_it_is_too_fast():
-    every_beat = list(range(60))
-    assert s_left(np.full(60, 0.35), every_beat, confidence=0.9) == every_beat
-    assert s_left(np.full(60, 0.25), every_beat, rhythm=RhythmKind.SVT) == every_beat
+def test_a_tachycardia_with_neither_end_in_view_stays_s_if_it_prevails_or_is_sure_or_too_fast():
+    most_beats = list(range(2, 60))
+    assert s_left(np.full(60, 0.35), most_beats) == most_beats
+    assert s_left(np.full(60, 0.35), [20, 21], confidence=0.9) == [20, 21]
+    assert s_left(np.full(60, 0.25), [20, 21], rhythm=RhythmKind.SVT) == [20, 21]
+
+
+def test_a_strip_of_nothing_but_svt_stays_s(data):
+    assert np.mean(analyze(open_recording(data / "ptbxl-scaled/03267_hr")).beats.label == S) > 0.8
 
 
 @pytest.mark.parametrize("name", ["running_with_a_chest_strap", "steady_sinus_tachycardia"])
