@@ -19,6 +19,7 @@ from holterview.core.auto.label_rules import (
 from holterview.core.auto.p_wave_rules import label_conducted_wide_runs, overrule_timeline
 from holterview.core.auto.pacing import label_paced_families
 from holterview.core.auto.result import Analysis
+from holterview.core.auto.steady_rhythm import suppress_s_in_steady_rhythm
 from holterview.core.auto.warnings import warnings_about
 from holterview.core.beats import Beats, V
 from holterview.core.conduction.p_waves import AtrialActivity
@@ -74,6 +75,7 @@ def join_blocks(signal: Signal, results: Sequence[BlockResult], positions: np.nd
     beats = label_cut_off_beats(beats, signal)
     beats = label_paced_families(signal, beats)
     beats = suppress_s_in_af(beats, timeline, joined.evidence["conducted"])
+    beats = suppress_s_in_steady_rhythm(beats, timeline)
     beats = label_unreadable_and_flutter(beats, unreadable, flutter)
     qrs_onset_ms = joined.marks_ms[:, WaveMark.QRS_ONSET]
     beats = label_conducted_wide_runs(beats, atria, timeline, qrs_onset_ms, signal.fs)

@@ -14,8 +14,10 @@ from holterview.core.auto.embedding import COLUMNS, LEADS, embedding_of
 from holterview.core.auto.features.describe import Features, describe
 from holterview.core.auto.features.p_waves import EARLIEST_OWN_P
 from holterview.core.auto.frontend import CELL
+from holterview.core.auto.fusion import find_fusion_beats
 from holterview.core.auto.labelling import LabelProbabilities, labels_of, reasons_of, run_labeller
 from holterview.core.auto.model import Model
+from holterview.core.auto.narrow_qrs import blunted, conducted_if_narrow, narrow_qrs_spans
 from holterview.core.auto.network import NOT_A_BEAT, Atria
 from holterview.core.auto.quality import Quality, assess_quality
 from holterview.core.auto.shapes import MIN_SIMILARITY
@@ -25,7 +27,7 @@ from holterview.core.conduction.p_waves import AtrialActivity, PWaves
 from holterview.core.leads import telling_leads
 from holterview.core.nets.arrays import group_means
 from holterview.core.signal import Signal
-from holterview.core.spans import spans_of
+from holterview.core.spans import contains, spans_of
 from holterview.core.waves.marks import WaveMark
 
 _OVERLAP = 8
@@ -100,6 +102,9 @@ def analyse_block(
     first_sample = first * source.cell_samples
     stop_sample = stop * source.cell_samples
     detection = detect(source.block, model.detector)
+    narrow = narrow_qrs_spans(source.block.mv, detection)
+    if len(narrow):
+        detection = detect(blunted(source.block, narrow), model.detector)
     if given is None:
         candidates = detection.candidates
         sample = np.round(source.to_sample(candidates.at)).astype(np.int64)
@@ -112,6 +117,7 @@ def analyse_block(
         in_exemplar = candidates.at < source.exemplar_stop
         features = describe(source.block, detection, candidates, in_exemplar if in_exemplar.any() else None)
         probabilities = run_labeller(features, model.labeller)
+        probabilities = conducted_if_narrow(probabilities, features, contains(narrow, candidates.at))
         if given is None:
             detected = Peaks(candidates.at, 1 - probabilities.classes[:, NOT_A_BEAT])
         else:
@@ -129,7 +135,7 @@ def analyse_block(
     found = BlockBeats.empty()
     atrial_activity = AtrialActivity(PWaves.of([]))
     if len(rows):
-        beats = _labelled_beats(sample, probabilities, features, rows)
+        beats = _labelled_beats(sample, candidates.at, probabilities, features, rows)
         evidence = _beat_evidence(beats, probabilities, features, rows)
         lag = features.grouping.shapes.lag[rows, beats.shape]
         aligned_at = candidates.at[rows] + np.where(beats.shape >= 0, lag, 0)
@@ -181,18 +187,24 @@ def _given_candidates(
 
 
 def _labelled_beats(
-    sample: np.ndarray, probabilities: LabelProbabilities, features: Features, rows: np.ndarray
+    sample: np.ndarray,
+    at: np.ndarray,
+    probabilities: LabelProbabilities,
+    features: Features,
+    rows: np.ndarray,
 ) -> Beats:
     """Make beats of the candidates at `rows`, each with its label, its reasons and its cluster."""
     p = probabilities.classes[rows]
     clusters = features.grouping.shapes
     label = labels_of(p[:, :NOT_A_BEAT])
+    is_fusion = find_fusion_beats(features, at, rows, label, p[:, F])
+    label[is_fusion] = F
     similarity = clusters.similarity[rows].max(axis=1)
     return Beats.of(
         sample[rows],
         label=label,
         shape=np.where(similarity > MIN_SIMILARITY, clusters.nearest[rows], -1),
-        confidence=p[np.arange(len(p)), label],
+        confidence=np.where(is_fusion, np.nan, p[np.arange(len(p)), label]),
         score=p[:, V] / (1 - p[:, F] + 1e-9),
         likeness=similarity,
         reason=reasons_of(features, rows, label),

@@ -9,7 +9,8 @@ import numpy as np
 
 from holterview.core.beats import Beats, N, S
 from holterview.core.nets.arrays import running_median
-from holterview.core.rhythm.timeline import RhythmKind, Timeline
+from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.timeline import Timeline
 from holterview.core.spans import mask_of, means_over, spans_of, sums_over
 
 _STEADY_TOLERANCE = 0.06

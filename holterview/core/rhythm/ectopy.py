@@ -195,10 +195,11 @@ def _mean_confidence(beats: Beats, first_rows: np.ndarray, n_beats: np.ndarray) 
 
 def _bigeminy_and_trigeminy(beats: Beats, is_linkable: np.ndarray, fewest_pvcs: int) -> list[Events]:
     """Find chains of isolated PVCs with one conducted beat (bigeminy) or two (trigeminy) between them."""
-    # A fusion beat is no PVC, but it is no conducted beat either, so it breaks a chain.
+    # A late PVC that fuses with the conducted beat carries a chain on, but is not counted in it.
     ventricular_rows = np.flatnonzero((beats.label == V) | (beats.label == F))
     beats_to_next = np.diff(ventricular_rows)
-    is_isolated_pvc = beats.label.take(ventricular_rows) == V
+    is_v = beats.label.take(ventricular_rows) == V
+    is_isolated_pvc = np.ones(len(ventricular_rows), bool)
     is_isolated_pvc[1:] &= beats_to_next > 1
     is_isolated_pvc[:-1] &= beats_to_next > 1
 
@@ -212,7 +213,7 @@ def _bigeminy_and_trigeminy(beats: Beats, is_linkable: np.ndarray, fewest_pvcs: 
     events = []
     for kind, period in ((EventKind.BIGEMINY, 2), (EventKind.TRIGEMINY, 3)):
         chains = spans_of(is_pair & (beats_to_next == period))
-        n_pvcs = chains[:, 1] - chains[:, 0] + 1
+        n_pvcs = sums_over(is_v, chains + np.array([0, 1])).astype(np.int64)
         is_long_enough = n_pvcs >= fewest_pvcs
         where = beats.sample[ventricular_rows[chains[is_long_enough]]]
         events.append(Events.of(kind, where, beats=n_pvcs[is_long_enough]))

@@ -8,7 +8,8 @@ from holterview.core.auto.analysis import analyze
 from holterview.core.auto.reasons import describe
 from holterview.core.auto.steady_rhythm import suppress_s_in_steady_rhythm
 from holterview.core.beats import Beats, F, N, Q, Reason, S, V, nearest
-from holterview.core.rhythm.timeline import RhythmKind, Sign, Timeline
+from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.timeline import Sign, Timeline
 from holterview.core.signal import ArraySignal
 from holterview.io import open_recording
 from holterview.lab.cross_validation import reference_of

@@ -151,8 +151,8 @@ def ask_wave_marks(parent: QWidget, session: Session) -> None:
         length = duration_text((median.stop - median.start) / recording.fs)
         where = f"the selected {length} from {snapshot.clock.full(median.start / recording.fs)}"
     about = (
-        f"The median of {counted(median.beat_count, 'normal beat')}. Drag a mark, or untick one that cannot be "
-        f"placed. Your marks apply to the normal beats of {where}, and QT follows their rate."
+        f"The median of {counted(median.beat_count, 'normal beat')}. Drag a mark, or untick one that "
+        f"cannot be placed. Your marks apply to the normal beats of {where}, and QT follows their rate."
     )
     dialog = WaveMarksDialog(parent, median, recording.lead_names, about)
     if dialog.answered() and dialog.moved:
