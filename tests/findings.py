@@ -1,10 +1,14 @@
 """Makes a study that holds any given kind of rhythm or event, from drawn beats."""
 
+from dataclasses import replace
+
 import numpy as np
 from format_files import write_wfdb
 from studies import beats_of, give_analysis
 
+from holterview.core import spans
 from holterview.core.beats import Q, Reason
+from holterview.core.conduction.p_waves import AtrialActivity, PWaves
 from holterview.core.rhythm.kinds import EventKind, RhythmKind
 from holterview.core.rhythm.timeline import Timeline
 from holterview.study.study import open_study
@@ -22,6 +26,7 @@ _BEATS_OF = {
     EventKind.PAUSE: [("N", 7.0)],
     EventKind.BRADYCARDIA: [("N" * 30, 1.5)],
     EventKind.TACHYCARDIA: [("N" * 60, 0.45)],
+    EventKind.LONG_INTERVAL: [("N", 1.6)],
     EventKind.PACED: [("Q" * 20, 0.8)],
 }
 """An event that is read off the timeline needs no entry."""
@@ -46,7 +51,21 @@ def study_of(folder, beats, rhythm=RhythmKind.SINUS, confidence=0.95, signs=0):
     timeline = Timeline.whole(n_samples, RhythmKind.SINUS).overlaid(where, rhythm, confidence, signs)
     unreadable = where if rhythm is RhythmKind.UNREADABLE else where[:0]
     study = open_study(write_wfdb(folder, np.zeros((1, n_samples)), leads=("II",)))
-    return give_analysis(study, drawn, timeline=timeline, unreadable=unreadable)
+    atria = (
+        _p_waves_outside(where, drawn, n_samples) if beats != _SINUS or rhythm else _p_waves(drawn, n_samples)
+    )
+    return give_analysis(study, drawn, timeline=timeline, unreadable=unreadable, atrial_activity=atria)
+
+
+def _p_waves(beats, n_samples):
+    """A plain P wave before each beat."""
+    return AtrialActivity(PWaves.of(beats.sample - 3 * FS // 20), np.array([[0, n_samples]]))
+
+
+def _p_waves_outside(where, beats, n_samples):
+    """The same, but none can be seen in the span `where`, so that they overrule nothing there."""
+    beats = beats.take(~spans.contains(where, beats.sample))
+    return replace(_p_waves(beats, n_samples), assessable=spans.subtract(np.array([[0, n_samples]]), where))
 
 
 def study_with(folder, kind):

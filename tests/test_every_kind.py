@@ -98,7 +98,7 @@ def test_each_event_is_in_the_words_the_report_and_the_exports(qapp, tmp_path, k
         (line,) = (
             line
             for line in findings(study.snapshot)[listing.section]
-            if line.title == (listing.title.format(vt_bpm=100) or kind.title)
+            if line.title == (listing.title or kind.title)
         )
         assert line.text == "1" if listing.count_only else line.text.endswith(detail)
         assert line.time_s == events.at[0] / study.recording.fs
@@ -128,7 +128,11 @@ def test_each_event_can_be_confirmed_and_rejected_for_good(tmp_path, kind):
 
 @pytest.mark.parametrize(
     ("rejected", "found_later"),
-    [(EventKind.BLOCK_2, EventKind.BLOCK_3), (EventKind.BLOCK_3, EventKind.BLOCK_2)],
+    [
+        (EventKind.BLOCK_2, EventKind.BLOCK_3),
+        (EventKind.BLOCK_3, EventKind.BLOCK_2),
+        (EventKind.MOBITZ_1, EventKind.MOBITZ_2),
+    ],
 )
 def test_a_rejected_block_hides_no_block_of_another_degree_in_that_span(tmp_path, rejected, found_later):
     study = study_with(tmp_path, rejected)

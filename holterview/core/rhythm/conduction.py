@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.beats import Beats, N, Reason
-from holterview.core.conduction.episodes import ConductionKind, PauseCause, PFate
+from holterview.core.conduction.episodes import AV_BLOCKS, ConductionKind, PauseCause, PFate
 from holterview.core.conduction.reading import Conduction
 from holterview.core.rhythm.edits import CauseOfPause
 from holterview.core.rhythm.events import Events
@@ -38,6 +38,7 @@ def with_conduction(timeline: Timeline, conduction: Conduction, beats: Beats) ->
     if not len(episodes):
         return timeline
     where = np.column_stack([episodes.start, episodes.stop])
+    where[np.isin(episodes.kind, AV_BLOCKS), 1] += 1  # The beat that ends a block belongs to it.
     edge_beats = min(_EDGE_BEATS, len(beats))
     if where[0, 0] <= beats.sample[edge_beats - 1]:
         where[0, 0] = 0

@@ -24,7 +24,6 @@ _PATHS = {
     "next": "m9 5 7 7-7 7",
     "calipers": "M12 3 5 21M12 3l7 18M8 14h8",
     "waves": "M2 15h2q2-5 4 0h2l2-11 2 14 1-3h1q3-7 6 0",
-    "ladder": "M2 8h20M2 16h20M6 3v5l4 8v5M15 3v5l2 4M15 13l4-2",
     "derive": "M18 5H6l7 7-7 7h12",
 }
 _SIZE_PX = 48

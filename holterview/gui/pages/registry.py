@@ -93,6 +93,7 @@ RHYTHM = _register(
         icon="rhythm",
         status=rhythm.rail_status,
         has_ladder=True,
+        traces_percent=56,
         has_overview=True,
         selects_beats=True,
     )

@@ -34,7 +34,6 @@ _TRACE_TOOLS = (
     _Tool(MenuId.LEADS, "Leads"),
     SEPARATOR,
     _Tool(CommandId.SHOW_WAVES, "Waves", icon="waves"),
-    _Tool(CommandId.SHOW_LADDER, "Ladder", icon="ladder"),
     _Tool(CommandId.CALIPERS, "Calipers", icon="calipers"),
     _Tool(CommandId.DERIVE_LEAD, "Derive lead", icon="derive"),
     SEPARATOR,

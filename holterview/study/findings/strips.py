@@ -138,8 +138,8 @@ def _of_kind(snapshot: Snapshot, kind: EventKind, events: Events) -> list[Strip]
             if events.at[row] in extreme_samples:  # That has a strip of its own.
                 continue
             start_s = stop_s = at_s
-        elif events.dropped[row]:  # One line, with the beats that lead up to the first dropped one.
-            start_s = stop_s = at_s - _LEAD_UP_S
+        elif events.dropped[row] == 1 or (events.dropped[row] and kind is EventKind.MOBITZ_1):
+            start_s = stop_s = at_s - _LEAD_UP_S  # One line, with the beats that lead up to the dropped one.
         elif kind.info.form is Form.RHYTHM:
             stop_s = start_s + _AFTER_ONSET_S
             start_s -= _BEFORE_ONSET_S

@@ -17,11 +17,15 @@ URGENT = [
     (2, "Pause of 6 s or more", [("N", 6.0)], SINUS),
     (3, "Signal lost", FORTY_SECONDS, RhythmKind.UNREADABLE),
     (4, "Third-degree AV block", FORTY_SECONDS, RhythmKind.BLOCK_3),
+    (4.1, "High-grade AV block", FORTY_SECONDS, RhythmKind.HIGH_GRADE),
+    (4.2, "Mobitz II AV block", FORTY_SECONDS, RhythmKind.MOBITZ_2),
+    (4.3, "2:1 AV block", FORTY_SECONDS, RhythmKind.TWO_TO_ONE),
     (5, "Non-sustained ventricular tachycardia", [("V" * 75, 0.4)], SINUS),
     (5, "Non-sustained ventricular tachycardia", [("VVV", 0.6)], SINUS),
     (6, "Pause of 3 to 6 s", [("N", 5.9)], SINUS),
     (6, "Pause of 3 to 6 s", [("N", 3.0)], SINUS),
     (7, "Second-degree AV block", FORTY_SECONDS, RhythmKind.BLOCK_2),
+    (7.1, "Mobitz I AV block", FORTY_SECONDS, RhythmKind.MOBITZ_1),
     (8, "Atrial fibrillation", FORTY_SECONDS, RhythmKind.AF),
     (9, "Atrial flutter", FORTY_SECONDS, RhythmKind.ATRIAL_FLUTTER),
     (10, "Sustained supraventricular tachycardia", [("S" * 76, 0.4)], SINUS),
@@ -33,9 +37,9 @@ URGENT = [
 def test_each_urgent_finding_has_its_rank_in_the_worklist(tmp_path, rank, title, beats, rhythm):
     signs = Sign.AFTER_VENTRICULAR if rhythm is RhythmKind.UNREADABLE else 0
     snapshot = study_of(tmp_path, beats, rhythm, signs=signs).snapshot
-    assert [(int(found.rank), found.title) for found in urgent_findings(snapshot)] == [(rank, title)]
+    assert [(round(found.rank, 1), found.title) for found in urgent_findings(snapshot)] == [(rank, title)]
     entry = summarise(snapshot)
-    assert int(entry.rank) == rank and entry.finding.startswith(f"{title}: ")
+    assert round(entry.rank, 1) == rank and entry.finding.startswith(f"{title}: ")
 
 
 def test_every_rank_is_among_those_cases():
@@ -66,15 +70,15 @@ def test_urgent_findings_are_in_order_and_say_what_is_suspected(tmp_path):
     assert [(found.title, found.text) for found in urgent_findings(snapshot)] == [
         ("Suspected third-degree AV block", "47.5 s at 68 bpm"),
         ("Non-sustained ventricular tachycardia", "4 beats at 150 bpm"),
-        ("Pause of 3 to 6 s", "2 times; longest 4.0 s"),
+        ("Pause of 3 to 6 s", "2 times; longest 4.0 s (cause unclear)"),
     ]
 
 
 def test_the_summary_of_sinus_rhythm_rules_out_what_was_looked_for(tmp_path):
     assert draft(study_of(tmp_path, FORTY_SECONDS).snapshot) == (
         "The prevailing rhythm was sinus rhythm. Over all beats the rate averaged 75 bpm (75 to 75). "
-        "No ventricular tachycardia, no pause of 2 s or more, no atrial fibrillation, "
-        "no block of second or third degree was seen. "
+        "No ventricular tachycardia, no pause of 2 s or more, no block of second or third degree was seen. "
+        "No AF or flutter was found, though flutter can be missed. "
         "No ventricular ectopy was seen. No supraventricular ectopy was seen."
     )
 
@@ -83,8 +87,8 @@ def test_the_summary_of_an_uncertain_rhythm_rules_out_no_atrial_rhythm(tmp_path)
     snapshot = study_of(tmp_path, [("N" * 150, 0.8)], RhythmKind.UNCERTAIN).snapshot
     assert draft(snapshot) == (
         "The prevailing rhythm was not established. Over all beats the rate averaged 75 bpm (75 to 75). "
-        "Fibrillation, flutter and block could not be ruled out. "
-        "No ventricular tachycardia, no pause of 2 s or more was seen. "
+        "No ventricular tachycardia, no pause of 2 s or more was seen. AF or flutter could not be ruled out. "
+        "AV block could be assessed for only 40% of the time, and was not seen then. "
         "No ventricular ectopy was seen. No supraventricular ectopy was seen."
     )
 
@@ -104,7 +108,8 @@ def test_the_summary_of_an_eventful_recording(eventful):
         "The prevailing rhythm was sinus rhythm. Over all beats the rate averaged 75 bpm (53 to 92). "
         "There were 2 runs of ventricular tachycardia, the longest 4 beats at 120 bpm. "
         "There was 1 episode of atrial fibrillation, of 52.7 s at 75 bpm; the burden was 39.6%. "
-        "There was 1 pause of 2 s or more (longest 3.5 s). No block of second or third degree was seen. "
+        "There was 1 pause of 2 s or more; the longest was 3.5 s (in AF). "
+        "AV block could be assessed for only 60% of the time, and was not seen then. "
         "There were 9 ventricular beats (5.4%), with 1 couplet. No supraventricular ectopy was seen. "
         "“Dizzy” at 00:00:05: sinus rhythm, 75 bpm; within a minute: ventricular tachycardia, "
         "4 beats at 120 bpm."
@@ -117,17 +122,17 @@ def test_the_table_of_an_eventful_recording(eventful):
         for section, lines in findings(eventful).items()
     }
     assert table["Rhythm"][1:] == [
+        ("AF or flutter", "39.6% of the readable time"),
         ("Atrial fibrillation", "1 episode: 52.7 s at 75 bpm"),
         ("Fibrillation burden", "39.6% of the readable time (52.7 s)"),
-        ("Atrial flutter", "None"),
-        ("Second-degree AV block", "None"),
-        ("Third-degree AV block", "None"),
+        ("Second-degree AV block", "None seen, but not assessed for 40% of the time"),
+        ("Third-degree AV block", "None seen, but not assessed for 40% of the time"),
     ]
     assert table["Heart rate"] == [
         ("Minimum", "53 bpm"),
         ("Mean", "75 bpm"),
         ("Maximum", "92 bpm"),
-        ("Pauses", "1 pause: 3.5 s"),
+        ("Pauses", "1 pause: 3.5 s (in AF)"),
         ("Bradycardia", "None"),
         ("Tachycardia", "None"),
     ]

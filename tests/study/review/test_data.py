@@ -5,11 +5,15 @@ import pytest
 from format_files import ecg_counts, write_wfdb
 from studies import beats_of, give_analysis, set_data
 
-from holterview.core.rhythm.edits import NamedSpan
+from holterview.core.conduction.episodes import PauseCause
+from holterview.core.rhythm.edits import CauseOfPause, NamedSpan
 from holterview.core.rhythm.judgements import Judgement
 from holterview.core.rhythm.kinds import RhythmKind
+from holterview.core.rhythm.subtypes import GivenSubtype, Subtype
 from holterview.core.rhythm.thresholds import Thresholds
 from holterview.core.transform.derived_lead import DerivedLead
+from holterview.core.waves.corrections import MarkCorrection, PlacedMark
+from holterview.core.waves.marks import WaveMark
 from holterview.study.export.identity import deidentified
 from holterview.study.export.summary import summary
 from holterview.study.review import data
@@ -30,6 +34,13 @@ EXAMPLES = {
     "rejected_by_relabelling": (Judgement("s-run", 0, 800),),
     "passed_over": (1000,),
     "confirmed_extremes": (1000,),
+    "added_p_waves": (900,),
+    "deleted_p_waves": (1160,),
+    "pause_causes": (CauseOfPause(900, PauseCause.SINUS),),
+    "subtypes": (GivenSubtype(Subtype.ESCAPE, (200, 400)),),
+    "mark_corrections": (
+        MarkCorrection(0, 3000, (PlacedMark(WaveMark.T_END, 380.0), PlacedMark(WaveMark.P_END, None)), 75.0),
+    ),
     "family_names": data.FamilyNames(1, (12, 0)),
     "qrs_bounds": (data.QrsBounds(600, -0.05, 0.1),),
     "derived_leads": (DerivedLead("Quenby", ("MLII", "V1"), (0.6, -0.8), "Fitted", 600),),

@@ -4,6 +4,8 @@ Never write it again: it stands for what users have stored.
 """
 
 import shutil
+import sqlite3
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import pytest
 from format_files import write_wfdb
 from studies import give_analysis
 
+from holterview.core.rhythm.kind_info import Section
 from holterview.core.rhythm.kinds import EventKind, RhythmKind
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.study.editing.rhythm_edits import restore_events
@@ -19,6 +22,7 @@ from holterview.study.findings.narrative import narrative
 from holterview.study.findings.progress import extremes_judged, review_status
 from holterview.study.findings.signature import signature_of
 from holterview.study.findings.strips import strips_of
+from holterview.study.findings.table import findings
 from holterview.study.review.state import ReviewState
 from holterview.study.study import open_study
 
@@ -74,6 +78,22 @@ def test_the_report_is_still_signed_with_its_summary_and_its_strips(study):
     strips = strips_of(study.snapshot)
     assert strips[0].title == "The run"
     assert [strip.title.split(",")[0] for strip in strips if strip.is_removed] == ["Third-degree AV block"]
+
+
+def test_it_offers_a_new_analysis_and_rules_out_no_block_until_then(study):
+    lines = {line.title: line.text for line in findings(study.snapshot)[Section.RHYTHM]}
+    assert study.has_older_analysis and lines["Second-degree AV block"].startswith("Not assessed")
+    assert study.rhythm.conduction is None and not study.rhythm.events.dropped.any()
+
+
+def test_it_becomes_format_3_at_its_next_write_and_loses_nothing(study):
+    study.undo()
+    study.redo()
+    with closing(sqlite3.connect(study.review_path)) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
+    again = open_study(study.recording.path)
+    assert again.data == study.data and signature_of(again.snapshot).holds
+    assert np.array_equal(again.beats.label, study.beats.label) and blocks(again) == blocks(study)
 
 
 def test_a_rejected_block_can_be_restored(study):

@@ -63,13 +63,13 @@ class WaveMarksDialog(Question):
         median = self._median
         top_mv = 0.0
         for lead in telling_leads(lead_names, _MOST_LEADS):
-            mv = np.nan_to_num(median.mv[lead])
+            mv = np.nan_to_num(median.mv[lead]).astype(float)
             baseline_mv = top_mv - mv.max()
             self.plot.plot(
                 median.time_ms, mv + baseline_mv, pen=pg.mkPen(colours().trace, width=1.5), antialias=True
             )
             name = pg.TextItem(lead_names[lead], colours().muted, anchor=(0, 1))
-            name.setPos(median.time_ms[0], baseline_mv + mv[0])
+            name.setPos(median.time_ms[0], baseline_mv + mv[: len(mv) // 10].max())
             self.plot.addItem(name)
             top_mv = baseline_mv + mv.min() - _LEAD_GAP_MV
         self.plot.hideAxis("left")
