@@ -7,11 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.core.auto.calibration import calibration_spans
+from holterview.core.auto.hum import is_steady_hum
 from holterview.core.filters import bridge_gaps
 from holterview.core.nets.arrays import ceil_div, product, running_median, smooth
 from holterview.core.nets.layers import companded
 from holterview.core.signal import Signal
-from holterview.core.spans import spans_of
+from holterview.core.spans import lasting, spans_of
 
 RATE_HZ = 125.0
 """The nominal rate of the working samples."""
@@ -79,6 +80,11 @@ def samples_per_cell(fs: float) -> int:
     return max(round(CELL * fs / RATE_HZ), 1)
 
 
+def to_cells(seconds: float) -> int:
+    """Return the number of cells that last about so many seconds."""
+    return round(seconds * (RATE_HZ / CELL))
+
+
 def read_block(signal: Signal, first_cell: int, stop_cell: int) -> Block:
     """Read, resample and filter the cells from `first_cell` up to `stop_cell`, and mute unusable leads.
 
@@ -87,12 +93,15 @@ def read_block(signal: Signal, first_cell: int, stop_cell: int) -> Block:
     step = samples_per_cell(signal.fs)
     cells_per_read = max(_VALUES_PER_READ // (step * len(signal.lead_names)), _MIN_CELLS_PER_READ)
     parts = [
-        _resample(signal, cell, min(cell + cells_per_read, stop_cell))
+        resample(signal, cell, min(cell + cells_per_read, stop_cell))
         for cell in range(first_cell, stop_cell, cells_per_read)
     ]
     unfiltered, raw_swing, missing = (np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
-    present = _is_present(missing)
-    live = present & ~_is_dead(unfiltered, raw_swing, present)
+    present = is_present(missing)
+    is_flat = present & (raw_swing == 0)
+    only_hum = _is_only_hum(unfiltered, raw_swing)
+    is_new_hum = only_hum & ~is_steady_hum(signal, first_cell, step, only_hum)
+    live = present & ~_is_dead(unfiltered, is_flat | is_new_hum)
 
     valid = np.repeat(live, CELL, axis=1)
     recording_end = ceil_div(signal.n_samples * CELL, step) - first_cell * CELL
@@ -149,7 +158,7 @@ def _smoothed_frame_sums(values: np.ndarray) -> np.ndarray:
     return smooth(frame_sums, _BASELINE_KERNEL)
 
 
-def _resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def resample(signal: Signal, first_cell: int, stop_cell: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the working samples, each cell's raw peak-to-peak amplitude, and its share of missing data."""
     step = samples_per_cell(signal.fs)
     kernel = _resampling_kernel(signal.fs)
@@ -187,7 +196,7 @@ def _resampling_kernel(fs: float) -> np.ndarray:
     return (kernel / kernel.sum(axis=0)).astype(np.float32)
 
 
-def _is_present(missing: np.ndarray) -> np.ndarray:
+def is_present(missing: np.ndarray) -> np.ndarray:
     """Mark the cells that are not part of a gap, given the share of each that is missing."""
     in_gap = missing > _MAX_MISSING_SHARE
     padded = np.pad(in_gap, ((0, 0), (1, 1)))
@@ -221,14 +230,18 @@ def _is_faded(mv: np.ndarray) -> np.ndarray:
     return faded
 
 
-def _is_dead(mv: np.ndarray, raw_swing: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Mark the cells in a second or more without any change, or with only mains hum or calibration pulses.
+def _is_only_hum(mv: np.ndarray, raw_swing: np.ndarray) -> np.ndarray:
+    """Mark the cells in a second or more of which the low-pass filter leaves next to nothing."""
+    is_hum = (raw_swing > _MIN_HUM_MV) & (raw_swing > _HUM_RATIO * _peak_to_peak(mv, CELL))
+    return np.array([lasting(lead, _MIN_DEAD_CELLS, 0) if lead.any() else lead for lead in is_hum])
+
+
+def _is_dead(mv: np.ndarray, is_empty: np.ndarray) -> np.ndarray:
+    """Mark the cells in a second or more of calibration pulses, or of cells that are flat or new hum.
 
     A heart that has stopped still leaves the amplifier's noise, so a lead in asystole is not dead.
     """
-    is_flat = present & (raw_swing == 0)
-    is_hum = (raw_swing > _MIN_HUM_MV) & (raw_swing > _HUM_RATIO * _peak_to_peak(mv, CELL))
-    has_no_ecg = is_flat | is_hum
+    has_no_ecg = is_empty.copy()
     dead = np.zeros_like(has_no_ecg)
     for lead, samples in enumerate(mv):
         for first, last in calibration_spans(samples) // CELL:

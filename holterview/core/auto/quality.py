@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from holterview.core.auto import decision_thresholds as thresholds
 from holterview.core.auto.detect import Detection
 from holterview.core.auto.frontend import CELL, Block
+from holterview.core.auto.marching import marching_artefact
 from holterview.core.auto.network import State
 from holterview.core.nets.arrays import smooth
 from holterview.core.nets.layers import sigmoid
@@ -64,6 +65,10 @@ _OVERLOAD_MV = 0.8
 """A lead whose baseline moves by more than this in a gap is recovering from overload."""
 _LONGEST_OVERLOAD_CELLS = 20
 """Only a gap shorter than this can be due to overload."""
+_JOLT_CELLS = 4
+"""The baseline is jolted if it moves by `_OVERLOAD_MV` within so many cells."""
+_JOLT_SHARE = 0.3
+"""It must also move by this share of the height of the beats, which is more than a tall beat moves it."""
 _SPIKE_WIDTH = 3
 """The greatest width of a pacing spike, in working samples."""
 _SPIKE_REMAINDER = 0.2
@@ -80,7 +85,10 @@ CELL_QUALITY = np.dtype(
         ("noisy", "?"),  # Noise drowns the beats in every lead.
         ("flutter", "?"),  # Ventricular flutter or fibrillation.
         ("tachyarrhythmia", "f2"),  # The probability of a ventricular tachyarrhythmia, within an episode.
-        ("swing_mv", "f2"),  # In a noisy cell, the greatest peak-to-peak amplitude of any lead.
+        ("swing_mv", "f2"),  # Where no beat is near, or in noise, the greatest amplitude of any lead.
+        ("jolt", "?"),  # The baseline jumps in every lead that shows the beats.
+        ("distinct_beat", "?"),  # There is a beat of some height, outside any tachyarrhythmia.
+        ("p_wave", "?"),  # There is a P wave.
     ]
 )
 """What is kept of each cell."""
@@ -115,12 +123,15 @@ def assess_quality(block: Block, detection: Detection, at: np.ndarray, beat_p: n
 
     tachy = _tachyarrhythmia(tachy_p, noise_p) & ~dead
     flutter = _flutter_within(tachy, flutter_p, beats_at) & ~dead
+    artefact = marching_artefact(block, detection, beats_at, tachy, flutter)
+    tachy &= ~artefact
+    flutter &= ~artefact
 
     height_mv = _beat_height_mv(block, beats_at)
     may_hide_beat, calm = _inspect_gaps(block, beats_at, height_mv)
     detected_noise = (noise_p > 0.5) & ~calm
     noisy = _lasting(detected_noise | _is_uncountable(detection, at, beat_p, tachy), _MIN_NOISE_CELLS)
-    noisy = (noisy | may_hide_beat) & ~dead & ~tachy
+    noisy = (noisy | may_hide_beat | artefact) & ~dead & ~tachy
     noisy |= _unreliable_beside_noise(noisy, dead | tachy, noise_p, at, beat_p)
 
     cells = np.zeros(len(dead), CELL_QUALITY)
@@ -128,8 +139,15 @@ def assess_quality(block: Block, detection: Detection, at: np.ndarray, beat_p: n
     cells["noisy"] = noisy & ~flutter
     cells["flutter"] = flutter
     cells["tachyarrhythmia"] = tachy_p * tachy
-    swing_mv = np.ptp(block.mv.reshape(len(block.mv), -1, CELL)[:, noisy], axis=2)
-    cells["swing_mv"][noisy] = np.minimum(swing_mv.max(axis=0), _MAX_SWING_MV)
+    is_measured = noisy | mask_of(_long_gaps(beats_at, len(dead)), len(dead))
+    swing_mv = np.ptp(block.mv.reshape(len(block.mv), -1, CELL)[:, is_measured], axis=2)
+    cells["swing_mv"][is_measured] = np.minimum(swing_mv.max(axis=0), _MAX_SWING_MV)
+    cells["jolt"] = _is_jolted(block, height_mv)
+    is_tall = (_heights_mv(block, beats_at) >= _QUIET_SHARE * height_mv[:, None]).any(axis=0)
+    cells["distinct_beat"][detection.cell_of(beats_at[is_tall])] = True
+    cells["distinct_beat"] &= ~tachy
+    p_waves = detection.p_waves
+    cells["p_wave"][detection.cell_of(p_waves.at[p_waves.p > thresholds.LONE_P_WAVE_P])] = True
 
     is_loud = (detection.noise > _BAD_LEAD_NOISE) & block.live
     noisy_leads = np.array([_lasting(lead, _MIN_NOISE_CELLS) for lead in is_loud])
@@ -213,12 +231,8 @@ def _inspect_gaps(block: Block, beats_at: np.ndarray, height_mv: np.ndarray) -> 
     cells = block.live.shape[1]
     may_hide_beat = np.zeros(cells, bool)
     calm = np.zeros(cells, bool)
-    leads = np.flatnonzero(height_mv >= min(_MIN_HEIGHT_MV, height_mv.max()))
-    # A gap starts two cells after a beat's cell, clear of its T wave, and stops one cell before the next.
-    # Two imaginary beats make the first and the last gap reach the ends of the block.
-    beat_cells = np.r_[-2, beats_at // CELL, cells + 1].astype(int)
-    gaps = np.flatnonzero(np.diff(beat_cells) >= _MIN_GAP_CELLS)
-    for first, stop in zip(beat_cells[gaps] + 2, beat_cells[gaps + 1] - 1, strict=True):
+    leads = _leads_with_beats(height_mv)
+    for first, stop in _long_gaps(beats_at, cells):
         swing = _swing_without_spikes(block.mv, first, stop)[leads] / height_mv[leads, None]
         swing[~block.live[leads, first:stop]] = np.inf
         if stop - first < _LONGEST_OVERLOAD_CELLS and swing.max() >= _QUIET_SHARE:
@@ -230,6 +244,29 @@ def _inspect_gaps(block: Block, beats_at: np.ndarray, height_mv: np.ndarray) -> 
         may_hide_beat[first:stop] = _lasting(is_restless, 2)
         calm[first:stop] = quietest < _CALM_SHARE
     return may_hide_beat, calm
+
+
+def _long_gaps(beats_at: np.ndarray, cells: int) -> np.ndarray:
+    """Return the spans of cells in the long gaps between beats."""
+    # A gap starts two cells after a beat's cell, clear of its T wave, and stops one cell before the next.
+    # Two imaginary beats make the first and the last gap reach the ends of the block.
+    beat_cells = np.r_[-2, beats_at // CELL, cells + 1].astype(int)
+    gaps = np.flatnonzero(np.diff(beat_cells) >= _MIN_GAP_CELLS)
+    return np.column_stack([beat_cells[gaps] + 2, beat_cells[gaps + 1] - 1])
+
+
+def _leads_with_beats(height_mv: np.ndarray) -> np.ndarray:
+    """Return the leads whose beats are tall enough to be missed if they stop."""
+    return np.flatnonzero(height_mv >= min(_MIN_HEIGHT_MV, height_mv.max()))
+
+
+def _is_jolted(block: Block, height_mv: np.ndarray) -> np.ndarray:
+    """Mark the cells around which the baseline jumps in every live lead that shows the beats."""
+    leads = _leads_with_beats(height_mv)
+    baseline_mv = np.pad(block.baseline_mv[leads], ((0, 0), (_JOLT_CELLS // 2, _JOLT_CELLS // 2)), "edge")
+    jump_mv = np.abs(baseline_mv[:, _JOLT_CELLS:] - baseline_mv[:, :-_JOLT_CELLS])
+    jumps = jump_mv > np.maximum(_OVERLOAD_MV, _JOLT_SHARE * height_mv[leads, None])
+    return np.asarray(jumps.any(axis=0) & (jumps | ~block.live[leads]).all(axis=0))
 
 
 def _swing_without_spikes(mv: np.ndarray, first: int, stop: int) -> np.ndarray:
@@ -253,6 +290,11 @@ def _beat_height_mv(block: Block, beats_at: np.ndarray) -> np.ndarray:
     """Return the median peak-to-peak height of the QRS complexes in each lead."""
     if not len(beats_at):
         return np.full(len(block.mv), _MIN_HEIGHT_MV)
-    some = beats_at[:: len(beats_at) // _BEATS_FOR_HEIGHT + 1].astype(int)
-    complexes = block.mv.take(some[:, None] + _QRS_LAGS, axis=1, mode="clip")
-    return np.median(np.ptp(complexes, axis=2), axis=1) + 1e-6
+    some = beats_at[:: len(beats_at) // _BEATS_FOR_HEIGHT + 1]
+    return np.asarray(np.median(_heights_mv(block, some), axis=1) + 1e-6)
+
+
+def _heights_mv(block: Block, beats_at: np.ndarray) -> np.ndarray:
+    """Return the peak-to-peak height of each QRS complex, as (leads, beats)."""
+    complexes = block.mv.take(_QRS_LAGS[:, None] + beats_at.astype(int), axis=1, mode="clip")
+    return np.asarray(np.ptp(complexes, axis=1))
