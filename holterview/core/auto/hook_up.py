@@ -34,7 +34,7 @@ def lead_off_at_ends(cells: np.ndarray, beat_cells: np.ndarray, may_be_arrest: n
     is_holter = len(cells) > to_cells(_LONGEST_STRIP_S)
     is_handled = cells["jolt"] | cells["dead"]
     # A list of beats that the caller gave may leave out some that were detected.
-    is_alive = may_be_arrest | cells["distinct_beat"]
+    is_alive = may_be_arrest | (cells["distinct_beat"] & ~cells["noisy"])
     near = to_cells(_NEAR_S)
     handling = to_cells(_HANDLING_S)
 
