@@ -58,7 +58,7 @@ def study_of(folder, beats, rhythm=RhythmKind.SINUS, confidence=0.95, signs=0):
 
 
 def _p_waves(beats, n_samples):
-    """A plain P wave before each beat."""
+    """Puts a plain P wave before each beat."""
     return AtrialActivity(PWaves.of(beats.sample - 3 * FS // 20), np.array([[0, n_samples]]))
 
 

@@ -79,7 +79,8 @@ def test_each_rhythm_is_drawn_named_and_exported(qapp, tmp_path, kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in RhythmKind if kind.info.shortcut])
 def test_each_rhythm_with_a_shortcut_can_be_named_and_comes_back_from_the_file(tmp_path, kind):
-    study = study_of(tmp_path, [("N" * 40, 0.45)], RhythmKind.AF)
+    rr_s = 0.9 if kind is RhythmKind.V_RHYTHM else 0.45  # The rate decides whether a run of V is VT.
+    study = study_of(tmp_path, [("N" * 40, rr_s)], RhythmKind.AF)
     start, stop = study.beats.sample[[55, 80]]
     name_rhythm(study, start, stop, kind)
     timeline = open_study(study.recording.path).rhythm.timeline

@@ -185,7 +185,9 @@ def _overlay_flutter(
 ) -> Timeline:
     """Add ventricular flutter, with a sign for whether it was detected or only inferred from noise."""
     flutter_cells = spans_of(findings.flutter)
-    was_detected = means_over(cells["flutter"], flutter_cells) > 0.5
+    # Fine fibrillation within an episode speaks neither for it nor against it.
+    coarse_share = means_over(~findings.fine, flutter_cells)
+    was_detected = means_over(cells["flutter"], flutter_cells) > 0.5 * coarse_share
     signs = np.where(was_detected, Sign.NO_COMPLEXES, Sign.AFTER_VENTRICULAR)
-    confidence = means_over(cells["tachyarrhythmia"], flutter_cells)
+    confidence = means_over(cells["tachyarrhythmia"] * ~findings.fine, flutter_cells) / coarse_share
     return timeline.overlaid(flutter, RhythmKind.V_FLUTTER, confidence, signs)

@@ -20,6 +20,9 @@ _LEAST_FAST_INTERVALS = 2
 """This many consecutive intervals at the rate of VT make a tachycardia inside a slower ventricular run."""
 _NEARLY_FAST_RATIO = 1.25
 """Such a tachycardia extends over intervals of up to this many times the longest interval of VT."""
+_FAST_STRETCH_BEATS = 5
+"""A run is also VT if so many of its beats in a row have that mean rate."""
+_LEAST_V_IN_RUN = 3
 _LEAST_PACED_BEATS = 4
 """An episode of pacing has at least this many beats."""
 _PACED_BRIDGE_BEATS = 2
@@ -79,6 +82,7 @@ def _ventricular_runs(
             runs.bpm[run] = 60 * fs / np.median(beats.rr[first:last])
 
     is_fast = np.round(runs.bpm) >= thresholds.vt_bpm
+    is_fast |= _has_fast_stretch(beats, runs, 60 * fs / thresholds.vt_bpm)
     kind = np.where(is_fast, EventKind.VT, EventKind.V_RUN)
     kind[runs.n_beats == 2] = EventKind.V_COUPLET
     return runs.as_events(kind)
@@ -87,21 +91,39 @@ def _ventricular_runs(
 def _interruptions(beats: Beats, is_v: np.ndarray, longest_vt_rr: float) -> np.ndarray:
     """Find the rows of the beats that a ventricular tachycardia goes on through.
 
-    They are fusion beats, or one unclassified beat, between V beats and at the run's own pace. Two V must lie
-    on one side, or a fusion beat between two single PVCs would make a run.
+    They are fusion beats, or one Q, between V beats and at the pace of a tachycardia. The run must still
+    hold three V, or a fusion beat between two single PVCs would make one.
     """
-    is_unclassified = (beats.label == Q) & ~paced_beats(beats)
-    gaps = spans_of((beats.label == F) | is_unclassified)
+    is_q = beats.label == Q
+    gaps = spans_of((beats.label == F) | is_q)
     gaps = gaps[(gaps[:, 0] > 0) & (gaps[:, 1] < len(beats))]
     gaps = gaps[is_v[gaps[:, 0] - 1] & is_v[gaps[:, 1]]]
-    follows_two = (gaps[:, 0] > 1) & is_v[gaps[:, 0] - 2]
-    precedes_two = (gaps[:, 1] + 1 < len(beats)) & is_v.take(gaps[:, 1] + 1, mode="clip")
-    rows: list[int] = []
-    for first, stop in gaps[follows_two | precedes_two].tolist():
-        is_fast = beats.rr[first - 1 : stop].max() <= _NEARLY_FAST_RATIO * longest_vt_rr
-        if is_fast and np.count_nonzero(is_unclassified[first:stop]) <= 1:
-            rows += range(first, stop)
-    return np.array(rows, np.intp)
+    if not len(gaps):
+        return np.empty(0, np.intp)
+    intervals = gaps - np.array([1, 0])
+    longest_rr = np.maximum.reduceat(np.r_[beats.rr, np.float32(0)], intervals.ravel())[::2]
+    # A pacemaker can keep a nearly fast pace between PVCs, so a Q must come at the full rate.
+    n_q = np.diff(np.searchsorted(np.flatnonzero(is_q), gaps))[:, 0]
+    allowed_rr = np.where(n_q > 0, longest_vt_rr, _NEARLY_FAST_RATIO * longest_vt_rr)
+    is_bridged = mask_of(gaps[(n_q <= 1) & (longest_rr <= allowed_rr)], len(beats))
+
+    rows = np.flatnonzero(is_bridged)
+    runs = _spans_holding(spans_of(is_v | is_bridged), rows)
+    n_v = np.diff(runs)[:, 0] - np.diff(np.searchsorted(rows, runs))[:, 0]
+    return rows[n_v >= _LEAST_V_IN_RUN]
+
+
+def _has_fast_stretch(beats: Beats, runs: _Runs, longest_vt_rr: float) -> np.ndarray:
+    """Say of each run whether some beats in a row reach the rate of VT, although all of it may not."""
+    has_stretch = np.zeros(len(runs.n_beats), bool)
+    n_intervals = _FAST_STRETCH_BEATS - 1
+    is_long_and_slow = (runs.n_beats > _FAST_STRETCH_BEATS) & (
+        np.diff(runs.where)[:, 0] > longest_vt_rr * (runs.n_beats - 1)
+    )
+    for run in np.flatnonzero(is_long_and_slow).tolist():
+        sample = beats.sample[beats.between(runs.where[run, 0], runs.where[run, 1] + 1)]
+        has_stretch[run] = (sample[n_intervals:] - sample[:-n_intervals]).min() <= n_intervals * longest_vt_rr
+    return has_stretch
 
 
 def _supraventricular_runs(beats: Beats, is_linkable: np.ndarray, fs: float) -> Events:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.core import spans
+from holterview.core.auto.flatness import is_flat
 from holterview.core.beats import LABELS, N, Q, Reason, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.edits import NamedSpan
@@ -164,7 +165,7 @@ def confirm_events(study: Study, events: Events) -> None:
 def reject_events(study: Study, events: Events) -> None:
     """Reject events: a false S run is N, a false V run is Q, and false ventricular flutter is noise.
 
-    Other events are struck out, and can be restored.
+    A false pause in which no lead shows anything is unreadable. Other events are struck out, and can be restored.
     """
     edit = _RhythmEdit(study)
     relabelled = []
@@ -177,6 +178,9 @@ def reject_events(study: Study, events: Events) -> None:
             relabelled.append(judgement)
         elif kind is EventKind.V_FLUTTER:
             noise.append((start, stop))
+            relabelled.append(judgement)
+        elif kind is EventKind.PAUSE and is_flat(study.recording, start, stop):
+            noise.append((start + 1, stop))  # The beats at its ends stay readable.
             relabelled.append(judgement)
         else:
             struck_out.append(judgement)

@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 from holterview.core import spans
 from holterview.core.auto import analysis
 from holterview.core.auto.flatness import is_flat
-from holterview.core.rhythm.events import EventKind
+from holterview.core.rhythm.kinds import EventKind
 from holterview.core.signal import ArraySignal
 from holterview.io import open_recording
 

@@ -84,7 +84,8 @@ def test_a_run_does_not_reach_across_a_long_gap():
         ("NVNVN", [], []),
         ("NNVNNVNNVNNVN", [], [4]),
         ("NVNVVNVNVN", [], []),
-        ("NVNFNVNVN", [], []),
+        ("NVNFNVNVN", [3], []),
+        ("NVNFNFNVN", [], []),
     ],
 )
 def test_bigeminy_and_trigeminy_need_three_single_pvcs(letters, bigeminy, trigeminy):

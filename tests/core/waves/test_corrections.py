@@ -14,6 +14,7 @@ from holterview.core.waves.corrections import MarkCorrection
 from holterview.core.waves.intervals import intervals_of, normal_beats, usual_intervals
 from holterview.core.waves.marks import UNMARKED, WaveMark
 from holterview.core.waves.normal_median import normal_median
+from holterview.study.review.json_values import from_json, to_json
 
 SLOW = (0, 40 * FS)
 
@@ -121,5 +122,5 @@ def test_marks_out_of_order_are_refused_and_never_give_a_negative_interval(case)
 def test_a_correction_survives_json(case):
     correction = normal_median(*case).correction({WaveMark.T_END: np.float32(500), WaveMark.P_ONSET: None})
     assert (
-        MarkCorrection.from_json(json.loads(json.dumps(correction.to_json(), allow_nan=False))) == correction
+        from_json(MarkCorrection, json.loads(json.dumps(to_json(correction), allow_nan=False))) == correction
     )

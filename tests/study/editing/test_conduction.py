@@ -5,6 +5,8 @@ import pypdf
 import pytest
 from conduction_studies import BLOCKED, FS, NO_P_WAVE, SINUS, WENCKEBACH, p_sample, study_of_pr
 from findings import study_of, study_with
+from format_files import write_wfdb
+from studies import beats_of, give_analysis, letters_of
 
 from holterview.core.beats import F, Q, V
 from holterview.core.conduction.episodes import PauseCause
@@ -14,6 +16,7 @@ from holterview.core.rhythm.kind_info import Section
 from holterview.core.rhythm.kinds import BLOCK_EVENTS, EventKind, RhythmKind
 from holterview.core.rhythm.ladder import ladder_between
 from holterview.core.rhythm.subtypes import Subtype
+from holterview.core.rhythm.timeline import Timeline
 from holterview.report.pdf import ReportOptions, write_report
 from holterview.study.editing.conduction_edits import set_pause_cause, set_subtype, toggle_p_wave
 from holterview.study.editing.rhythm_edits import confirm_events, name_rhythm, reject_events
@@ -149,8 +152,36 @@ def test_sustained_vt_goes_on_through_fusion_beats_and_one_unclassified_beat(tmp
     assert study.beats.label[100] == labels[0]
 
 
-def test_a_fusion_beat_between_two_single_pvcs_makes_no_run(tmp_path):
-    assert not len(study_of(tmp_path, [("VFV", 0.4)]).rhythm.events)
+@pytest.mark.parametrize(
+    ("beats", "is_vt"),
+    [
+        ([("VFV", 0.4)], False),
+        ([("VQVQV", 0.4)], True),
+        ([("V", 0.45), ("Q", 0.72)] * 4, False),
+        ([("VVV", 0.74), *[("V", 0.62), ("V", 0.5)] * 2, ("VVVV", 0.74)], True),
+    ],
+    ids=["two PVCs", "every other beat unclassified", "bigeminy under pacing", "five fast beats"],
+)
+def test_what_makes_a_run_a_tachycardia(tmp_path, beats, is_vt):
+    assert len(study_of(tmp_path, beats).rhythm.events.accepted(EventKind.VT)) == is_vt
+
+
+@pytest.mark.parametrize("holds_a_beat", [False, True])
+def test_a_rejected_pause_is_unreadable_if_it_is_flat_and_never_sinus_rhythm_then(tmp_path, holds_a_beat):
+    beats = beats_of("N" * 30, [0.8] * 15 + [4.0] + [0.8] * 14)
+    counts = np.zeros((1, int(beats.sample[-1]) + 100))
+    middle = int(beats.sample[14:16].mean())
+    for sample in [*beats.sample, middle] if holds_a_beat else beats.sample:
+        counts[0, sample - 5 : sample + 6] = 200 * np.hanning(11)
+    timeline = Timeline.whole(counts.shape[1], RhythmKind.SINUS)
+    study = give_analysis(open_study(write_wfdb(tmp_path, counts, leads=("II",))), beats, timeline=timeline)
+    reject_events(study, study.rhythm.events.accepted(EventKind.PAUSE))
+    timeline = study.rhythm.timeline
+    assert timeline.kind[timeline.row_at(middle)] == (
+        RhythmKind.SINUS if holds_a_beat else RhythmKind.UNREADABLE
+    )
+    assert not len(study.rhythm.events.accepted(EventKind.PAUSE)) and letters_of(study.beats) == "N" * 30
+    assert study.rhythm.slowest.bpm == pytest.approx(75)
 
 
 @pytest.mark.parametrize("rhythm", [RhythmKind.UNCERTAIN, RhythmKind.JUNCTIONAL, RhythmKind.ECTOPIC_ATRIAL])

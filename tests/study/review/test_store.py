@@ -17,6 +17,7 @@ from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.kind_info import Section
 from holterview.core.transform.derived_lead import DerivedLead
 from holterview.study.findings.table import findings
+from holterview.study.review.file import FORMAT_VERSION
 from holterview.study.snapshot import Note
 from holterview.study.study import open_study
 
@@ -231,7 +232,7 @@ def test_no_flipped_byte_changes_a_label_without_a_word(study, record):
 
 def test_a_review_from_a_newer_release_is_refused_and_left_alone(study, record):
     with closing(sqlite3.connect(study.review_path)) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
     before = study.review_path.read_bytes()
     with pytest.raises(HolterviewError, match="newer Holterview"):
         open_study(record)
