@@ -40,7 +40,13 @@ def sinus(start_s, stop_s, rr_s=0.8):
 def findings_of(signal):
     found = analyze(signal)
     return found, analyse_rhythm(
-        found.beats, signal.fs, signal.n_samples, found.unreadable, found.flutter, timeline=found.timeline
+        found.beats,
+        signal.fs,
+        signal.n_samples,
+        found.unreadable,
+        found.flutter,
+        timeline=found.timeline,
+        atria=found.atrial_activity,
     )
 
 

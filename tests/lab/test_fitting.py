@@ -62,6 +62,7 @@ def test_the_same_seed_gives_the_same_model(data, tmp_path, monkeypatch, torch):
         "alarms/a103l",
         "ltafdb-intervals/03",
     )
+    data.require(*(name.partition("/")[0] for name in few))
     monkeypatch.setattr(train_beats, "training_records", lambda data: few)
     models = []
     for name in ("first.npz", "second.npz"):

@@ -165,7 +165,8 @@ def confirm_events(study: Study, events: Events) -> None:
 def reject_events(study: Study, events: Events) -> None:
     """Reject events: a false S run is N, a false V run is Q, and false ventricular flutter is noise.
 
-    A false pause in which no lead shows anything is unreadable. Other events are struck out, and can be restored.
+    A false pause in which no lead shows anything is unreadable.
+    Other events are struck out, and can be restored.
     """
     edit = _RhythmEdit(study)
     relabelled = []

@@ -52,12 +52,14 @@ def test_a_fast_paroxysm_has_its_start_and_its_end():
     assert EventKind.S_RUN not in kinds(rhythm)
 
 
-@pytest.mark.parametrize("every", [2, 4])
-def test_second_degree_block_is_found_by_its_p_waves_and_makes_no_s(every):
+@pytest.mark.parametrize(("every", "kind"), [(2, EventKind.TWO_TO_ONE), (4, EventKind.MOBITZ_2)])
+def test_second_degree_block_is_found_by_its_p_waves_and_makes_no_s(every, kind):
     atria = sinus(0.5, 120)
     is_dropped = (atria > 40) & (atria < 80) & (np.arange(len(atria)) % every == 0)
     found, rhythm = findings_of(drawn(120, atria[~is_dropped], atria - PR))
-    np.testing.assert_allclose(seconds_of(rhythm, EventKind.BLOCK_2), [[40, 80]], atol=4)
+    blocks = np.array(seconds_of(rhythm, kind))
+    np.testing.assert_allclose([blocks.min(), blocks.max()], [40, 80], atol=4)
+    assert rhythm.events.accepted(kind).dropped.sum() == is_dropped.sum()
     assert (found.beats.label == N).all() and EventKind.AF not in kinds(rhythm)
     np.testing.assert_allclose(found.waves.lone_p / FS, atria[is_dropped] - PR, atol=0.04)
 

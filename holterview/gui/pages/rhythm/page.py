@@ -26,8 +26,8 @@ def rail_status(session: Session) -> RailStatus:
     snapshot = session.study.snapshot
     events = episodes(snapshot)
     is_card = group_leaders(events, snapshot.recording.fs) == np.arange(len(events))
-    left = np.count_nonzero(is_card & ~events.confirmed & ~events.rejected)
-    total = np.count_nonzero(is_card) + len(snapshot.data.rejected_by_relabelling)
+    left = int(np.count_nonzero(is_card & ~events.confirmed & ~events.rejected))
+    total = int(np.count_nonzero(is_card)) + len(snapshot.data.rejected_by_relabelling)
     extremes = extremes_judged(snapshot)
     return RailStatus.of_count(total - left + sum(extremes), total + len(extremes))
 
