@@ -173,7 +173,8 @@ class Jobs(QObject):
                 job.progress(0.0)  # A job that is superseded during its delay never starts.
             job.result = work(job.progress)
         except Exception as raised:  # It is raised again on the window thread.
-            job.error = raised
+            # The traceback leads back to the job. That cycle would keep a cancelled job's snapshot alive.
+            job.error = None if job.cancelled else raised
         if shiboken6.isValid(self):
             self._ended.emit(job)
 
