@@ -52,7 +52,7 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     save("families")
     open_copy(data / "mitdb" / "231")
     window.ws.show_page(registry.TRACES)
-    window.ws.session.go_to(714 * 360)
+    window.ws.session.go_to(710)
     save("ladder")
     open_copy(data / "ptbxl" / "00219_hr")
     window.ws.show_page(registry.PVCS)
@@ -67,7 +67,7 @@ def main(data: Path, day: Path, scratch: Path) -> None:
     session = window.ws.session
     session.edit(session.study.relabel, session.suggestions[0].sample[:6], session.suggestions[0].rival)
     wait_until_idle(window)
-    window.ws.show_proposal()
+    window.ws.show_page(registry.BEATS).show_suggestion(session.proposal)
     window.banner.dismiss()
     save("doubts")
     open_copy(data / "ltdb" / "14046")
