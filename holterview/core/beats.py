@@ -20,6 +20,8 @@ MAX_AUTO_SHAPES = 9_000
 """An analysis numbers its shape clusters below this. Higher numbers belong to the reviewer."""
 STRAY_SHAPE = MAX_AUTO_SHAPES - 1
 """The shape number of the beats that resemble no others, or too few to make a family."""
+SAME_BEAT_S = 0.15
+"""Two positions this close are one beat."""
 
 
 class Reason(IntFlag):

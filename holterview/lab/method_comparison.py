@@ -7,14 +7,13 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.auto.result import Analysis
-from holterview.core.beats import V, nearest
+from holterview.core.beats import SAME_BEAT_S, V, nearest
 from holterview.core.papers import methods
 from holterview.core.papers.methods import METHODS, MethodOptions
 from holterview.core.signal import Progress, no_progress, part_of
 from holterview.io.annotations import read_annotations
 from holterview.lab.roc_curves import Curve
 from holterview.lab.scoring import NO_BEAT, Comparison, Counts, Reference, Score, compare
-from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.snapshot import Snapshot
 
 REVIEWED = ":reviewed"

@@ -13,7 +13,7 @@ from holterview import __version__
 from holterview.core import spans
 from holterview.core.auto.families import Family
 from holterview.core.auto.result import Analysis
-from holterview.core.beats import LABELS, Beats, nearest
+from holterview.core.beats import LABELS, SAME_BEAT_S, Beats, nearest
 from holterview.core.clock import Clock
 from holterview.core.errors import HolterviewError
 from holterview.core.papers import methods
@@ -35,7 +35,6 @@ from holterview.study.review.edits import (
     DELETED,
     KEEP_LABEL,
     KEEP_SHAPE,
-    SAME_BEAT_S,
     Edit,
     patch,
 )

@@ -11,7 +11,7 @@ from holterview.core.spans import no_spans, union
 
 USUAL_HALF_WIDTH_MS = 50
 """From the onset of a P wave to its middle, where that was not measured."""
-_SAME_WAVE_S = 0.12
+SAME_WAVE_S = 0.12
 """Two P waves that are closer than this are one."""
 
 
@@ -72,7 +72,7 @@ class PWaves:
         waves = cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
         rank = waves.confidence + (waves.source == PSource.REVIEWER)
         rows = np.argsort(waves.sample, kind="stable")
-        while len(close := np.flatnonzero(np.diff(waves.sample[rows]) < _SAME_WAVE_S * fs)):
+        while len(close := np.flatnonzero(np.diff(waves.sample[rows]) < SAME_WAVE_S * fs)):
             is_first_surer = rank[rows[close]] >= rank[rows[close + 1]]
             rows = np.delete(rows, close + is_first_surer)
         return waves.take(rows)
@@ -90,7 +90,7 @@ class PWaves:
 
     def edited(self, added: Any, deleted: Any, fs: float) -> "PWaves":
         """Apply the reviewer's edits: drop the waves near the samples `deleted`, and add certain ones."""
-        reach = round(_SAME_WAVE_S * fs / 2)
+        reach = round(SAME_WAVE_S * fs / 2)
         deleted = np.sort(np.asarray(deleted, np.int64))
         is_kept = np.searchsorted(deleted, self.sample - reach) == np.searchsorted(
             deleted, self.sample + reach

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holterview.core.beats import Beats, N, Q, Reason, S, nearest
+from holterview.core.beats import SAME_BEAT_S, Beats, N, Q, Reason, S, nearest
 from holterview.core.conduction.reading import Conduction
 from holterview.core.rhythm.ectopy import paced_beats
-
-_SAME_BEAT_S = 0.15
 
 
 class Subtype(IntEnum):
@@ -40,7 +38,7 @@ def given_subtypes(beats: Beats, given: Sequence[GivenSubtype], fs: float) -> tu
     for subtype, samples in given if len(beats) else ():
         at = np.array(samples, np.int64)
         rows = nearest(beats.sample, at)
-        last |= dict.fromkeys(rows[np.abs(beats.sample[rows] - at) <= _SAME_BEAT_S * fs].tolist(), subtype)
+        last |= dict.fromkeys(rows[np.abs(beats.sample[rows] - at) <= SAME_BEAT_S * fs].tolist(), subtype)
     return np.array(list(last), np.intp), np.array(list(last.values()), np.uint8)
 
 

@@ -5,10 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from holterview.core.beats import nearest
+from holterview.core.beats import SAME_BEAT_S, nearest
 
 UNMARKED = np.iinfo(np.int16).min
-_SAME_BEAT_S = 0.15
 
 
 class WaveMark(IntEnum):
@@ -53,5 +52,5 @@ class Waves:
         shift_ms = ((self.sample[rows] - sample) * (1000 / fs)).astype(np.float32)[:, None]
         marks = self.marks_ms[rows]
         return np.where(
-            (marks != UNMARKED) & (np.abs(shift_ms) <= 1000 * _SAME_BEAT_S), marks + shift_ms, np.nan
+            (marks != UNMARKED) & (np.abs(shift_ms) <= 1000 * SAME_BEAT_S), marks + shift_ms, np.nan
         )

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from holterview.core.auto.reasons import describe
-from holterview.core.beats import LABEL_NAMES, LABELS, nearest
+from holterview.core.beats import LABEL_NAMES, LABELS, SAME_BEAT_S, nearest
 from holterview.core.rhythm.findings import RhythmFindings
 from holterview.core.rhythm.subtypes import Subtype
 from holterview.core.rhythm.timeline import Sign
@@ -15,7 +15,6 @@ from holterview.gui.kit.session import Session
 from holterview.gui.kit.theme import colours
 from holterview.gui.kit.widgets import STRETCH, View, boxed, column, label, row
 from holterview.gui.traces.marks import DOUBTFUL_BELOW
-from holterview.study.review.edits import SAME_BEAT_S
 from holterview.study.study import Study
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from holterview.core.beats import SAME_BEAT_S
 from holterview.core.filters import read_filtered
 from holterview.core.signal import Signal
-from holterview.study.review.edits import SAME_BEAT_S
 
 PEAK_REACH_S = 0.06
 """How far the peak of a QRS complex may lie from its steepest slope, or from the pointer."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from holterview.core.beats import N, Q, Reason, S, nearest
 from holterview.core.conduction.episodes import PauseCause
+from holterview.core.conduction.p_waves import SAME_WAVE_S
 from holterview.core.conduction.pairing import NO_P
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.edits import CauseOfPause
@@ -17,8 +18,6 @@ from holterview.study.findings.phrases import counted
 from holterview.study.review.edits import patch
 from holterview.study.study import Study
 
-_REACH_S = 0.12
-"""A P wave this close to a place is the one that is meant. No two P waves lie closer."""
 _USUAL_P_TO_BEAT_S = 0.15
 
 
@@ -28,7 +27,7 @@ def _p_wave_near(study: Study, sample: int) -> int | None:
     if p_waves is None or not len(p_waves):
         return None
     found = int(p_waves.sample[nearest(p_waves.sample, np.array(sample))])
-    return found if abs(found - sample) < _REACH_S * study.recording.fs else None
+    return found if abs(found - sample) < SAME_WAVE_S * study.recording.fs else None
 
 
 def p_wave_place(study: Study, row: int) -> int:

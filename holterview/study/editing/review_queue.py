@@ -4,7 +4,7 @@ import numpy as np
 
 from holterview.core.auto.embedding import embedding_from_labels
 from holterview.core.auto.network import NOT_A_BEAT
-from holterview.core.beats import LABELS, Beats, Q, Reason, nearest
+from holterview.core.beats import LABELS, SAME_BEAT_S, Beats, Q, Reason, nearest
 from holterview.core.learning.posterior import UNLABELLED, posterior
 from holterview.core.learning.suggestions import Suggestion, ranked_suggestions
 from holterview.core.rhythm.ectopy import paced_beats
@@ -12,7 +12,7 @@ from holterview.core.rhythm.kinds import FIBRILLATING
 from holterview.core.rhythm.timeline import mid_sentence
 from holterview.core.signal import Progress, no_progress
 from holterview.study.findings.phrases import counted
-from holterview.study.review.edits import DELETED, SAME_BEAT_S, patch
+from holterview.study.review.edits import DELETED, patch
 from holterview.study.snapshot import Snapshot
 from holterview.study.study import Study
 

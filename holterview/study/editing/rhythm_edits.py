@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.core import spans
 from holterview.core.auto.flatness import is_flat
-from holterview.core.beats import LABELS, N, Q, Reason, S, V
+from holterview.core.beats import LABELS, SAME_BEAT_S, N, Q, Reason, S, V
 from holterview.core.errors import HolterviewError
 from holterview.core.rhythm.edits import NamedSpan
 from holterview.core.rhythm.events import Events
@@ -18,7 +18,7 @@ from holterview.core.rhythm.rate import Extreme
 from holterview.core.rhythm.timeline import mid_sentence
 from holterview.study.editing.signal_quality import as_spans
 from holterview.study.findings.phrases import counted
-from holterview.study.review.edits import SAME_BEAT_S, patch
+from holterview.study.review.edits import patch
 from holterview.study.study import Study
 
 _FEWEST_IN_RUN = 3

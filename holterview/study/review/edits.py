@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from holterview.core.beats import MAX_AUTO_SHAPES, Beats, nearest
+from holterview.core.beats import MAX_AUTO_SHAPES, SAME_BEAT_S, Beats, nearest
 from holterview.study.review.data import Change, read_changes
 
 # The numbers are stored in review files.
@@ -20,8 +20,6 @@ KEEP_SHAPE = -1
 ADDED_SHAPE = MAX_AUTO_SHAPES
 """The shape of beats that the reviewer inserted, or that a later analysis no longer finds."""
 
-SAME_BEAT_S = 0.15
-"""Two positions this close are one beat."""
 
 PATCH = np.dtype([("sample", "<i8"), ("label", "u1"), ("shape", "<i4")])
 BY_FAMILY = "by_family"

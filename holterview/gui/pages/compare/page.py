@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QComboBox
 
+from holterview.core.beats import SAME_BEAT_S
 from holterview.core.papers.methods import METHODS
 from holterview.gui.evidence.base import combo, lines_label
 from holterview.gui.kit.jobs import JobId
@@ -17,7 +18,6 @@ from holterview.io.annotations import annotation_sources
 from holterview.lab import method_comparison
 from holterview.lab.method_comparison import CURRENT, REVIEWED, Disagreement, MethodComparison
 from holterview.study.findings.phrases import counted
-from holterview.study.review.edits import SAME_BEAT_S
 
 AT_ONCE_UP_TO_S = 2 * 3600
 """A recording up to this long is compared as soon as the page is shown."""
